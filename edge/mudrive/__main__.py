@@ -1,0 +1,3 @@
+from mudrive.cli import main
+
+main()

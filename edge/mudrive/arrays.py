@@ -1,0 +1,36 @@
+"""Array types, and the buffer that cuts a stream into hops."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+
+def hop_size(sfreq: float) -> int:
+    """Samples between decisions: about a tenth of a second."""
+    return round(sfreq / 10)
+
+
+class HopBuffer:
+    """Regroups chunks of any length into hops, always in the same memory."""
+
+    def __init__(self, n_channels: int, hop: int) -> None:
+        self.block = np.zeros((n_channels, hop))
+        self.filled = 0
+        self.count = 0
+        self._hop = hop
+
+    def feed(self, samples: Floats) -> Iterator[Floats]:
+        """Yield `block` each time it is full; `count` is then the samples seen so far."""
+        start, total = 0, samples.shape[1]
+        while start < total:
+            taken = min(self._hop - self.filled, total - start)
+            self.block[:, self.filled : self.filled + taken] = samples[:, start : start + taken]
+            start += taken
+            self.count += taken
+            self.filled = (self.filled + taken) % self._hop
+            if not self.filled:
+                yield self.block

@@ -1,0 +1,36 @@
+"""Writing files so that a failure loses nothing."""
+
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from mudrive.errors import MudriveError
+
+
+def check_destination(path: Path, *, overwrite: bool = True) -> None:
+    if path.is_dir():
+        raise MudriveError(f"{path} is a folder. Give a file name.")
+    if not path.parent.is_dir():
+        raise MudriveError(f"The folder {path.parent} does not exist. Create it first.")
+    if not overwrite and path.exists():
+        raise MudriveError(f"{path} exists and will not be overwritten. Choose another name.")
+
+
+@contextmanager
+def atomic_path(path: Path, *, overwrite: bool = True) -> Iterator[Path]:
+    """Yield a scratch path that becomes `path` only if the block succeeds."""
+    check_destination(path, overwrite=overwrite)
+    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".mudrive-") as folder:
+        scratch = Path(folder) / path.name
+        yield scratch
+        with scratch.open("rb+") as file:
+            os.fsync(file.fileno())
+        check_destination(path, overwrite=overwrite)
+        scratch.replace(path)
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    with atomic_path(path) as scratch:
+        scratch.write_bytes(content)

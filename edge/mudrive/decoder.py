@@ -1,0 +1,109 @@
+"""Samples in, class probabilities out."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from onnxruntime import OrtValue
+
+from mudrive.arrays import Floats, HopBuffer
+from mudrive.errors import MudriveError
+from mudrive.lcd import scale_components
+from mudrive.model_file import open_model
+
+_FRONTENDS = {"lcd": scale_components}
+
+
+class Prediction(NamedTuple):
+    """The decoder's answer at the end of one hop.
+
+    `sample` counts the samples pushed so far. `probabilities` follows the order of
+    `Decoder.classes`; it is None while warming up and while the window holds bad signal.
+    """
+
+    sample: int
+    probabilities: Floats | None
+
+
+class Decoder:
+    """Runs a model file on a stream of EEG, with the same result however it is chunked.
+
+    Parameters
+    ----------
+    model : path or bytes
+        A file written by `mudrive train`.
+    adapt : bool, default True
+        False holds an adaptive model at its stored state.
+    """
+
+    def __init__(self, model: str | Path | bytes, *, adapt: bool = True) -> None:
+        self._session, self.card = open_model(model)
+        self.classes = list(self.card.classes)
+        self.channels = list(self.card.channels)
+        self.sfreq = self.card.sfreq
+        self.hop = self.card.hop
+        self._hops = HopBuffer(len(self.channels), self.hop)
+        self._probabilities = np.zeros(len(self.classes))
+
+        inputs = {item.name: np.zeros(item.shape) for item in self._session.get_inputs()}
+        inputs |= {"samples": self._hops.block, "freeze": np.array([0.0 if adapt else 1.0])}
+        outputs = {item.name for item in self._session.get_outputs()}
+        carried = {name: value for name, value in inputs.items() if f"next_{name}" in outputs}
+        # Two sets of state swap roles each hop, so that nothing is copied or allocated.
+        self._states = [carried, {name: value.copy() for name, value in carried.items()}]
+        self._inputs = inputs
+        self._bindings = [self._bind(*self._states), self._bind(*reversed(self._states))]
+        self._turn = 0
+
+    def push(self, samples: ArrayLike) -> list[Prediction]:
+        """Take microvolts, channels by any number of samples; return one Prediction per hop."""
+        predictions = []
+        for _ in self._hops.feed(self._checked(samples)):
+            if self.card.frontend:
+                self._run_frontend()
+            self._step()
+            found = self._probabilities
+            # The graph gives zeros when it has no answer; a NaN fails this test too.
+            valid = sum(found.tolist()) > 0.5
+            predictions.append(Prediction(self._hops.count, found.copy() if valid else None))
+        return predictions
+
+    def skip(self, samples: ArrayLike) -> None:
+        """Like `push`, for a stretch whose predictions are not wanted."""
+        for _ in self._hops.feed(self._checked(samples)):
+            self._step()
+
+    def restart(self) -> None:
+        """Declare a gap in the signal: warm up again, but keep what adaptation has learnt."""
+        self._hops.filled = 0
+        self._states[self._turn]["age"][:] = 0
+
+    def _step(self) -> None:
+        self._session.run_with_iobinding(self._bindings[self._turn])
+        self._turn ^= 1
+
+    def _run_frontend(self) -> None:
+        stage = self.card.frontend
+        assert stage is not None
+        window = self._states[self._turn]["window"][0, stage.rows]
+        self._inputs[stage.name][:] = _FRONTENDS[stage.name](window, stage.count)
+
+    def _checked(self, samples: ArrayLike) -> Floats:
+        signal = np.asarray(samples, dtype=np.float64)
+        if signal.ndim != 2 or len(signal) != len(self.channels):
+            raise MudriveError(
+                f"The model takes {len(self.channels)} channels by any number of samples, but "
+                f"the signal has shape {signal.shape}. Give one row each for "
+                f"{', '.join(self.channels)}."
+            )
+        return signal
+
+    def _bind(self, state: dict[str, Floats], next_state: dict[str, Floats]) -> Any:
+        binding = self._session.io_binding()
+        for name, value in (self._inputs | state).items():
+            binding.bind_ortvalue_input(name, OrtValue.ortvalue_from_numpy(value))
+        outputs = {f"next_{name}": value for name, value in next_state.items()}
+        for name, value in (outputs | {"probabilities": self._probabilities}).items():
+            binding.bind_ortvalue_output(name, OrtValue.ortvalue_from_numpy(value))
+        return binding

@@ -1,0 +1,79 @@
+"""How the spellings of channels, marker codes and classes are compared."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+from mudrive.errors import MudriveError
+
+REST = "rest"
+STOP = "stop"
+
+_SITE = re.compile(r"(fp|af|fc|ft|cp|tp|po|f|c|t|p|o|i|a|m)(z|\d{1,2})", re.IGNORECASE)
+_NUMBERED = re.compile(r"(?:ch|chan|channel|exg|exg channel)?[ _:-]*(\d+)", re.IGNORECASE)
+
+
+def tidy_text(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", text).split())
+
+
+def tidy_channel(name: str) -> str:
+    """`EEG Fcz.-REF` becomes `FCz`; a name that is no scalp site is kept as it is."""
+    name = tidy_text(name)
+    bare = re.sub(r"^eeg[ :_-]*|-(ref|le)$", "", name, flags=re.IGNORECASE).strip(". ")
+    site = _SITE.fullmatch(bare)
+    return site[1].upper().replace("FP", "Fp") + site[2].lower() if site else name
+
+
+def channel_key(name: str) -> str:
+    key = re.sub(r"^eeg[ :_-]*(?=.)", "", tidy_channel(name).casefold())
+    numbered = _NUMBERED.fullmatch(key)
+    return str(int(numbered[1])) if numbered else key
+
+
+def numbered_channels(count: int) -> tuple[str, ...]:
+    return tuple(f"ch{number}" for number in range(1, count + 1))
+
+
+def are_unnamed(channels: Iterable[str]) -> bool:
+    """Whether the names only count inputs, and so say nothing of the scalp."""
+    return all(channel_key(name).isdecimal() for name in channels)
+
+
+def check_distinct(channels: Sequence[str], where: str) -> None:
+    seen: set[str] = set()
+    for name in channels:
+        if channel_key(name) in seen:
+            raise MudriveError(f"{where} names the channel {name!r} twice. Rename one of them.")
+        seen.add(channel_key(name))
+
+
+def marker_code(value: object) -> str:
+    """`1`, `1.0` and `1.0000` are one code."""
+    text = tidy_text(str(value))
+    number = re.fullmatch(r"([-+]?)0*(\d+)(?:\.(\d*?)0*)?", text)
+    if not number:
+        return text
+    return number[1].strip("+") + number[2] + (f".{number[3]}" if number[3] else "")
+
+
+def is_rest(name: str) -> bool:
+    return name.casefold() == REST
+
+
+def parse_pairs(text: str, option: str, example: str) -> dict[str, str]:
+    """Read `a=b,c=d`. A key may itself hold `=`, as the marker `=1+1` does."""
+    pairs: dict[str, str] = {}
+    for item in text.split(","):
+        key, _, value = (tidy_text(part) for part in item.rpartition("="))
+        if not key or not value:
+            raise MudriveError(f"Cannot read {item!r} in {option}. Write it like {example}.")
+        if pairs.setdefault(key, value) != value:
+            raise MudriveError(f"{option} gives {key!r} two meanings. Keep one.")
+    return pairs
+
+
+def listing(items: Iterable[object], most: int = 24) -> str:
+    words = [str(item) for item in items]
+    more = f" and {len(words) - most} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + more or "none"

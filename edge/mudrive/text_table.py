@@ -1,0 +1,270 @@
+"""Delimited text as people really save it, read in blocks so that memory stays flat."""
+
+import codecs
+import csv
+import logging
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from operator import itemgetter
+from pathlib import Path
+
+import numpy as np
+
+from mudrive.arrays import Floats
+from mudrive.errors import MudriveError
+from mudrive.names import tidy_text
+
+MOST_BYTES = 4 << 30
+MOST_COLUMNS = 600
+BLOCK_ROWS = 4096
+
+_log = logging.getLogger("mudrive")
+_DELIMITERS = "\t;,| "
+_MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none"}
+_NUMBER = re.compile(r"[-+]?(\d[\d.,' ]*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
+_GROUPED = r"[-+]?[1-9]\d{{0,2}}([{}' ]\d{{3}})+({}\d*)?"
+_KEY_COLUMN = re.compile(r"(time|onset|sample|marker)", re.IGNORECASE)
+_FORMULA = re.compile(r"'*[=+\-@]")
+
+
+def as_text_cell(text: str) -> str:
+    """Keep a spreadsheet from running `text` as a formula. `from_text_cell` undoes it."""
+    return f"'{text}" if _FORMULA.match(text) and not _is_number(text) else text
+
+
+def from_text_cell(cell: str) -> str:
+    cell = tidy_text(cell)
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+@dataclass(frozen=True)
+class Block:
+    rows: list[list[str]]
+    lines: list[int]
+
+
+class TextTable:
+    """Finds the encoding, delimiter, decimal mark and header of a text file.
+
+    `preamble` holds the lines above the header; `header` is None if the file has none.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._encoding = _detect_encoding(path)
+        with path.open(encoding=self._encoding, errors="replace") as file:
+            head = list(islice(iter(lambda: file.readline(1 << 16), ""), 400))
+        self._delimiter, self.width = self._detect_delimiter(head)
+        rows = list(self._rows(head))
+        body = [row for _, row in rows if not _is_comment(row)]
+        self._decimal_comma = self._detect_decimal_comma(body)
+        header_at, self._first_line = _find_header(rows, self.width)
+        above = [row for line, row in rows if line < (header_at or self._first_line)]
+        self.preamble = [tidy_text(",".join(row).strip(",")) for row in above]
+        self.header: list[str] | None = None
+        if header_at:
+            self.header = [from_text_cell(cell) for cell in dict(rows)[header_at]]
+            self.width = len(self.header)
+
+    def blocks(self) -> Iterator[Block]:
+        """The data rows, padded to `width`, without a last line that was cut off."""
+        with self.path.open(encoding=self._encoding, newline="") as file:
+            block = Block([], [])
+            for line, row in self._rows(file):
+                if line < self._first_line or _is_comment(row):
+                    continue
+                if len(block.rows) == BLOCK_ROWS:
+                    yield self._padded(block)
+                    block = Block([], [])
+                block.rows.append(row)
+                block.lines.append(line)
+        if len(block.rows) > 1 and self._ends_cut_off(block.rows):
+            _log.warning("%s: left out line %d, which is cut off.", self.path, block.lines.pop())
+            block.rows.pop()
+        if block.rows:
+            yield self._padded(block)
+
+    def numbers(self, block: Block, columns: Sequence[int]) -> Floats:
+        """The given columns as (columns, rows). Empty cells are NaN."""
+        if not self._decimal_comma:
+            try:
+                cells = list(map(itemgetter(*columns), block.rows))
+                return np.array(cells, dtype=np.float64).reshape(len(cells), -1).T
+            except ValueError:
+                pass
+        pairs = zip(block.rows, block.lines, strict=True)
+        return np.array([[self._number(row, at, line) for at in columns] for row, line in pairs]).T
+
+    def texts(self, block: Block, column: int) -> list[str]:
+        """One column as text, with missing values empty and numbers spelled with a point."""
+        cells = [row[column] for row in block.rows]
+        tidied = {}
+        for cell in set(cells):
+            text = from_text_cell(cell)
+            if self._decimal_comma and _is_number(text):
+                text = text.replace(",", ".")
+            tidied[cell] = "" if text.lower() in _MISSING - {"none"} else text
+        return [tidied[cell] for cell in cells]
+
+    def holds_numbers(self, block: Block, column: int) -> bool:
+        cells = [cell for cell in self.texts(block, column) if cell]
+        return 2 * sum(map(_is_number, cells)) > len(cells)
+
+    def _number(self, row: list[str], column: int, line: int) -> float:
+        text = _plain(row[column])
+        group, point = (".", ",") if self._decimal_comma else (",", ".")
+        if re.fullmatch(_GROUPED.format(group, re.escape(point)), text):
+            text = re.sub(f"[{group}' ]", "", text)
+        try:
+            return np.nan if text.lower() in _MISSING else float(text.replace(point, "."))
+        except ValueError:
+            name = self.header[column] if self.header else column + 1
+            raise MudriveError(
+                f"{self.path}, line {line}, column {name}: {row[column][:40]!r} is not a number. "
+                "Correct it or empty the cell."
+            ) from None
+
+    def _rows(self, lines: Iterable[str], delimiter: str = "") -> Iterator[tuple[int, list[str]]]:
+        reader = csv.reader(lines, delimiter=delimiter or self._delimiter, skipinitialspace=True)
+        try:
+            for row in reader:
+                if any(cell.strip(" \t\0\x1a\xa0") for cell in row):
+                    yield reader.line_num, row
+        except (csv.Error, UnicodeError) as error:
+            raise MudriveError(
+                f"{self.path} cannot be read after line {reader.line_num} ({error}). "
+                "Look there for a stray quote, and save the file as UTF-8."
+            ) from error
+
+    def _detect_delimiter(self, head: list[str]) -> tuple[str, int]:
+        for delimiter in _DELIMITERS:
+            rows = [row for _, row in self._rows(head, delimiter) if not _is_comment(row)]
+            numeric = [len(row) for row in rows if any(map(_is_number, row))]
+            width = Counter(numeric).most_common(1)[0][0] if numeric else 0
+            if width > MOST_COLUMNS:
+                raise MudriveError(
+                    f"{self.path} has {width} columns; the limit is {MOST_COLUMNS}. "
+                    "Save it with one row per sample and one column per channel."
+                )
+            if width > 1:
+                return delimiter, width
+        raise MudriveError(
+            f"{self.path} holds no table of numbers. It needs a header row, then one row per "
+            "sample with cells split by commas, semicolons or tabs."
+        )
+
+    def _detect_decimal_comma(self, rows: list[list[str]]) -> bool:
+        cells = [_plain(cell) for row in rows for cell in row if _is_number(cell)]
+        commas = [cell for cell in cells if "," in cell]
+        if any(not re.fullmatch(_GROUPED.format(",", r"\."), cell) for cell in commas):
+            return sum(c.rfind(",") > c.rfind(".") for c in commas) > sum(
+                cell.rfind(".") > cell.rfind(",") for cell in cells
+            )
+        if commas and not any("." in cell for cell in cells):
+            if self._delimiter == ";":
+                return True
+            raise MudriveError(
+                f"{self.path}: {commas[0]!r} could hold a decimal comma or a thousands mark. "
+                "Save the file with decimal points and no grouping."
+            )
+        return False
+
+    def _padded(self, block: Block) -> Block:
+        for row, line in zip(block.rows, block.lines, strict=True):
+            if len(row) == self.width:
+                continue
+            # Editors drop empty cells from the end of a row, but never numbers.
+            absent = range(len(row), self.width)
+            lost = any(self._is_always_filled(block, column) for column in absent)
+            if lost or any(cell.strip() for cell in row[self.width :]):
+                raise MudriveError(
+                    f"{self.path}, line {line}: {len(row)} cells where {self.width} are expected. "
+                    "Correct or delete that line."
+                )
+            row[:] = (row + [""] * self.width)[: self.width]
+        return block
+
+    @staticmethod
+    def _is_always_filled(block: Block, column: int) -> bool:
+        sample = block.rows[:9]
+        filled = sum(len(row) > column and _is_number(row[column]) for row in sample)
+        return filled >= max(2, len(sample) - 1)
+
+    def _ends_cut_off(self, rows: list[list[str]]) -> bool:
+        with self.path.open("rb") as file:
+            file.seek(-min(4, self.path.stat().st_size), 2)
+            if file.read().rstrip(b"\0").endswith((b"\n", b"\r")):
+                return False
+        earlier, last = rows[-20:-1], rows[-1]
+        if len(last) != len(earlier[-1]):
+            return len(last) < min(map(len, earlier))
+        # A number with fewer decimals than all before it has lost its end.
+        decimals = [len((re.split("[.,]", row[-1]) + [""])[1]) for row in [*earlier, last]]
+        return len(set(decimals[:-1])) == 1 and decimals[-1] < decimals[0]
+
+
+def _plain(cell: str) -> str:
+    return tidy_text(cell).replace("\u2212", "-").replace("\u2019", "'").lstrip("'")
+
+
+def _is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(_plain(cell)))
+
+
+def _is_comment(row: list[str]) -> bool:
+    return row[0].startswith(("#", "%", "sep=")) and not row[0].startswith("#N/A")
+
+
+def _find_header(rows: list[tuple[int, list[str]]], width: int) -> tuple[int, int]:
+    """The line of the header (0 if none), and the first line that may hold data."""
+    body = [(line, row) for line, row in rows if not _is_comment(row)]
+    votes = Counter(at for _, row in body for at, cell in enumerate(row) if _is_number(cell))
+    numeric = [at for at, count in votes.items() if 2 * count >= max(votes.values())]
+
+    def is_data(row: list[str]) -> bool:
+        cells = [row[at] for at in numeric if at < len(row)]
+        fits = all(_is_number(cell) or _plain(cell).lower() in _MISSING for cell in cells)
+        return fits and len(cells) == len(numeric) and any(map(_is_number, cells))
+
+    first = next((line for line, row in body if is_data(row)), body[-1][0] + 1)
+    above = [(line, row) for line, row in body if line < first]
+    full = [(line, row) for line, row in above if 2 * sum(map(bool, row)) > max(width, 2)]
+    keyed = [line for line, row in full if any(_KEY_COLUMN.match(cell) for cell in row)]
+    if not full:
+        return 0, first
+    header = keyed[-1] if keyed else full[-1][0]
+    return header, header + 1
+
+
+def _detect_encoding(path: Path) -> str:
+    if not path.is_file():
+        raise MudriveError(f"There is no file {path}. Check the path.")
+    if path.stat().st_size > MOST_BYTES:
+        raise MudriveError(f"{path} is over the limit of {MOST_BYTES >> 30} GB. Split it.")
+    with path.open("rb") as file:
+        start = file.read(512)
+        if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+            return "utf-32"
+        if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+            return "utf-16"
+        for name, half in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
+            if half.count(0) > 0.8 * len(half) and start.count(0) < 0.6 * len(start):
+                return name
+        if b"\0" in start:
+            raise MudriveError(f"{path} is not a text file. Check its name ending, or save as CSV.")
+        file.seek(0)
+        utf8 = codecs.getincrementaldecoder("utf-8")()
+        try:
+            while piece := file.read(1 << 20):
+                utf8.decode(piece)
+        except UnicodeDecodeError:
+            _log.warning(
+                "%s is not UTF-8 and was read as Windows-1252. If names look wrong, save it as "
+                "UTF-8.",
+                path,
+            )
+            return "cp1252"
+    return "utf-8-sig"
