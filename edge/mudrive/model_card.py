@@ -55,6 +55,7 @@ class ModelCard:
     window_hops: int
     window: list[float]
     labels: dict[str, str]
+    cues: list[str]
     inputs: list[int]
     input_count: int
     duration: float | None = None
@@ -105,10 +106,6 @@ class ModelCard:
             raise ValueError("bad " + listing(name for name, ok in checks.items() if not ok))
         return card
 
-    def decision_hop(self, cue: int) -> int:
-        """After how many hops a trial cued at sample `cue` is decided."""
-        return decision_hop(cue, self.window[1], self.sfreq, self.hop)
-
     def find_rows(
         self, channels: Sequence[str], sfreq: float, origin: str, inputs: Sequence[int] = ()
     ) -> list[int]:
@@ -132,10 +129,6 @@ class ModelCard:
             f"{origin} lacks the model's channels {listing(missing)}; it has {listing(channels)}. "
             "Use the same electrodes, or train with --channels set to the shared ones."
         )
-
-
-def decision_hop(cue: int, seconds: float, sfreq: float, hop: int) -> int:
-    return math.floor((cue + seconds * sfreq) / hop + 0.5)
 
 
 def _build(kind: type[Record], raw: dict[str, Any]) -> Record:

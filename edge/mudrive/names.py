@@ -11,6 +11,12 @@ STOP = "stop"
 
 _SITE = re.compile(r"(fp|af|fc|ft|cp|tp|po|f|c|t|p|o|i|a|m)(z|\d{1,2})", re.IGNORECASE)
 _NUMBERED = re.compile(r"(?:ch|chan|channel|exg|exg channel)?[ _:-]*(\d+)", re.IGNORECASE)
+_NOT_EEG = re.compile(
+    r"(eeg[ :_-]*)?([hvlr]?e[ocmk]g|acc(el|eler\w+|[xyz])?|gyro?(scope|[xyz])?|aux|analog|digital"
+    r"|resp|gsr|eda|ppg|temp|spo2|battery|counter|packet|package|samples?|index|epoch|unnamed"
+    r"|timestamp|other|not used|status|stim|sti|trig(ger)?|markers?|events?)(?![a-z])",
+    re.IGNORECASE,
+)
 
 
 def tidy_text(text: str) -> str:
@@ -29,6 +35,11 @@ def channel_key(name: str) -> str:
     key = re.sub(r"^eeg[ :_-]*(?=.)", "", tidy_channel(name).casefold())
     numbered = _NUMBERED.fullmatch(key)
     return str(int(numbered[1])) if numbered else key
+
+
+def may_be_eeg(name: str) -> bool:
+    """False for the names of eye, heart and muscle leads, motion sensors and counters."""
+    return not _NOT_EEG.match(tidy_text(name))
 
 
 def numbered_channels(count: int) -> tuple[str, ...]:

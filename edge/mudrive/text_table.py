@@ -27,6 +27,7 @@ _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none"}
 _NUMBER = re.compile(r"[-+]?(\d[\d.,' ]*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}([{}' ]\d{{3}})+({}\d*)?"
 _KEY_COLUMN = re.compile(r"(time|onset|sample|marker)", re.IGNORECASE)
+_UNIT = re.compile(r"[(\[]?(m?s|sec|[nuµμm]?V|-|)[)\]]?")
 _FORMULA = re.compile(r"'*[=+\-@]")
 
 
@@ -68,6 +69,11 @@ class TextTable:
         if header_at:
             self.header = [from_text_cell(cell) for cell in dict(rows)[header_at]]
             self.width = len(self.header)
+            line, row = next(((n, row) for n, row in rows if n > header_at), (0, [""]))
+            if line and all(_UNIT.fullmatch(tidy_text(cell)) for cell in row):
+                self._first_line = line + 1
+                for column, unit in enumerate(row[: self.width]):
+                    self.header[column] += f" ({unit.strip(' ()[]')})" if unit.strip(" -") else ""
 
     def blocks(self) -> Iterator[Block]:
         """The data rows, padded to `width`, without a last line that was cut off."""

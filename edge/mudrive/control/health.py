@@ -1,0 +1,127 @@
+"""Is this hop of raw signal fit to act on?"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mudrive.arrays import Floats, hop_size
+from mudrive.names import listing
+
+_NEAR_RAIL = 0.995
+_FAST_HZ, _SLOW_HZ, _MAINS_HZ = 25.0, 5.0, (50.0, 60.0)
+_KINDS = ("muscle artifact", "motion artifact")
+# Each pair is (fast, slow), as RMS. A channel is suspect when it passes both a multiple of its
+# usual level and a floor in microvolts, or passes the ceiling. Blinks stay under the slow floor.
+_TIMES_USUAL = np.array([4.0, 5.0])
+_FLOOR_UV = np.array([12.0, 120.0])
+_CEILING_UV = np.array([150.0, 600.0])
+# One suspect channel is enough when it is this far past its limit; else a third of them must be.
+_ALONE = 2.0
+_SLOWEST_RATE = 0.01
+
+
+class SignalHealth:
+    """Finds railed, flat and NaN channels, and muscle and motion artifacts, hop by hop.
+
+    It looks at raw samples, since a railed channel looks quiet once it is filtered.
+    """
+
+    def __init__(self, channels: Sequence[str], sfreq: float, rail: float | None = None) -> None:
+        self._channels = channels
+        self._hop = hop_size(sfreq)
+        self._rail = _NEAR_RAIL * rail if rail else np.inf
+        self._basis, self._summing = _band_basis(2 * self._hop, sfreq)
+        self._pair = np.zeros((len(channels), 2 * self._hop))
+        self._usual = np.zeros((len(channels), 2))
+        self._limit = np.tile(_CEILING_UV**2, (len(channels), 1))
+        self._learnt = 0
+        self._age = 0
+
+    def restart(self) -> None:
+        """Declare a gap, so that the step across it is not taken for motion."""
+        self._age = 0
+
+    def check(self, block: Floats) -> str | None:
+        """The trouble with this hop, or None."""
+        high, low = block.max(axis=1), block.min(axis=1)
+        if not ((high > low) & (np.maximum(high, -low) < self._rail)).all():
+            self._age = 0
+            return self._name_dead_channels(high, low)
+        self._pair[:, : self._hop] = self._pair[:, self._hop :]
+        self._pair[:, self._hop :] = block
+        self._age += 1
+        # The decoder drops a stretch's first hop too: a Daisy's first sample is invalid.
+        if self._age < 3:
+            return None
+        parts = self._pair @ self._basis
+        power = (parts * parts) @ self._summing
+        excess = power / self._limit
+        trouble = None if excess.max() <= 1 else self._name_artifact(excess)
+        self._learn(power, trouble is not None)
+        return trouble
+
+    def _learn(self, power: Floats, troubled: bool) -> None:
+        """Track each channel's usual level: at first every hop, then every fourth."""
+        self._learnt += 1
+        if self._learnt == 1:
+            self._usual = np.clip(np.nan_to_num(power), 1e-6, _CEILING_UV**2)
+        elif self._learnt < 50 or self._learnt % 4 == 0:
+            rate = max(1 / self._learnt, 4 * _SLOWEST_RATE) * (0.1 if troubled else 1)
+            self._usual *= np.fmin(np.fmax(power / self._usual, 0.25), 4) ** rate
+            limit = np.maximum(self._usual * _TIMES_USUAL**2, _FLOOR_UV**2)
+            self._limit = np.minimum(limit, _CEILING_UV**2)
+
+    def _name_dead_channels(self, high: Floats, low: Floats) -> str:
+        kinds = {
+            "NaN": ~(np.isfinite(high) & np.isfinite(low)),
+            "railed": np.maximum(high, -low) >= self._rail,
+            "flat": high == low,
+        }
+        kind, found = next((kind, found) for kind, found in kinds.items() if found.any())
+        return f"{kind} channel {self._names(found)}"
+
+    def _name_artifact(self, excess: Floats) -> str | None:
+        for kind, column in zip(_KINDS, excess.T, strict=True):
+            suspect = ~(column <= 1)
+            if 3 * suspect.sum() >= len(column) or not column.max() <= _ALONE**2:
+                return f"{kind} on {self._names(suspect)}"
+        return None
+
+    def _names(self, chosen: np.ndarray) -> str:
+        return listing((self._channels[index] for index in np.flatnonzero(chosen)), most=4)
+
+
+def _band_basis(samples: int, sfreq: float) -> tuple[Floats, Floats]:
+    """Columns that span fast and slow activity, both blind to offset and mains.
+
+    The second matrix sums their squares into the two powers.
+    """
+    time = (np.arange(samples) + 0.5) / samples
+    cosines = np.cos(np.pi * np.outer(time, np.arange(samples)))
+    hertz = np.arange(samples) * sfreq / (2 * samples)
+    phases = 2 * np.pi * np.outer(time * samples / sfreq, _MAINS_HZ)
+    ignored = np.column_stack([cosines[:, 0], np.cos(phases), np.sin(phases)])
+    slow = np.column_stack([time, cosines[:, 1:][:, hertz[1:] <= _SLOW_HZ]])
+    middle = cosines[:, (hertz > _SLOW_HZ) & (hertz < min(_FAST_HZ, sfreq / 5))]
+    basis = np.linalg.qr(np.hstack([ignored, slow, middle]), mode="complete").Q
+    first_slow = ignored.shape[1]
+    first_fast = first_slow + slow.shape[1] + middle.shape[1]
+    parts = [basis[:, first_fast:], basis[:, first_slow : first_slow + slow.shape[1]]]
+    summing = np.repeat(np.eye(2), [part.shape[1] for part in parts], axis=0) / samples
+    return np.hstack(parts), summing
+
+
+class Quarantine:
+    """Keeps a trouble in force until a whole window of clean hops has followed it."""
+
+    def __init__(self, window_hops: int) -> None:
+        self._window_hops = window_hops
+        self._left = 0
+        self._trouble: str | None = None
+
+    def update(self, trouble: str | None) -> str | None:
+        if trouble:
+            self._trouble, self._left = trouble, self._window_hops
+        elif self._left:
+            self._left -= 1
+        return self._trouble if self._left else None

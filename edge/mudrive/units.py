@@ -1,0 +1,43 @@
+"""Everything inside mudrive is in microvolts."""
+
+import numpy as np
+
+from mudrive.arrays import Floats
+from mudrive.errors import MudriveError
+
+_MICROVOLTS = {"v": 1e6, "volt": 1e6, "mv": 1e3, "millivolt": 1e3}
+_MICROVOLTS |= {"uv": 1.0, "μv": 1.0, "microvolt": 1.0, "nv": 1e-3, "nanovolt": 1e-3}
+SMALLEST_EEG_UV, LARGEST_EEG_UV = 0.1, 1e5
+
+
+def known_scale(unit: str) -> float | None:
+    """Microvolts in one `unit`, or None if it is no unit of voltage."""
+    return _MICROVOLTS.get(unit.strip().casefold().removesuffix("s"))
+
+
+def scale_of(unit: str) -> float:
+    scale = known_scale(unit)
+    if scale is None:
+        raise MudriveError(f"--unit {unit} is unknown. Use uV, mV, V or nV.")
+    return scale
+
+
+def typical_size(signal: Floats, sfreq: float) -> float | None:
+    """The spread within a second on the median live channel; None if none is live."""
+    length = max(1, min(max(round(sfreq), 32), signal.shape[1]))
+    count = min(signal.shape[1] // length, 120)
+    seconds = signal[:, : count * length].reshape(len(signal), count, length)
+    with np.errstate(invalid="ignore", over="ignore"):
+        spreads = (seconds - seconds[..., :1]).std(axis=2)
+    live = [np.median(row[row > 0]) for row in spreads if (row > 0).any()]
+    return float(np.median(live)) if live else None
+
+
+def check_microvolts(signal: Floats, sfreq: float, origin: str) -> None:
+    """Ask for the unit of a file that states none, if microvolts cannot be right."""
+    size = typical_size(signal, sfreq)
+    if size is not None and not SMALLEST_EEG_UV <= size <= LARGEST_EEG_UV:
+        raise MudriveError(
+            f"{origin} varies by about {size:.2g} within a second, which is not EEG in "
+            "microvolts. Say what its numbers are: --unit V, mV, uV or nV."
+        )

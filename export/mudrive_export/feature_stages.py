@@ -1,0 +1,135 @@
+"""Stages that turn signal into one row of features, keeping what they need of the window."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mudrive.arrays import Floats
+from mudrive.model_card import Frontend
+from mudrive_export.graph import Graph, Value, ints
+
+
+@dataclass(frozen=True)
+class Energy:
+    """Each row's sum of squares over this hop."""
+
+    def emit(self, graph: Graph, value: Value) -> Value:
+        bands, rows, _ = value.shape
+        energy = Value(graph.energy(value.name, 2, keepdims=False), (bands, rows))
+        return graph.reshape(energy, 1, bands * rows)
+
+
+@dataclass(frozen=True)
+class History:
+    """Sums each feature over the last hops with `weights` (hops, features), oldest first.
+
+    Hops from before the signal had been clean for `settle` hops count as zero.
+    """
+
+    weights: Floats
+    settle: int = 0
+
+    def emit(self, graph: Graph, value: Value) -> Value:
+        past = graph.ring("history", value, len(self.weights)).name
+        if self.settle:
+            past = graph.op("Where", graph.aged(self.settle), past, 0.0)
+            graph.carry("history", past)
+        if (self.weights == self.weights[:, :1]).all():
+            return Value(graph.op("MatMul", self.weights[:, :1].T, past), value.shape)
+        weighted = graph.op("Mul", past, self.weights)
+        return Value(graph.op("MatMul", np.ones((1, len(self.weights))), weighted), value.shape)
+
+
+@dataclass(frozen=True)
+class StrongestSlot:
+    """TFCSP: the energy of spatial `filters` in the time slot whose STFT cells are strongest.
+
+    `basis` (cell samples, terms) gives the cell that ends with this hop. `cells` and `spans`
+    (slots, hops) mark, for each slot, where its cells end and which hops it covers.
+    """
+
+    basis: Floats
+    cells: Floats
+    spans: Floats
+    filters: Floats
+
+    def emit(self, graph: Graph, value: Value) -> Value:
+        hops, count = self.spans.shape[1], len(self.filters)
+        recent = graph.ring("recent", value, len(self.basis), axis=2).name
+        cell = graph.energy(graph.op("MatMul", recent, self.basis), 1, 2, keepdims=False)
+        strengths = graph.ring("cells", Value(cell, (1,)), hops).name
+        # Gathered, not multiplied by zero: a cell that is not in the window may be NaN.
+        used = np.flatnonzero(self.cells.any(axis=0))
+        scores = graph.op("MatMul", self.cells[:, used], graph.op("Gather", strengths, used))
+        span = graph.op("Gather", self.spans, graph.op("ArgMax", scores))
+        energy = graph.energy(graph.op("MatMul", self.filters, value.name), 2, keepdims=False)
+        past = graph.ring("history", Value(energy, (1, count)), hops).name
+        return Value(graph.op("MatMul", span, past), (1, count))
+
+
+@dataclass(frozen=True)
+class Affine:
+    weights: Floats
+    bias: Floats | None = None
+
+    def emit(self, graph: Graph, value: Value) -> Value:
+        return graph.affine(value, self.weights, self.bias)
+
+
+@dataclass(frozen=True)
+class Log:
+    def emit(self, graph: Graph, value: Value) -> Value:
+        return Value(graph.op("Log", value.name), value.shape)
+
+
+@dataclass(frozen=True)
+class MatrixLog:
+    """The logarithm of each band's covariance over the last `hops`, flattened.
+
+    ONNX has no eigendecomposition. With M = I - C / |C|, the sum of M, M^2, M^4, ... counts the
+    halvings in each eigenvalue, and so gives log2 with a soft floor.
+    """
+
+    hops: int
+    squarings: int
+
+    def emit(self, graph: Graph, value: Value) -> Value:
+        bands, rows, _ = value.shape
+        shape, size, unit = (bands, rows, rows), bands * rows * rows, np.eye(rows)
+        newest = Value(graph.op("MatMul", value.name, graph.transpose(value.name)), shape)
+        past = graph.ring("covariances", graph.reshape(newest, 1, size), self.hops).name
+        mean = graph.op("MatMul", np.full((1, self.hops), 1 / self.hops), past)
+        covariance = graph.reshape(Value(mean, (1, size)), *shape).name
+        norm = graph.op("Sqrt", graph.energy(covariance, 1, 2))
+        powers = [graph.op("Sub", unit, graph.op("Div", covariance, norm))]
+        for _ in range(self.squarings):
+            powers.append(graph.op("MatMul", powers[-1], powers[-1]))
+        level = graph.op("Mul", graph.op("Log", norm), unit / -np.log(2))
+        return graph.reshape(Value(graph.op("Sum", level, *powers), shape), 1, size)
+
+
+@dataclass(frozen=True)
+class HjorthEnergies:
+    """LCD-CSP: appends the `frontend`'s rows to the window that ended one hop ago.
+
+    Gives the energies of every row, of its first and second differences, and of `filters`.
+    """
+
+    frontend: Frontend
+    samples: int
+    filters: Floats
+
+    def emit(self, graph: Graph, value: Value) -> Value:
+        graph.ring("window", value, self.samples, axis=2)
+        extra = len(self.frontend.rows) * self.frontend.count
+        components = graph.input(self.frontend.name, (extra, self.samples))
+        window = graph.reshape(Value("window", ()), value.shape[1], self.samples).name
+        signals = [graph.op("Concat", window, components, axis=0)]
+        for _ in range(2):
+            later = graph.op("Slice", signals[-1], ints(1), ints(self.samples), ints(1))
+            earlier = graph.op("Slice", signals[-1], ints(0), ints(-1), ints(1))
+            signals.append(graph.op("Sub", later, earlier))
+        signals.append(graph.op("MatMul", self.filters, signals[0]))
+        joined = graph.op("Concat", *(graph.energy(name, 1) for name in signals), axis=0)
+        count = 3 * self.filters.shape[1] + len(self.filters)
+        return graph.reshape(Value(joined, (count, 1)), 1, count)

@@ -1,0 +1,154 @@
+"""A small builder for streaming ONNX graphs in float64."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+import onnx
+from numpy.typing import ArrayLike
+from onnx import TensorProto, helper, numpy_helper
+
+from mudrive.arrays import Floats
+
+# The newest onnx stamps versions that the newest onnxruntime refuses, so both are pinned.
+OPSET = 17
+ML_OPSET = 1
+IR_VERSION = 8
+
+Shape = tuple[int, ...]
+
+
+class Value(NamedTuple):
+    name: str
+    shape: Shape
+
+
+class Stage(Protocol):
+    """One step of a model: holds fitted numbers, and adds its nodes to a graph."""
+
+    def emit(self, graph: "Graph", value: Value) -> Value: ...
+
+
+def ints(*values: int) -> np.ndarray:
+    return np.array(values, dtype=np.int64)
+
+
+class Graph:
+    """Collects nodes. Each costs about a microsecond a hop, so repeats and dead ones are dropped.
+
+    `age` names the count of clean hops in a row, this one included.
+    """
+
+    def __init__(self) -> None:
+        self.age = ""
+        self._nodes: list[onnx.NodeProto] = []
+        self._constants: dict[str, onnx.TensorProto] = {}
+        self._inputs: dict[str, Shape] = {}
+        self._outputs: dict[str, Value] = {}
+        self._known: dict[object, str] = {}
+        self._affine: dict[str, tuple[Value, Floats, Floats]] = {}
+
+    def input(self, name: str, shape: Shape) -> str:
+        """A graph input. One that is also given to `carry` is state, and starts as zeros."""
+        self._inputs[name] = shape
+        return name
+
+    def carry(self, state: str, name: str) -> None:
+        self.output(f"next_{state}", Value(name, self._inputs[state]))
+
+    def output(self, label: str, value: Value) -> None:
+        self._outputs[label] = value
+
+    def op(self, kind: str, *operands: str | ArrayLike, **attributes: Any) -> str:
+        names = [item if isinstance(item, str) else self._constant(item) for item in operands]
+        key = (kind, *names, repr(attributes))
+        if key not in self._known:
+            self._known[key] = name = f"{kind.lower()}_{len(self._nodes)}"
+            self._nodes.append(helper.make_node(kind, names, [name], **attributes))
+        return self._known[key]
+
+    def aged(self, hops: int) -> str:
+        """True once the signal has been clean for this many hops."""
+        return self.op("Greater", self.age, hops - 0.5)
+
+    def reshape(self, value: Value, *shape: int) -> Value:
+        if value.shape == shape:
+            return value
+        return Value(self.op("Reshape", value.name, ints(*shape)), shape)
+
+    def transpose(self, matrices: str) -> str:
+        return self.op("Transpose", matrices, perm=[0, 2, 1])
+
+    def energy(self, name: str, *axes: int, keepdims: bool = True) -> str:
+        return self.op("ReduceSumSquare", name, axes=list(axes), keepdims=int(keepdims))
+
+    def affine(self, row: Value, weights: Floats, bias: Floats | None = None) -> Value:
+        """`row @ weights + bias`. Two in succession become one node."""
+        bias = np.zeros(weights.shape[1]) if bias is None else bias
+        if row.name in self._affine:
+            row, earlier_weights, earlier_bias = self._affine[row.name]
+            weights, bias = earlier_weights @ weights, earlier_bias @ weights + bias
+        if bias.any():
+            name = self.op("Gemm", row.name, weights, bias)
+        else:
+            name = self.op("MatMul", row.name, weights)
+        self._affine[name] = (row, weights, bias)
+        return Value(name, (1, weights.shape[1]))
+
+    def ring(self, state: str, newest: Value, length: int, axis: int = 0) -> Value:
+        """State that holds the last `length` entries along `axis`, oldest first."""
+        shape = (*newest.shape[:axis], length, *newest.shape[axis + 1 :])
+        self.input(state, shape)
+        kept = self.op("Slice", state, ints(newest.shape[axis]), ints(length), ints(axis))
+        joined = self.op("Concat", kept, newest.name, axis=axis)
+        self.carry(state, joined)
+        return Value(joined, shape)
+
+    def embed(self, model: onnx.ModelProto, operand: str, output: str) -> str:
+        """Splice in a one-input model, and return the name of its `output`."""
+        prefix = f"part{len(self._nodes)}_"
+        part = onnx.compose.add_prefix(model, prefix).graph
+        self._nodes.append(helper.make_node("Identity", [operand], [part.input[0].name]))
+        self._nodes.extend(part.node)
+        self._constants |= {tensor.name: tensor for tensor in part.initializer}
+        return prefix + output
+
+    def finish(self) -> onnx.ModelProto:
+        nodes = _needed(self._nodes, {value.name for value in self._outputs.values()})
+        labels = {value.name: label for label, value in self._outputs.items()}
+        for node in nodes:
+            node.input[:] = [labels.get(name, name) for name in node.input]
+            node.output[:] = [labels.get(name, name) for name in node.output]
+        used = {name for node in nodes for name in node.input}
+        graph = helper.make_graph(
+            nodes,
+            "mudrive",
+            [_tensor(name, shape) for name, shape in self._inputs.items()],
+            [_tensor(label, value.shape) for label, value in self._outputs.items()],
+            [tensor for name, tensor in self._constants.items() if name in used],
+        )
+        opsets = [helper.make_opsetid("", OPSET), helper.make_opsetid("ai.onnx.ml", ML_OPSET)]
+        return helper.make_model(
+            graph, opset_imports=opsets, ir_version=IR_VERSION, producer_name="mudrive"
+        )
+
+    def _constant(self, values: ArrayLike) -> str:
+        array = np.asarray(values)
+        key = (array.shape, array.dtype.str, array.tobytes())
+        if key not in self._known:
+            self._known[key] = name = f"constant_{len(self._constants)}"
+            self._constants[name] = numpy_helper.from_array(array, name)
+        return self._known[key]
+
+
+def _tensor(name: str, shape: Shape) -> onnx.ValueInfoProto:
+    return helper.make_tensor_value_info(name, TensorProto.DOUBLE, shape)
+
+
+def _needed(nodes: Sequence[onnx.NodeProto], wanted: set[str]) -> list[onnx.NodeProto]:
+    kept = []
+    for node in reversed(nodes):
+        if wanted.intersection(node.output):
+            wanted.update(node.input)
+            kept.append(node)
+    return kept[::-1]

@@ -1,0 +1,112 @@
+"""Stages that turn a row of features into class probabilities."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from onnx import TensorProto
+
+from mudrive.arrays import Floats, Ints
+from mudrive_export.graph import ML_OPSET, OPSET, Graph, Stage, Value, ints
+
+
+@dataclass(frozen=True)
+class Linear:
+    """Softmax of `row @ weights + bias`. Built here, as skl2onnx gets two-class LDA wrong."""
+
+    weights: Floats
+    bias: Floats
+
+    def emit(self, graph: Graph, value: Value) -> Value:
+        scores = graph.affine(value, self.weights, self.bias)
+        return Value(graph.op("Softmax", scores.name), scores.shape)
+
+
+@dataclass(frozen=True)
+class Softmax:
+    def emit(self, graph: Graph, value: Value) -> Value:
+        return Value(graph.op("Softmax", value.name), value.shape)
+
+
+@dataclass(frozen=True)
+class Parzen:
+    """Naive Bayes with a Gaussian of `widths` on each of the `centres` (examples, features)."""
+
+    centres: Floats
+    widths: Floats
+    averaging: Floats
+    log_priors: Floats
+    floor: float
+
+    def emit(self, graph: Graph, value: Value) -> Value:
+        distance = graph.op("Div", graph.op("Sub", value.name, self.centres), self.widths)
+        bell = graph.op("Exp", graph.op("Mul", graph.op("Mul", distance, distance), -0.5))
+        density = graph.op("MatMul", self.averaging, graph.op("Div", bell, self.widths))
+        evidence = graph.op("Log", graph.op("Add", density, self.floor))
+        ones = np.ones((1, value.shape[1]))
+        scores = graph.op("Gemm", ones, evidence, self.log_priors, transB=1)
+        return Value(graph.op("Softmax", scores), (1, len(self.log_priors)))
+
+
+@dataclass(frozen=True)
+class Converted:
+    """A fitted scikit-learn classifier, by way of skl2onnx."""
+
+    classifier: Any
+
+    def emit(self, graph: Graph, value: Value) -> Value:
+        from skl2onnx import to_onnx  # slow to import, and most models do without
+
+        model = to_onnx(
+            self.classifier,
+            np.zeros(value.shape),
+            options={"zipmap": False},
+            target_opset={"": OPSET, "ai.onnx.ml": ML_OPSET},
+        )
+        name = graph.embed(model, value.name, "probabilities")
+        shape = (1, len(self.classifier.classes_))
+        return Value(graph.op("Cast", name, to=TensorProto.DOUBLE), shape)
+
+
+@dataclass(frozen=True)
+class Committee:
+    """Several heads, each on its own `columns`. Gives one row of probabilities per member."""
+
+    members: Sequence[Sequence[Stage]]
+    columns: Sequence[Ints]
+
+    def emit(self, graph: Graph, value: Value) -> Value:
+        unit, answers = np.eye(value.shape[1]), []
+        for stages, columns in zip(self.members, self.columns, strict=True):
+            answer = graph.affine(value, unit[:, columns])
+            for stage in stages:
+                answer = stage.emit(graph, answer)
+            answers.append(answer)
+        joined = graph.op("Concat", *(answer.name for answer in answers), axis=0)
+        return Value(joined, (len(answers), answers[0].shape[1]))
+
+
+@dataclass(frozen=True)
+class Vote:
+    """Shares of the members' votes. Their mean probability is one more vote, which breaks ties."""
+
+    def emit(self, graph: Graph, value: Value) -> Value:
+        members, classes = value.shape
+        choices = graph.op("ArgMax", value.name, axis=1, keepdims=0)
+        votes = graph.op("Gather", np.eye(classes), choices)
+        ballots = graph.op("Add", votes, graph.op("Div", value.name, float(members)))
+        shares = graph.op("MatMul", np.full((1, members), 1 / (members + 1)), ballots)
+        return Value(shares, (1, classes))
+
+
+@dataclass(frozen=True)
+class OwnClass:
+    """Each member's probability for its own class against the rest, scaled to sum to one."""
+
+    floor: float
+
+    def emit(self, graph: Graph, value: Value) -> Value:
+        own = graph.op("Gemm", [[0.0, 1.0]], value.name, [self.floor], transB=1)
+        shares = graph.op("Div", own, graph.op("ReduceSum", own, ints(1)))
+        return Value(shares, (1, value.shape[0]))

@@ -1,0 +1,54 @@
+"""Which rows of each recording a model is trained on."""
+
+import logging
+from collections.abc import Sequence
+
+from mudrive.errors import MudriveError
+from mudrive.names import channel_key, check_distinct, listing
+from mudrive_train.recordings.recording import Recording
+
+_log = logging.getLogger("mudrive")
+
+
+def choose_channels(recordings: Sequence[Recording], wanted: str | None) -> list[list[int]]:
+    """Rows for each recording, in one order, without the dead or railed channels."""
+    first = recordings[0]
+    keys = [[channel_key(name) for name in each.info.channels] for each in recordings]
+    names = _wanted_names(first, wanted) if wanted else list(first.info.channels)
+    check_distinct(names, "--channels")
+    for recording, known in zip(recordings, keys, strict=True):
+        missing = [name for name in names if channel_key(name) not in known]
+        if missing and (wanted or 2 * len(missing) > len(names)):
+            raise MudriveError(
+                f"{recording.origin} lacks the channels {listing(missing)}; it has "
+                f"{listing(recording.info.channels)}. Give --channels that all files share, or "
+                "--channel-names."
+            )
+        bad = {channel_key(name) for name in recording.bad_channels()}
+        dead = [name for name in names if channel_key(name) in bad]
+        for cause, left_out in (("missing", missing), ("dead or railed", dead)):
+            if left_out:
+                _log.warning("Left out, %s in %s: %s.", cause, recording.origin, listing(left_out))
+        names = [name for name in names if name not in missing + dead]
+    if len(names) < 2:
+        raise MudriveError(
+            f"A model needs two live channels, and there is only: {listing(names)}. Check the "
+            "electrodes and record again, or widen --channels."
+        )
+    return [[known.index(channel_key(name)) for name in names] for known in keys]
+
+
+def _wanted_names(recording: Recording, wanted: str) -> list[str]:
+    channels = recording.info.channels
+    by_key = {str(number): name for number, name in enumerate(channels, 1)}
+    by_key |= {key: name for name in channels if not (key := channel_key(name)).isdecimal()}
+    by_name = {name.casefold(): name for name in channels if not name.isdecimal()}
+    items = [item.strip() for item in wanted.split(",") if item.strip()]
+    found = [by_name.get(item.casefold()) or by_key.get(channel_key(item)) for item in items]
+    if None in found:
+        unknown = (item for item, name in zip(items, found, strict=True) if name is None)
+        raise MudriveError(
+            f"{recording.origin} has no channel {listing(unknown)}. Choose from "
+            f"{listing(channels, 80)}, or numbers from 1 to {len(channels)}."
+        )
+    return [name for name in found if name]

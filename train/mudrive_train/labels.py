@@ -1,0 +1,69 @@
+"""Which marker code means which class."""
+
+import re
+from collections.abc import Sequence
+from fnmatch import fnmatch
+from pathlib import Path
+
+from mudrive.errors import MudriveError
+from mudrive.names import REST, is_rest, listing, marker_code, parse_pairs
+from mudrive_train.recordings.recording import Recording
+
+Labels = dict[str, str]
+_NO_CLASS = re.compile(r"[-+]?[\d.]+|(bad|edge)[ _].*|bad|boundary|new segment.*", re.IGNORECASE)
+
+
+def given_labels(texts: Sequence[str], paths: Sequence[Path]) -> list[Labels]:
+    """Each file's labels from `CODE=CLASS,...`, or `FILE:CODE=CLASS,...` for some files only."""
+    shared: Labels = {}
+    own: list[Labels] = [{} for _ in paths]
+    for text in texts:
+        pattern, _, rest = text.partition("=")[0].rpartition(":")
+        chosen = [i for i, path in enumerate(paths) if pattern and _is_named(path, pattern)]
+        if not chosen and re.search(r"\*|\.[a-zA-Z]{3,4}$", pattern):
+            raise MudriveError(f"--labels names {pattern}, which is none of the files given.")
+        pairs = parse_pairs(text[len(pattern) + 1 :] if chosen else text, "--labels", "T1=left")
+        labels = {marker_code(code): REST if is_rest(name) else name for code, name in pairs.items()}
+        for target in [own[index] for index in chosen] or [shared]:
+            target.update(labels)
+    return [shared | labels for labels in own]
+
+
+def _is_named(path: Path, pattern: str) -> bool:
+    return Path(pattern) == path or pattern == path.stem or fnmatch(path.name, pattern)
+
+
+def settle_labels(recordings: Sequence[Recording], given: Sequence[Labels]) -> list[Labels]:
+    """Check the labels against the files. Where none are given, text markers are the classes."""
+    counts = [recording.event_counts() for recording in recordings]
+    found = sorted({code for each in counts for code in each})
+    unknown = sorted({code for labels in given for code in labels} - set(found))
+    if unknown:
+        raise MudriveError(
+            f"No file has the marker {listing(unknown)}. The markers are: {listing(found)}. "
+            "Correct --labels."
+        )
+    if any(given):
+        return list(given)
+    texts = {code: REST if is_rest(code) else code for code in found if not _NO_CLASS.fullmatch(code)}
+    if not found:
+        raise MudriveError(
+            f"{listing(r.origin for r in recordings)}: no cues. Add a marker column, give "
+            "--events, or make a recording with `mudrive record`."
+        )
+    if not texts:
+        raise MudriveError(
+            f"The markers are {listing(found)}, which name no class. Say what they mean, like "
+            f"--labels {found[0]}=left,{found[-1]}=right."
+        )
+    return [texts] * len(recordings)
+
+
+def agreed_labels(per_file: Sequence[Labels]) -> Labels:
+    """The codes that mean the same in every file."""
+    merged = {code: name for labels in per_file for code, name in labels.items()}
+    return {
+        code: name
+        for code, name in merged.items()
+        if all(labels.get(code, name) == name for labels in per_file)
+    }

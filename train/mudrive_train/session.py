@@ -1,0 +1,145 @@
+"""Several recordings as one stream, with its labelled trials."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from mudrive.arrays import Floats, Ints
+from mudrive.boards import rail_microvolts
+from mudrive.errors import MudriveError
+from mudrive.model_card import ModelCard
+from mudrive.names import listing
+from mudrive_train.channels import choose_channels
+from mudrive_train.labels import Labels, agreed_labels, settle_labels
+from mudrive_train.recordings.recording import Recording
+from mudrive_train.windows import Stream
+
+LOWEST_SFREQ = 80.0
+_MOST_SHIFT_HOPS = 5
+
+
+class Trial(NamedTuple):
+    """`cue` is a sample of the session's stream; `first` and `last` bound its stretch in hops."""
+
+    cue: int
+    label: str
+    run: int
+    first: int
+    last: int
+    duration: float
+
+
+@dataclass(frozen=True)
+class Session:
+    stream: Stream
+    trials: list[Trial]
+    labels: list[Labels]
+    origins: list[str]
+    inputs: list[int]
+    input_count: int
+    rail: float | None
+    task_s: float | None
+    epoched: bool
+
+    @property
+    def truth(self) -> np.ndarray:
+        return np.array([trial.label for trial in self.trials])
+
+    def window_ends(self, end_s: float, length: int) -> Ints:
+        """After how many hops each trial is decided; 0 where the recording lacks that window.
+
+        A window that just overruns its epoch or file is moved inside it.
+        """
+        stream, ends = self.stream, []
+        for trial in self.trials:
+            wanted = math.floor((trial.cue + end_s * stream.sfreq) / stream.hop + 0.5)
+            end = min(max(wanted, trial.first + length), trial.last)
+            fits = abs(end - wanted) <= _MOST_SHIFT_HOPS and end - length >= trial.first
+            ends.append(end if fits else 0)
+        return np.array(ends)
+
+
+def training_session(
+    recordings: Sequence[Recording], given: Sequence[Labels], channels: str | None = None
+) -> Session:
+    first = recordings[0]
+    if first.info.sfreq < LOWEST_SFREQ:
+        raise MudriveError(
+            f"{first.origin} runs at {first.info.sfreq:g} Hz, too slow for the beta rhythm. "
+            f"Record at {LOWEST_SFREQ:g} Hz or more, or correct --sfreq."
+        )
+    for recording in recordings:
+        if abs(recording.info.sfreq / first.info.sfreq - 1) > 0.005:
+            raise MudriveError(
+                f"{recording.origin} runs at {recording.info.sfreq:g} Hz and {first.origin} at "
+                f"{first.info.sfreq:g} Hz. Train on files from one board."
+            )
+    labels = settle_labels(recordings, given)
+    return _join(recordings, choose_channels(recordings, channels), labels, first.info.sfreq)
+
+
+def scoring_session(
+    recordings: Sequence[Recording], given: Sequence[Labels], card: ModelCard
+) -> Session:
+    """The model supplies the channels, and the labels unless some are given."""
+    rows = [
+        card.find_rows(each.info.channels, each.info.sfreq, each.origin, each.info.inputs)
+        for each in recordings
+    ]
+    remembered = {name: name for name in card.classes} | card.labels
+    labels = [each or remembered for each in given]
+    strange = sorted({name for each in labels for name in each.values()} - set(card.classes))
+    if strange:
+        raise MudriveError(
+            f"The model has no class {listing(strange)}; it has {listing(card.classes)}. "
+            "Correct --labels."
+        )
+    for recording, each in zip(recordings, given, strict=True):
+        unclear = set(recording.event_counts()) & set(card.cues) - set(remembered)
+        if unclear and not each:
+            raise MudriveError(
+                f"{listing(sorted(unclear))} meant different things in the training files. "
+                f"Give --labels for {recording.origin}."
+            )
+    return _join(recordings, rows, labels, card.sfreq)
+
+
+def remembered_labels(session: Session) -> tuple[Labels, list[str]]:
+    """For the model card: the labels that hold in every file, and every code that is a cue."""
+    return agreed_labels(session.labels), sorted({code for each in session.labels for code in each})
+
+
+def _join(
+    recordings: Sequence[Recording], rows: list[list[int]], labels: list[Labels], sfreq: float
+) -> Session:
+    parts = [(run, stretch) for run, each in enumerate(recordings) for stretch in each.stretches]
+    info = recordings[0].info
+    signals = [_pick(stretch.signal, rows[run]) for run, stretch in parts]
+    stream = Stream(signals, sfreq, [info.channels[row] for row in rows[0]])
+    bounds = [*stream.starts.tolist(), len(stream.age)]
+    trials = [
+        Trial(bounds[i] * stream.hop + at, labels[run][code], run, bounds[i], bounds[i + 1], length)
+        for i, (run, stretch) in enumerate(parts)
+        for at, code, length in stretch.events
+        if code in labels[run]
+    ]
+    inputs = info.inputs or range(1, len(info.channels) + 1)
+    rails = [rail_microvolts(each.info.board, each.info.gain) for each in recordings]
+    return Session(
+        stream,
+        trials,
+        labels,
+        [each.origin for each in recordings],
+        [inputs[row] for row in rows[0]],
+        max(inputs),
+        max(filter(None, rails)) if all(rails) else None,
+        info.task_s,
+        any(each.epoched for each in recordings),
+    )
+
+
+def _pick(signal: Floats, rows: list[int]) -> Floats:
+    return signal if rows == list(range(len(signal))) else signal[rows]
