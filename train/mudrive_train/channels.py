@@ -10,12 +10,13 @@ from mudrive_train.recordings.recording import Recording
 _log = logging.getLogger("mudrive")
 
 
-def choose_channels(recordings: Sequence[Recording], wanted: str | None) -> list[list[int]]:
-    """Rows for each recording, in one order, without the dead or railed channels."""
+def choose_channels(recordings: Sequence[Recording], wanted: str | None) -> tuple[list[list[int]], list[str]]:
+    """Rows for each recording, in one order, and the dead or railed channels left out."""
     first = recordings[0]
     keys = [[channel_key(name) for name in each.info.channels] for each in recordings]
     names = _wanted_names(first, wanted) if wanted else list(first.info.channels)
     check_distinct(names, "--channels")
+    all_dead: list[str] = []
     for recording, known in zip(recordings, keys, strict=True):
         missing = [name for name in names if channel_key(name) not in known]
         if missing and (wanted or 2 * len(missing) > len(names)):
@@ -30,12 +31,13 @@ def choose_channels(recordings: Sequence[Recording], wanted: str | None) -> list
             if left_out:
                 _log.warning("Left out, %s in %s: %s.", cause, recording.origin, listing(left_out))
         names = [name for name in names if name not in missing + dead]
+        all_dead += dead
     if len(names) < 2:
         raise MudriveError(
             f"A model needs two live channels, and there is only: {listing(names)}. Check the "
             "electrodes and record again, or widen --channels."
         )
-    return [[known.index(channel_key(name)) for name in names] for known in keys]
+    return [[known.index(channel_key(name)) for name in names] for known in keys], all_dead
 
 
 def _wanted_names(recording: Recording, wanted: str) -> list[str]:

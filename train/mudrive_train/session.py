@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -43,6 +43,7 @@ class Session:
     rail: float | None
     task_s: float | None
     epoched: bool
+    dead_channels: Sequence[str] = ()
 
     @property
     def truth(self) -> np.ndarray:
@@ -78,7 +79,8 @@ def training_session(
                 f"{first.info.sfreq:g} Hz. Train on files from one board."
             )
     labels = settle_labels(recordings, given)
-    return _join(recordings, choose_channels(recordings, channels), labels, first.info.sfreq)
+    rows, dead = choose_channels(recordings, channels)
+    return replace(_join(recordings, rows, labels, first.info.sfreq), dead_channels=dead)
 
 
 def scoring_session(

@@ -9,6 +9,7 @@ from mudrive.control.intent import CuedIntent, SelfPacedIntent
 from mudrive.decoder import Decoder
 
 ACTION_S = 2.0
+WARMING_UP = "warming up"
 
 
 class Reading(NamedTuple):
@@ -60,6 +61,6 @@ class Interpreter:
             found = self._decoder.push(block)[0].probabilities
             probabilities = None if found is None else found.tolist()
             if probabilities is None:
-                trouble = trouble or "warming up"
+                trouble = trouble or WARMING_UP
             intent = self._intent.update(self._hops.count, None if trouble else probabilities)
             yield Reading(self._hops.count, probabilities, intent, trouble)

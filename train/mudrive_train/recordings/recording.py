@@ -12,7 +12,7 @@ from mudrive.arrays import Floats, hop_size
 from mudrive.boards import rail_microvolts
 from mudrive.plain_csv import GAP_S, SignalInfo
 
-_MOST_DEAD_SHARE = 0.2
+_MOST_DEAD_SHARE = 0.05
 
 
 class Event(NamedTuple):
@@ -88,7 +88,7 @@ class Recording:
         return replace(self, stretches=tuple(replace(s, events=tuple(e)) for s, e in pairs))
 
     def bad_channels(self) -> list[str]:
-        """Channels that are flat, railed or NaN for much of the time that others are live."""
+        """Channels that are flat, railed or NaN for over 5% of the time that others are live."""
         length = max(hop_size(self.info.sfreq), 8)
         rail = 0.995 * (rail_microvolts(self.info.board, self.info.gain) or np.inf)
         parts = []

@@ -1,0 +1,62 @@
+"""Chooses how much evidence a command needs, from cross-validated probabilities."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from mudrive.arrays import Floats, Ints
+from mudrive.control.intent import SelfPacedIntent
+from mudrive.model_card import IntentRule
+from mudrive_train.evaluation.self_paced import Spans, Tally
+
+_SMOOTHING_S = 0.5
+_LEAVE_SHARE = 0.3
+_ENTER = np.round(expit(np.concatenate([np.arange(-1.6, 1.6, 0.1), np.arange(1.6, 6, 0.4)])), 4)
+RULES = [IntentRule(_SMOOTHING_S, enter, _LEAVE_SHARE * enter) for enter in _ENTER.tolist()]
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """`expected` scores each fold with a rule that only the other folds chose."""
+
+    rule: IntentRule
+    expected: Tally
+    by_rule: list[Tally]
+
+
+def tune(
+    probabilities: Floats,
+    classes: Sequence[str],
+    hop_s: float,
+    spans: Spans,
+    folds: tuple[Ints, Ints],
+    most_false: float,
+) -> Tuning:
+    """`probabilities` has a row for every hop, NaN where the signal allows no intent."""
+    rows = [row if row[0] == row[0] else None for row in probabilities.tolist()]
+    table = []
+    for rule in RULES:
+        update = SelfPacedIntent(classes, rule, hop_s).update
+        table.append(spans.tally_by_fold([update(0, row) for row in rows], *folds))
+    expected = Tally()
+    for fold in range(len(table[0])):
+        others = [sum(row[:fold] + row[fold + 1 :], Tally()) for row in table]
+        expected += table[_choose(others, most_false)][fold]
+    totals = [sum(row, Tally()) for row in table]
+    return Tuning(RULES[_choose(totals, most_false)], expected, totals)
+
+
+def _choose(tallies: Sequence[Tally], most_false: float) -> int:
+    """The lowest threshold that meets the limit, as all higher ones do.
+
+    Half an event is added to each count, since a short calibration shows few false commands.
+    """
+    allowed = max(most_false * tallies[0].idle_minutes - 0.5, 0)
+    too_many = [index for index, tally in enumerate(tallies) if tally.false > allowed]
+    lowest = min(max(too_many, default=-1) + 1, len(tallies) - 1)
+    # Where a range of thresholds does equally well, its middle has room on both sides.
+    best = max(tally.hit_rate for tally in tallies[lowest:])
+    equal = [index for index in range(lowest, len(tallies)) if tallies[index].hit_rate == best]
+    return equal[len(equal) // 2] if best > 0.9 else lowest

@@ -1,0 +1,56 @@
+"""Causal band-pass filters, run as the exported graph runs them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import signal as scipy_signal
+
+from mudrive.arrays import Floats
+from mudrive.errors import MudriveError
+
+
+@dataclass(frozen=True)
+class Band:
+    """Butterworth of this `order`, or Chebyshev II, whose stop bands begin 2 Hz outside."""
+
+    low: float
+    high: float
+    order: int = 4
+    chebyshev: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.low:g}-{self.high:g} Hz"
+
+    def fits(self, sfreq: float) -> bool:
+        return 0 < self.low < self.high < sfreq / 2 - 2
+
+    def sections(self, sfreq: float) -> Floats:
+        if not self.fits(sfreq):
+            raise MudriveError(f"A band of {self} does not fit a signal at {sfreq:g} Hz.")
+        design = {"btype": "bandpass", "fs": sfreq, "output": "sos"}
+        if self.chebyshev:
+            return scipy_signal.cheby2(self.order, 30, [self.low - 2, self.high + 2], **design)
+        return scipy_signal.butter(self.order, [self.low, self.high], **design)
+
+
+def filter_runs(signal: Floats, runs: Iterable[slice], sections: Floats, hop: int) -> Floats:
+    """Filter each run from a settled start, which takes its first hop. The rest is zero."""
+    filtered = np.zeros_like(signal)
+    for run in runs:
+        first = run.start + hop
+        if first < run.stop:
+            centred = signal[:, first : run.stop] - signal[:, first - 1 : first]
+            filtered[:, first : run.stop] = scipy_signal.sosfilt(sections, centred)
+    return filtered
+
+
+def local_differences(samples: Floats, tau: int, sigma: float) -> Floats:
+    """Columns whose scatter is X L X', for the heat-kernel Laplacian L over lags under `tau`.
+
+    The first `tau - 1` samples only lead in, and may be NaN where there were none.
+    """
+    reach = tau - 1
+    steps = [samples[..., reach:] - samples[..., reach - lag : -lag] for lag in range(1, tau)]
+    joined = np.nan_to_num(np.concatenate(steps, axis=-1), copy=False)
+    return joined * np.exp(np.einsum("nct,nct->nt", joined, joined) / (-2 * sigma))[:, None]

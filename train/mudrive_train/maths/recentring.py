@@ -1,0 +1,52 @@
+"""Label-free adaptation: numpy twins of the stages in `mudrive_export.adaptation`."""
+
+import numpy as np
+
+from mudrive.arrays import Floats, Ints
+from mudrive_export.adaptation import Pace, Rebalance, Recentre
+
+
+def rates(pace: Pace, age: Ints) -> Floats:
+    learning = age >= 2
+    earlier = np.cumsum(learning) - learning
+    return np.maximum(pace.gain / (pace.head_start + earlier), pace.slowest) * learning
+
+
+def recentre(blocks: Floats, age: Ints, stage: Recentre) -> None:
+    """Recentre (hops, bands, rows, samples) in place, each hop with what earlier ones taught."""
+    _, bands, rows, _ = blocks.shape
+    unit, limit = np.eye(rows), stage.outlier * rows
+    matrix = np.tile(unit, (bands, 1, 1))
+    for block, rate in zip(blocks, rates(stage.pace, age).tolist(), strict=True):
+        block[:] = matrix @ block
+        if rate:
+            covariance = block @ block.swapaxes(1, 2)
+            weight = 1 / (1 + (covariance.trace(axis1=1, axis2=2) / limit) ** 2)
+            pull = weight[:, None, None] * (covariance - unit) + stage.leak * (matrix @ matrix)
+            step = pull @ matrix
+            matrix -= rate / 4 * (step + step.swapaxes(1, 2))
+
+
+def rebalance(scores: Floats, age: Ints, stage: Rebalance) -> Floats:
+    """Scores (hops, classes), corrected for the mix of classes that came before."""
+    corrected, surplus = scores.copy(), np.zeros(len(stage.usual))
+    cap = np.maximum(stage.most - stage.usual, 0)
+    paces = rates(stage.pace, age)
+    for hop in np.flatnonzero(age >= stage.window_hops).tolist():
+        row = corrected[hop]
+        row += np.minimum(surplus, cap) @ stage.shifts
+        odds = np.exp(row - row.max())
+        surplus += paces[hop] * (odds / odds.sum() - stage.usual - surplus)
+    return corrected
+
+
+def matrix_log(covariances: Floats, squarings: int) -> Floats:
+    """Nearly the logarithm, by the same products as the graph's `MatrixLog`."""
+    unit = np.eye(covariances.shape[-1])
+    norm = np.sqrt((covariances**2).sum(axis=(-1, -2), keepdims=True)) + 1e-300
+    power = unit - covariances / norm
+    halvings = power.copy()
+    for _ in range(squarings):
+        power = power @ power
+        halvings += power
+    return np.log(norm) * unit - np.log(2) * halvings

@@ -1,0 +1,102 @@
+"""Common spatial patterns. Filters are rows; everything works inside the data's rank."""
+
+import numpy as np
+
+from mudrive.arrays import Floats, Ints
+
+SHARE_FLOOR = 1e-10
+_RANK_TOLERANCE = 1e-10
+
+
+def scatter(samples: Floats) -> Floats:
+    return samples @ samples.swapaxes(-1, -2)
+
+
+def variances(covariances: Floats, filters: Floats) -> Floats:
+    """(trials, filters), from (trials, channels, channels)."""
+    return np.einsum("nfc,fc->nf", filters @ covariances, filters)
+
+
+def class_means(covariances: Floats, codes: Ints) -> Floats:
+    """The mean trace-normalised covariance of each class."""
+    member = codes == np.arange(codes.max() + 1)[:, None]
+    weights = member / member.sum(axis=1, keepdims=True) / np.einsum("ncc->n", covariances)
+    return np.tensordot(weights, covariances, axes=1)
+
+
+def whitener(covariance: Floats, most: int | None = None, tolerance: float = _RANK_TOLERANCE) -> Floats:
+    """Rows that make `covariance` the identity, strongest first."""
+    values, vectors = np.linalg.eigh(covariance)
+    kept = np.flatnonzero(values > tolerance * values[-1])[::-1][:most]
+    return (vectors[:, kept] / np.sqrt(values[kept])).T
+
+
+def two_class_filters(first: Floats, second: Floats) -> Floats:
+    """All filters, from the one that most favours `first` to the one that most favours `second`."""
+    white = whitener(first + second)
+    return np.linalg.eigh(white @ first @ white.T).eigenvectors[:, ::-1].T @ white
+
+
+def outer_pairs(filters: Floats, pairs: int) -> Floats:
+    if 2 * pairs >= len(filters):
+        return filters
+    return np.vstack([filters[:pairs], filters[-pairs:]])
+
+
+def one_vs_rest(means: Floats, pairs: int) -> list[Floats]:
+    """`pairs` filters from each end, for each class against the rest. Two classes need one set."""
+    total = means.sum(axis=0)
+    return [
+        outer_pairs(two_class_filters(own, total - own), pairs)
+        for own in (means[:1] if len(means) == 2 else means)
+    ]
+
+
+def joint_filters(means: Floats, priors: Floats, count: int) -> Floats:
+    """The most informative filters that diagonalise every class (Grosse-Wentrup and Buss)."""
+    pooled = np.tensordot(priors, means, axes=1)
+    filters = two_class_filters(means[0], means[1:].sum(axis=0))
+    if len(means) > 2:
+        filters = _diagonalise(filters @ means @ filters.T, priors) @ filters
+    filters /= np.sqrt(variances(pooled[None], filters)).T
+    each = np.maximum(variances(means, filters), _RANK_TOLERANCE)
+    information = -priors @ np.log(each) / 2 - 3 / 16 * (priors @ (each**2 - 1)) ** 2
+    return filters[np.argsort(-information)[:count]]
+
+
+def _diagonalise(matrices: Floats, weights: Floats) -> Floats:
+    """Minimises Pham's cost by quasi-Newton steps, which update all pairs of rows at once."""
+    unit = np.eye(matrices.shape[1])
+    basis, matrices = unit, matrices + 1e-8 * unit
+
+    def cost(candidate: Floats) -> float:
+        diagonals = np.log(np.einsum("kcc->kc", candidate)).sum(axis=1)
+        return float(weights @ (diagonals - np.linalg.slogdet(candidate).logabsdet))
+
+    current = cost(matrices)
+    for _ in range(50):
+        diagonals = np.einsum("kcc->kc", matrices)
+        slope = np.tensordot(weights, matrices / diagonals[:, :, None], axes=1) - unit
+        curve = (weights / diagonals.T) @ diagonals
+        step = (slope * curve.T - slope.T) / np.maximum(curve * curve.T - 1, 1e-4)
+        for size in 0.5 ** np.arange(12):
+            turn = unit - size * step
+            turned = turn @ matrices @ turn.T
+            if (reached := cost(turned)) < current:
+                break
+        else:
+            break
+        gain, current, matrices, basis = current - reached, reached, turned, turn @ basis
+        if gain < 1e-4 * current:
+            break
+    return basis
+
+
+def patterns(filters: Floats, covariance: Floats) -> Floats:
+    """How each filter's source appears on the electrodes."""
+    return filters @ covariance / variances(covariance[None], filters).T
+
+
+def log_shares(energies: Floats) -> Floats:
+    """Log of each filter's share of the total, floored."""
+    return np.log(energies / energies.sum(axis=-1, keepdims=True) + SHARE_FLOOR)

@@ -1,0 +1,149 @@
+"""The default decoder: a filter bank, recentring, tangent space and ridge regression."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from scipy.special import softmax
+
+from mudrive.arrays import Floats, Ints
+from mudrive.names import REST
+from mudrive_export.adaptation import Rebalance
+from mudrive_export.feature_stages import Affine, History
+from mudrive_export.graph import Stage
+from mudrive_train.maths.filtering import Band
+from mudrive_train.maths.recentring import rebalance
+from mudrive_train.maths.ridge import fit_ridge
+from mudrive_train.maths.selection import class_moments
+from mudrive_train.methods.base import Method, estimator
+from mudrive_train.methods.classifiers import CLASSIFIERS, Trainer, as_they_are
+from mudrive_train.methods.features import Features, Part
+from mudrive_train.methods.tangent import Tangents, weighted_history
+from mudrive_train.methods.view import View, learn_whitening
+from mudrive_train.windows import Windows
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """One setting for every recording. `benchmarks/ingredients.py` measures each part of it."""
+
+    bands: tuple[tuple[float, float], ...] = ((4, 8), (8, 12), (11, 15), (14, 20), (19, 27), (26, 36))
+    most_rows: int = 16
+    covariance_hops: int = 10
+    # Self-paced: how many stretches of the recent past get weights of their own.
+    lags: int = 4
+    strength: float = 1.0
+    sliding_strength: float = 6.0
+    rebalance: bool = True
+
+
+@estimator
+class Auto(Method):
+    """One recipe for 3 to 64 channels and 30 to 600 trials, with nothing to search.
+
+    It adapts by default, so give it trials in time order. Another `classifier` is fitted on the
+    ridge's held-out scores, which are also what `transform` gives.
+    """
+
+    adapt: bool = True
+
+    _recipe: ClassVar[Recipe] = Recipe()
+    _default_classifier = "ridge"
+    _trainers: ClassVar[dict[str, Trainer]] = {"ridge": as_they_are, **CLASSIFIERS}
+    _sliding_s = 1.8
+
+    def _learn(self, windows: Windows, codes: Ints) -> Features:
+        recipe, stream = self._recipe, windows.stream
+        bands = tuple(b for edges in recipe.bands if (b := Band(*edges, order=2)).fits(stream.sfreq))
+        whitenings = tuple(learn_whitening(stream, band, recipe.most_rows) for band in bands)
+        tangents = Tangents(bands, whitenings, min(recipe.covariance_hops, windows.length), self.adapt)
+        spans = _spans(windows.length - tangents.hops + 1, recipe.lags if windows.sliding else 1)
+
+        def measure(whole: Windows) -> Floats:
+            context = (whole.ends, stream.age, tangents.hops)
+            return np.hstack([weighted_history(tangents.of(stream), s[:, None], *context) for s in spans.T])
+
+        rows = windows.statistic(tangents, measure)
+        strength = recipe.sliding_strength if windows.sliding else recipe.strength
+        fit = fit_ridge(rows, codes, self._folds, strength)
+        by_lag = np.split(fit.weights, spans.shape[1])
+        features = RidgeScores(
+            _strongest_parts(tangents, by_lag[0], windows.length),
+            *(tangents, spans, np.hstack(by_lag), fit.bias, fit.held_out),
+            choices={"bands_hz": [[band.low, band.high] for band in bands]},
+        )
+        if windows.sliding and self.adapt and recipe.rebalance and REST in self.classes_:
+            rest = list(self.classes_).index(REST)
+            means = class_moments(rows[:, : len(by_lag[0])], codes)[0]
+            # Scores on training rows overstate how far a class moves them; held-out ones do not.
+            honesty = class_moments(fit.held_out, codes)[0].std(axis=0).sum() / (
+                class_moments(rows @ fit.weights, codes)[0].std(axis=0).sum()
+            )
+            usual = softmax(features.every_score(windows)[stream.age >= windows.length], axis=1)
+            shifts = honesty * (means - means[rest]) @ sum(by_lag)
+            features.balance = Rebalance(usual.mean(axis=0), shifts, windows.length)
+        return features
+
+
+@dataclass
+class RidgeScores(Features):
+    """`weights` scores each hop once for every lag, and `spans` (hops, lags) sums those up."""
+
+    tangents: Tangents
+    spans: Floats
+    weights: Floats
+    bias: Floats
+    held_out: Floats
+    balance: Rebalance | None = None
+
+    def for_training(self, windows: Windows) -> Floats:
+        return self.held_out
+
+    def every_score(self, windows: Windows) -> Floats:
+        stream, features = windows.stream, self.tangents.of(windows.stream)
+        batches = np.array_split(features, len(features) // 4096 + 1)
+        each = np.vstack([batch @ self.weights for batch in batches])
+        ends = np.arange(1, len(each) + 1)
+        summed = weighted_history(each, self._history, ends, stream.age, self.tangents.hops)
+        return summed @ self._adding_lags + self.bias
+
+    def transform(self, windows: Windows) -> Floats:
+        scores = self.every_score(windows)
+        if self.balance:
+            scores = rebalance(scores, windows.stream.age[: windows.ends.max()], self.balance)
+        return scores[windows.ends - 1]
+
+    def stages(self, windows: Windows) -> list[Stage]:
+        return [
+            *self.tangents.stages(windows.stream),
+            self.tangents.weighing(self.weights),
+            History(self._history, settle=self.tangents.hops),
+            Affine(self._adding_lags, self.bias),
+            *([self.balance] if self.balance else []),
+        ]
+
+    @property
+    def _history(self) -> Floats:
+        return np.repeat(self.spans, len(self.bias), axis=1)
+
+    @property
+    def _adding_lags(self) -> Floats:
+        return np.tile(np.eye(len(self.bias)), (self.spans.shape[1], 1))
+
+
+def _spans(hops: int, lags: int) -> Floats:
+    """Means over `lags` stretches of `hops` each. Rows run oldest first; column 0 is the newest."""
+    return np.kron(np.eye(lags)[::-1], np.full((hops, 1), 1 / hops))
+
+
+def _strongest_parts(tangents: Tangents, weights: Floats, length: int) -> list[Part]:
+    """For display: each band's two directions with the most weight, strongest band first."""
+    matrices = tangents.as_matrices(weights)
+    values, vectors = np.linalg.eigh((matrices @ matrices).sum(axis=0))
+    return [
+        Part(
+            View(tangents.bands[band], tangents.whitenings[band]),
+            *(0, length, vectors[band, :, ::-1].T[:2], np.eye(vectors.shape[1])),
+        )
+        for band in np.argsort(-values.sum(axis=1))
+    ]

@@ -1,0 +1,45 @@
+"""B-CSP: each electrode is filtered to its own most telling band."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from mudrive.arrays import Floats, Ints
+from mudrive_train.maths.filtering import Band
+from mudrive_train.maths.selection import bhattacharyya
+from mudrive_train.methods.base import Method, estimator
+from mudrive_train.methods.features import Features, LogVariances, csp_parts
+from mudrive_train.methods.view import View
+from mudrive_train.windows import Windows
+
+_BANDS = [Band(low, high, order=3) for low, high in pairwise((8, 12, 16, 20, 24, 28, 30))]
+
+
+@estimator
+class BCSP(Method):
+    """Picks each electrode's band by Bhattacharyya distance, then CSP and a small network.
+
+    Parameters
+    ----------
+    n_pairs : int or tuple
+        Filters kept from each end.
+    """
+
+    n_pairs: int | Sequence[int] = (2, 1, 3)
+
+    _searched = ("n_pairs",)
+    _default_classifier = "mlp"
+    _can_adapt = False
+
+    def _learn(self, windows: Windows, codes: Ints, n_pairs: int) -> Features:
+        distances = [bhattacharyya(_log_powers(windows, band), codes) for band in _BANDS]
+        bands = tuple(_BANDS[best] for best in np.argmax(distances, axis=0))
+        return LogVariances(
+            csp_parts(windows, codes, View(bands), n_pairs),
+            choices={"electrode_bands_hz": [[band.low, band.high] for band in bands]},
+        )
+
+
+def _log_powers(windows: Windows, band: Band) -> Floats:
+    return np.log(np.einsum("ncc->nc", View(band).covariances(windows)))

@@ -1,0 +1,126 @@
+"""What a method learns before its classifier, and the log-variance form that most share."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from mudrive.arrays import Floats, Ints
+from mudrive.model_card import Frontend
+from mudrive_export.feature_stages import Affine, Energy, History, Log
+from mudrive_export.graph import Stage
+from mudrive_train.maths import spatial
+from mudrive_train.methods.view import View, signal_stages
+from mudrive_train.windows import Windows
+
+
+@dataclass(frozen=True)
+class Part:
+    """Spatial filters for hops `start` to `stop` of the window, in one view of the signal."""
+
+    view: View
+    start: int
+    stop: int
+    filters: Floats
+    covariance: Floats
+
+    def energies(self, windows: Windows) -> Floats:
+        return self.view.energies(windows, self.start, self.stop, self.filters)
+
+    def on_electrodes(self) -> tuple[Floats, Floats]:
+        patterns = spatial.patterns(self.filters, self.covariance)
+        return self.view.on_electrodes(self.filters, patterns)
+
+
+def csp_parts(
+    windows: Windows, codes: Ints, view: View, pairs: int, span: tuple[int, int] | None = None
+) -> list[Part]:
+    """One-against-rest CSP: a part for each class, or a single part for two classes."""
+    start, stop = span or (0, windows.length)
+    means = spatial.class_means(view.covariances(windows, start, stop), codes)
+    pooled = means.mean(axis=0)
+    return [Part(view, start, stop, each, pooled) for each in spatial.one_vs_rest(means, pairs)]
+
+
+@dataclass
+class Features(ABC):
+    """`choices` says in plain values what was learnt, for the card and the report.
+
+    `members` gives the columns of each classifier, if there are to be several: voters, or with
+    `vote` false one for each class against the rest.
+    """
+
+    parts: Sequence[Part]
+    choices: dict[str, Any] = field(default_factory=dict, kw_only=True)
+    members: Sequence[Ints] = field(default=(), kw_only=True)
+    vote: bool = field(default=False, kw_only=True)
+    frontend: Frontend | None = field(default=None, kw_only=True)
+
+    @abstractmethod
+    def transform(self, windows: Windows) -> Floats:
+        """(windows, features)."""
+
+    @abstractmethod
+    def stages(self, windows: Windows) -> list[Stage]:
+        """The same computation for the graph, on windows shaped like these."""
+
+    def for_training(self, windows: Windows) -> Floats:
+        return self.transform(windows)
+
+
+@dataclass
+class LogVariances(Features):
+    """The log of each filter's share of its part's variance; only `kept` columns, if given."""
+
+    kept: Ints | None = None
+
+    def transform(self, windows: Windows) -> Floats:
+        features = np.hstack([spatial.log_shares(part.energies(windows)) for part in self.parts])
+        return features if self.kept is None else features[:, self.kept]
+
+    def stages(self, windows: Windows) -> list[Stage]:
+        views = list(dict.fromkeys(part.view for part in self.parts))
+        sizes = [len(part.filters) for part in self.parts]
+        most = max(sum(len(p.filters) for p in self.parts if p.view == view) for view in views)
+        filters = np.zeros((len(views), most, self.parts[0].filters.shape[1]))
+        spans = np.zeros((windows.length, len(views) * most))
+        rows: list[int] = []
+        used = [0] * len(views)
+        for part, size in zip(self.parts, sizes, strict=True):
+            band = views.index(part.view)
+            filters[band, used[band] : used[band] + size] = part.filters
+            rows += range(band * most + used[band], band * most + used[band] + size)
+            spans[part.start : part.stop, rows[-size:]] = 1
+            used[band] += size
+        stages = [*signal_stages(views, windows.stream, filters), Energy(), History(spans)]
+        stages += [Affine(np.eye(spans.shape[1])[:, rows]), *log_share_stages(sizes)]
+        return stages if self.kept is None else [*stages, Affine(np.eye(len(rows))[:, self.kept])]
+
+
+def log_share_stages(sizes: Sequence[int]) -> list[Stage]:
+    """`spatial.log_shares` on consecutive groups of energies."""
+    groups = block_diag(*(np.ones((size, 1)) for size in sizes))
+    unit = np.eye(len(groups))
+    floored = unit + spatial.SHARE_FLOOR * groups @ groups.T
+    return [Affine(np.hstack([floored, groups])), Log(), Affine(np.vstack([unit, -groups.T]))]
+
+
+def columns_of(groups: Sequence[Sequence[Part]]) -> list[Ints]:
+    """The columns of each group, when their parts are laid end to end."""
+    edges = np.cumsum([0, *(sum(len(part.filters) for part in group) for group in groups)])
+    return [np.arange(edges[index], edges[index + 1]) for index in range(len(groups))]
+
+
+def segments(length: int, size: int, shift: int) -> list[tuple[int, int]]:
+    """Spans of `size` hops, `shift` apart, the last of which ends with the window."""
+    size = min(size, length)
+    starts = {max(start, 0) for start in range(length - size, -(shift + 1) // 2, -shift)}
+    return [(start, start + size) for start in sorted(starts)]
+
+
+def in_seconds(windows: Windows, spans: Sequence[tuple[int, int]]) -> list[list[float]]:
+    hop_s = windows.stream.hop / windows.stream.sfreq
+    return [[round(start * hop_s, 2), round(stop * hop_s, 2)] for start, stop in spans]

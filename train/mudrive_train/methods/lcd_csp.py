@@ -1,0 +1,122 @@
+"""LCD-CSP: scale components of the motor electrodes join the channels, then Hjorth and CSP."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from mudrive.arrays import Floats, Ints
+from mudrive.lcd import scale_components
+from mudrive.model_card import Frontend
+from mudrive.montage import scalp_position
+from mudrive_export.feature_stages import Affine, HjorthEnergies, Log
+from mudrive_export.graph import Stage
+from mudrive_train.maths import spatial
+from mudrive_train.maths.selection import mcfs_ranking
+from mudrive_train.methods.base import Method, estimator
+from mudrive_train.methods.features import Features, Part, log_share_stages
+from mudrive_train.methods.view import View, signal_stages
+from mudrive_train.windows import Stream, Windows
+
+_COMPONENTS = 3
+_FLOOR = 1e-10
+# From the log energies of a signal and its two differences to log activity, mobility, complexity.
+_HJORTH = np.array([[1, -0.5, 0.5], [0, 0.5, -1], [0, 0, 0.5]])
+
+
+@estimator
+class LCDCSP(Method):
+    """Appends three scale components each of C3, Cz and C4; ranks features by MCFS; SRDA.
+
+    Parameters
+    ----------
+    n_features : int or tuple
+        Features that MCFS keeps.
+    n_pairs : int or tuple
+        CSP filters kept from each end.
+    """
+
+    n_features: int | Sequence[int] = (20, 5, 10, 40)
+    n_pairs: int | Sequence[int] = (4, 2)
+
+    _searched = ("n_features", "n_pairs")
+    _default_classifier = "srda"
+    _can_adapt = False
+
+    def _learn(self, windows: Windows, codes: Ints, n_features: int, n_pairs: int) -> Features:
+        stage = Frontend("lcd", _motor_rows(windows.stream), _COMPONENTS)
+        features = HjorthAndCsp([], self._view(windows), [], np.arange(0), frontend=stage)
+        means = spatial.class_means(features.statistics(windows)[0], codes)
+        # The components nearly sum to their channel; without this, CSP fits what is left over.
+        means += 1e-3 * np.eye(means.shape[1]) / means.shape[1]
+        features.filters = spatial.one_vs_rest(means, n_pairs)
+        features.kept = mcfs_ranking(features.unranked(windows), codes, n_features)
+        count, pooled = len(windows.stream.signal), means.mean(axis=0)
+        filters = np.vstack(features.filters)[:, :count]
+        features.parts = [Part(features.view, 0, windows.length - 1, filters, pooled[:count, :count])]
+        names = windows.stream.channels or [str(row + 1) for row in range(count)]
+        features.choices = {
+            "decomposed": [names[row] for row in stage.rows],
+            "hjorth_features_kept": int((features.kept < 3 * len(pooled)).sum()),
+        }
+        return features
+
+
+@dataclass
+class HjorthAndCsp(Features):
+    """Uses all but the window's last hop, which the device needs for the decomposition."""
+
+    view: View
+    filters: list[Floats]
+    kept: Ints
+
+    def statistics(self, windows: Windows) -> tuple[Floats, Floats]:
+        """With the components appended: covariances, and energies (windows, 3, rows)."""
+        assert self.frontend
+        rows = self.frontend.rows
+
+        def reduce(samples: Floats) -> Floats:
+            components = np.array([scale_components(trial[rows], _COMPONENTS) for trial in samples])
+            joined = np.concatenate([samples, components], axis=1)
+            energies = [(np.diff(joined, order) ** 2).sum(axis=2) for order in range(3)]
+            return np.concatenate([spatial.scatter(joined), np.stack(energies, axis=1)], axis=1)
+
+        both = windows.statistic(
+            (self.view, *rows, "lcd"),
+            lambda whole: whole.measure(self.view.signal(whole.stream), 0, whole.length - 1, reduce),
+        )
+        return both[:, :-3], both[:, -3:]
+
+    def unranked(self, windows: Windows) -> Floats:
+        covariances, energies = self.statistics(windows)
+        logs = np.log(energies + _FLOOR * energies.sum(axis=2, keepdims=True))
+        hjorth = np.einsum("ner,eh->nhr", logs, _HJORTH).reshape(len(logs), -1)
+        shares = [spatial.log_shares(spatial.variances(covariances, f)) for f in self.filters]
+        return np.hstack([hjorth, *shares])
+
+    def transform(self, windows: Windows) -> Floats:
+        return self.unranked(windows)[:, self.kept]
+
+    def stages(self, windows: Windows) -> list[Stage]:
+        assert self.frontend
+        filters = np.vstack(self.filters)
+        unit = np.eye(filters.shape[1])
+        before, _, after = log_share_stages([len(each) for each in self.filters])
+        assert isinstance(before, Affine) and isinstance(after, Affine)
+        return [
+            *signal_stages([self.view], windows.stream),
+            HjorthEnergies(self.frontend, (windows.length - 1) * windows.stream.hop, filters),
+            Affine(block_diag(*[unit + _FLOOR] * 3, before.weights)),
+            Log(),
+            Affine(block_diag(np.kron(_HJORTH, unit), after.weights)[:, self.kept]),
+        ]
+
+
+def _motor_rows(stream: Stream) -> list[int]:
+    """The electrodes nearest to C3, Cz and C4; the first three if they have no scalp names."""
+    places = np.array([scalp_position(name) or (9, 9) for name in stream.channels]).reshape(-1, 2)
+    if not (places < 9).any():
+        return list(range(min(3, len(stream.signal))))
+    targets = np.array([scalp_position(name) for name in ("C3", "Cz", "C4")])
+    return sorted({int(np.linalg.norm(places - target, axis=1).argmin()) for target in targets})

@@ -1,0 +1,95 @@
+"""Local discriminant bases: a search for the time segments that separate the classes."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+
+from mudrive.arrays import Floats, Ints
+from mudrive_train.maths.local_cosine import local_cosine
+from mudrive_train.maths.selection import davies_bouldin, fisher_ratios
+from mudrive_train.methods.base import MU_AND_BETA, Method, estimator, one_of
+from mudrive_train.methods.features import Features, LogVariances, csp_parts
+from mudrive_train.methods.sliding_csp import voting_features
+from mudrive_train.windows import Windows
+
+Span = tuple[int, int]
+_WEAK = 0.5
+_TILE_HZ = 4
+
+
+@estimator
+class LDBCSP(Method):
+    """Merges or divides segments by their CSP features, prunes weak ones, and lets the rest vote.
+
+    Parameters
+    ----------
+    segment_s : float or tuple
+        The shortest segment, in seconds.
+    cost : {"fisher", "dbi"} or tuple
+        Fisher's criterion or the Davies-Bouldin index.
+    n_pairs : int or tuple
+        Filters kept from each end.
+    """
+
+    segment_s: float | Sequence[float] = (1.0, 0.8, 0.6, 0.5)
+    cost: str | Sequence[str] = ("fisher", "dbi")
+    n_pairs: int | Sequence[int] = (2, 1, 3, 4)
+
+    _searched = ("segment_s", "cost", "n_pairs")
+
+    def _learn(
+        self, windows: Windows, codes: Ints, segment_s: float, cost: str, n_pairs: int
+    ) -> Features:
+        fisher = one_of("cost", cost, ("fisher", "dbi")) == "fisher"
+
+        @cache
+        def merit(span: Span) -> float:
+            features = self._describe(windows, codes, span, n_pairs)
+            # Davies-Bouldin goes as spread over distance, so this puts both on one scale.
+            return fisher_ratios(features, codes).mean() if fisher else davies_bouldin(features, codes) ** -2
+
+        cells = max(1, round(windows.length / windows.stream.hops(segment_s)))
+        edges = np.linspace(0, windows.length, cells + 1).round().astype(int).tolist()
+        spans = merge_or_divide(list(pairwise(edges)), merit)
+        strong = [span for span in spans if merit(span) >= _WEAK * max(map(merit, spans))]
+        return voting_features(windows, codes, self._view(windows), n_pairs, strong)
+
+    def _describe(self, windows: Windows, codes: Ints, span: Span, pairs: int) -> Floats:
+        parts = csp_parts(windows, codes, self._view(windows), pairs, span)
+        return LogVariances(parts).transform(windows)
+
+
+@estimator
+class LDBLCT(LDBCSP):
+    """`LDBCSP`, but segments are judged by the energy of their local cosine coefficients."""
+
+    def _describe(self, windows: Windows, codes: Ints, span: Span, pairs: int) -> Floats:
+        view, stream = self._view(windows), windows.stream
+        start, stop = span[0] * stream.hop, span[1] * stream.hop
+        hertz = (np.arange(stop - start) + 0.5) * stream.sfreq / (2 * (stop - start))
+        lows = np.arange(MU_AND_BETA.low, MU_AND_BETA.high, _TILE_HZ)
+        tiles = ((hertz[:, None] >= lows) & (hertz[:, None] < lows + _TILE_HZ)).astype(float)
+
+        def log_energies(samples: Floats) -> Floats:
+            energies = local_cosine(samples, start, stop, stream.hop // 2) ** 2 @ tiles
+            return np.log(energies + 1e-10 * energies.max()).reshape(len(samples), -1)
+
+        features = windows.statistic(
+            (view, span, "local cosine"),
+            lambda whole: whole.measure(view.signal(stream), 0, whole.length, log_energies),
+        )
+        return features[:, np.argsort(-fisher_ratios(features, codes))[: 2 * pairs]]
+
+
+def merge_or_divide(cells: Sequence[Span], merit: Callable[[Span], float]) -> list[Span]:
+    """Keep a mother that separates classes at least as well as both children; else close one."""
+    spans = [cells[0]]
+    for cell in cells[1:]:
+        mother = (spans[-1][0], cell[1])
+        if merit(mother) >= max(merit(spans[-1]), merit(cell)):
+            spans[-1] = mother
+        else:
+            spans.append(cell)
+    return spans

@@ -1,0 +1,55 @@
+"""LTCSP: CSP on temporally local covariances."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from mudrive.arrays import Floats, Ints
+from mudrive.errors import MudriveError
+from mudrive_export.signal_stages import LocalDifferences
+from mudrive_train.methods.base import Method, estimator
+from mudrive_train.methods.features import Features, LogVariances, columns_of, csp_parts
+from mudrive_train.methods.view import View
+from mudrive_train.windows import Windows
+
+
+@estimator
+class LTCSP(Method):
+    """CSP on X L X', where L links nearby samples, and links those that differ greatly least.
+
+    Parameters
+    ----------
+    tau : int or tuple
+        Samples fewer than this far apart are linked.
+    c : float or tuple
+        The heat kernel's width, in standard deviations of the samples' squared norm.
+    n_pairs : int or tuple
+        Filters kept from each end.
+    """
+
+    tau: int | Sequence[int] = (5, 4, 3, 2)
+    c: float | Sequence[float] = (7.0, math.inf, 10.0, 4.0, 2.0, 1.0)
+    n_pairs: int | Sequence[int] = (3, 1, 2, 4, 5, 6, 7, 8)
+
+    _searched = ("tau", "c", "n_pairs")
+
+    def _learn(self, windows: Windows, codes: Ints, tau: int, c: float, n_pairs: int) -> Features:
+        if tau < 2:
+            raise MudriveError(f"tau must be at least 2, to link any samples; got {tau}.")
+        view = self._view(windows)
+        view = replace(view, local=LocalDifferences(tau, c * _norm_spread(windows, view)))
+        parts = csp_parts(windows, codes, view, n_pairs)
+        return LogVariances(parts, members=columns_of([[part] for part in parts]))
+
+
+def _norm_spread(windows: Windows, view: View) -> float:
+    """The median over all windows: it needs no labels, and outliers do not widen it."""
+
+    def measure(whole: Windows) -> Floats:
+        signal = view.signal(whole.stream)
+        spreads = whole.measure(signal, 0, whole.length, lambda x: (x**2).sum(axis=1).std(axis=1))
+        return np.full(len(whole), np.median(spreads))
+
+    return float(windows.statistic((view, "norm spread"), measure)[0])

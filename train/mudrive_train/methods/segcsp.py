@@ -1,0 +1,46 @@
+"""SEG-CSP: separate filters for each of several overlapping time segments."""
+
+from collections.abc import Sequence
+
+from mudrive.arrays import Ints
+from mudrive_train.methods.base import Method, estimator
+from mudrive_train.methods.features import (
+    Features,
+    LogVariances,
+    columns_of,
+    csp_parts,
+    in_seconds,
+    segments,
+)
+from mudrive_train.windows import Windows
+
+
+@estimator
+class SegCSP(Method):
+    """CSP on each segment, features concatenated, one classifier per class against the rest.
+
+    Parameters
+    ----------
+    segment_s : float or tuple
+        Length of a segment in seconds.
+    n_pairs : int or tuple
+        Filters kept from each end, in each segment.
+    shift_s : float, default 0.5
+    """
+
+    segment_s: float | Sequence[float] = (2.0, 3.0, 2.5, 1.5, 1.0, 0.5)
+    n_pairs: int | Sequence[int] = (2, 1, 3, 4, 5, 6, 7, 8)
+    shift_s: float = 0.5
+
+    _searched = ("segment_s", "n_pairs")
+
+    def _learn(self, windows: Windows, codes: Ints, segment_s: float, n_pairs: int) -> Features:
+        view, hops = self._view(windows), windows.stream.hops
+        spans = segments(windows.length, hops(segment_s), hops(self.shift_s))
+        by_span = [csp_parts(windows, codes, view, n_pairs, span) for span in spans]
+        by_class = list(zip(*by_span, strict=True))
+        return LogVariances(
+            [part for parts in by_class for part in parts],
+            members=columns_of(by_class),
+            choices={"segments_s": in_seconds(windows, spans)},
+        )

@@ -1,0 +1,51 @@
+"""Sliding-window CSP with a majority vote."""
+
+from collections.abc import Sequence
+
+from mudrive.arrays import Ints
+from mudrive_train.methods.base import Method, estimator
+from mudrive_train.methods.features import (
+    Features,
+    LogVariances,
+    columns_of,
+    csp_parts,
+    in_seconds,
+    segments,
+)
+from mudrive_train.methods.view import View
+from mudrive_train.windows import Windows
+
+
+@estimator
+class SlidingCSP(Method):
+    """CSP and a classifier on each segment, overlapping by half; the majority decides.
+
+    Parameters
+    ----------
+    segment_s : float or tuple
+        Length of a segment in seconds.
+    n_pairs : int or tuple
+        Filters kept from each end.
+    """
+
+    segment_s: float | Sequence[float] = (1.0, 0.8, 0.6, 0.5)
+    n_pairs: int | Sequence[int] = (2, 1, 3, 4)
+
+    _searched = ("segment_s", "n_pairs")
+
+    def _learn(self, windows: Windows, codes: Ints, segment_s: float, n_pairs: int) -> Features:
+        size = windows.stream.hops(segment_s)
+        spans = segments(windows.length, size, (size + 1) // 2)
+        return voting_features(windows, codes, self._view(windows), n_pairs, spans)
+
+
+def voting_features(
+    windows: Windows, codes: Ints, view: View, pairs: int, spans: Sequence[tuple[int, int]]
+) -> Features:
+    voters = [csp_parts(windows, codes, view, pairs, span) for span in spans]
+    return LogVariances(
+        [part for parts in voters for part in parts],
+        members=columns_of(voters),
+        vote=True,
+        choices={"segments_s": in_seconds(windows, spans)},
+    )

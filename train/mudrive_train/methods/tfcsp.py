@@ -1,0 +1,141 @@
+"""TFCSP: CSP on the time-frequency cell that a short-time Fourier transform picks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mudrive.arrays import Floats, Ints
+from mudrive_export.feature_stages import StrongestSlot
+from mudrive_export.graph import Stage
+from mudrive_train.maths import spatial
+from mudrive_train.maths.filtering import Band
+from mudrive_train.maths.selection import fisher_ratios
+from mudrive_train.methods.base import MU_AND_BETA, Method, estimator, one_of
+from mudrive_train.methods.csp import joint_part
+from mudrive_train.methods.features import Features, in_seconds, log_share_stages, segments
+from mudrive_train.methods.view import View, signal_stages
+from mudrive_train.windows import Stream, Windows
+
+_LINES_HZ = np.arange(MU_AND_BETA.low, MU_AND_BETA.high + 1)
+
+
+@estimator
+class TFCSP(Method):
+    """Fixes a band in training, and picks each trial's strongest time slot as it runs.
+
+    Cells are 2 Hz by 1 s, in steps of 1 Hz and 0.5 s. The paper's own setting is
+    `TFCSP(rule="strongest", bandwidth=2, slot_s=1)`.
+
+    Parameters
+    ----------
+    rule : {"strongest", "discriminative"} or tuple
+        The band's centre: the mean of the trials' strongest cells, or the most telling cell.
+    bandwidth : float or tuple
+        In Hz.
+    slot_s : float or tuple
+        Length of the time slot in seconds.
+    n_components : int or tuple, default 8
+    """
+
+    rule: str | Sequence[str] = ("discriminative", "strongest")
+    bandwidth: float | Sequence[float] = (6.0, 22.0, 12.0, 2.0)
+    slot_s: float | Sequence[float] = (3.0, 2.0, 1.0)
+    n_components: int | Sequence[int] = (8, 4)
+
+    _searched = ("bandwidth", "rule", "slot_s", "n_components")
+
+    def _learn(
+        self, windows: Windows, codes: Ints, rule: str, bandwidth: float, slot_s: float, n_components: int
+    ) -> Features:
+        wide = View(None if self.prefiltered else MU_AND_BETA)
+        survey = windows.statistic((wide, "spectra"), lambda whole: _survey(whole, wide))
+        if one_of("rule", rule, ("strongest", "discriminative")) == "strongest":
+            centre = round(_LINES_HZ[1:-1][survey[:, -1].argmax(axis=1)].mean())
+        else:
+            merit = fisher_ratios(np.log(survey[:, :-1]), codes).sum(axis=0)
+            centre = int(_LINES_HZ[1:-1][merit.argmax()])
+        low = max(MU_AND_BETA.low, min(centre - bandwidth / 2, MU_AND_BETA.high - bandwidth))
+        band = Band(low, low + bandwidth, MU_AND_BETA.order if bandwidth > 12 else 2)
+        hops = windows.stream.hops
+        slots = segments(windows.length, hops(max(slot_s, 1)), hops(0.5))
+        features = SlotVariances([], self._view(windows, band), centre, slots)
+        chosen = features.strongest(windows)
+        every = [features.view.covariances(windows, *slot) for slot in slots]
+        covariances = np.array([every[slot][trial] for trial, slot in enumerate(chosen)])
+        features.parts = [joint_part(features.view, covariances, codes, n_components, windows.length)]
+        features.choices = {
+            "cell_hz": [centre - 1, centre + 1],
+            "bands_hz": [[band.low, band.high]],
+            "segments_s": in_seconds(windows, slots),
+            "segment_counts": np.bincount(chosen, minlength=len(slots)).tolist(),
+        }
+        return features
+
+
+@dataclass
+class SlotVariances(Features):
+    view: View
+    centre: int
+    slots: list[tuple[int, int]]
+
+    def strongest(self, windows: Windows) -> Ints:
+        def measure(whole: Windows) -> Floats:
+            return _line_powers(whole, self.view, self._lines).sum(axis=(2, 3))
+
+        cells = windows.statistic((self.view, self.centre, "cells"), measure)
+        return (cells @ self._cells_in_slots(windows).T).argmax(axis=1)
+
+    def transform(self, windows: Windows) -> Floats:
+        filters = self.parts[0].filters
+        every = np.array([self.view.energies(windows, *slot, filters) for slot in self.slots])
+        return spatial.log_shares(every[self.strongest(windows), np.arange(len(windows))])
+
+    def stages(self, windows: Windows) -> list[Stage]:
+        cells, hops = _cells(windows), np.arange(windows.length)
+        ends = self._cells_in_slots(windows) @ np.eye(windows.length)[[s - 1 for _, s in cells]]
+        spans = np.array([(hops >= start) & (hops < stop) for start, stop in self.slots], float)
+        basis = _fourier_basis(windows.stream, cells[0][1] - cells[0][0], self._lines)
+        filters = self.parts[0].filters
+        return [
+            *signal_stages([self.view], windows.stream),
+            StrongestSlot(basis, ends, spans, filters),
+            *log_share_stages([len(filters)]),
+        ]
+
+    @property
+    def _lines(self) -> Floats:
+        return self.centre + np.array([-1.0, 0.0, 1.0])
+
+    def _cells_in_slots(self, windows: Windows) -> Floats:
+        """Averages the cells whose middles lie well inside each slot."""
+        middles = np.mean(_cells(windows), axis=1)
+        size = self.slots[0][1] - self.slots[0][0]
+        distance = np.abs(middles - np.mean(self.slots, axis=1)[:, None])
+        inside = distance <= max(size - windows.stream.hops(1), 0) / 2 + 2
+        return inside / inside.sum(axis=1, keepdims=True)
+
+
+def _cells(windows: Windows) -> list[tuple[int, int]]:
+    return segments(windows.length, windows.stream.hops(1), windows.stream.hops(0.5))
+
+
+def _fourier_basis(stream: Stream, hops: int, lines: Floats) -> Floats:
+    samples = hops * stream.hop
+    phases = 2 * np.pi * np.outer(np.arange(samples) / stream.sfreq, lines)
+    return np.hanning(samples)[:, None] * np.hstack([np.cos(phases), np.sin(phases)])
+
+
+def _line_powers(windows: Windows, view: View, lines: Floats) -> Floats:
+    """The STFT's power: (windows, cells in time, channels, lines)."""
+    cells, signal = _cells(windows), view.signal(windows.stream)
+    basis = _fourier_basis(windows.stream, cells[0][1] - cells[0][0], lines)
+    terms = np.stack([windows.measure(signal, *cell, lambda x: x @ basis) for cell in cells], 1) ** 2
+    return terms[..., : len(lines)] + terms[..., len(lines) :]
+
+
+def _survey(windows: Windows, view: View) -> Floats:
+    """For each 2 Hz cell: every channel's mean power, and last the peak of their sum."""
+    lines = _line_powers(windows, view, _LINES_HZ.astype(float))
+    cells = lines[..., :-2] + lines[..., 1:-1] + lines[..., 2:]
+    return np.concatenate([cells.mean(axis=1), cells.sum(axis=2).max(axis=1)[:, None]], axis=1)
