@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from mudrive.errors import MudriveError
 from mudrive.names import listing
 
+SIMULATED = "sim"
 CYTON_GAINS = (1, 2, 4, 6, 8, 12, 24)
 DEFAULT_GAIN = 24
 _REFERENCE_UV = 4.5e6

@@ -7,5 +7,5 @@ class MudriveError(ValueError):
 
 def missing_extra(what: str, extra: str) -> MudriveError:
     return MudriveError(
-        f"{what} needs the [{extra}] extra. In mudrive's folder, run: pip install \".[{extra}]\""
+        f'{what} needs the [{extra}] extra. In mudrive\'s folder, run: pip install ".[{extra}]"'
     )

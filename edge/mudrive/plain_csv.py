@@ -53,6 +53,11 @@ class Piece(NamedTuple):
     missing_s: float
 
 
+def is_reserved_column(name: str) -> bool:
+    """Whether a channel of this name would not be read back as one."""
+    return bool(_TIME.fullmatch(name) or _MARKER.fullmatch(name)) or not names.may_be_eeg(name)
+
+
 def header_text(info: SignalInfo) -> str:
     facts = {
         "mudrive recording format": FORMAT,
@@ -121,7 +126,9 @@ class CsvReader:
         previous: float | None = None
         for block in self._table.blocks():
             samples = self._samples(block)
-            times = self._times(block) if self._time else (count + np.arange(len(block.rows))) * period
+            times = (
+                self._times(block) if self._time else (count + np.arange(len(block.rows))) * period
+            )
             missing = np.diff(times, prepend=times[0] - period if previous is None else previous)
             missing -= period
             missing[np.abs(missing) < (period / 2 if self._regular else GAP_S)] = 0
@@ -155,7 +162,7 @@ class CsvReader:
                 self._time = (column, 1e-3 if "ms" in (unit, time["unit"]) else 1.0)
             elif _MARKER.fullmatch(name) and (self._marker is None or name.lower() == "marker"):
                 self._marker = column
-            elif name and (self._own or names.may_be_eeg(name)) and self._is_signal(first, column):
+            elif name and names.may_be_eeg(name) and self._is_signal(first, column):
                 self._columns.append(column)
                 channels.append(names.tidy_channel(name if known_scale(unit) else cell))
                 units.append(unit)

@@ -33,7 +33,7 @@ class Recentre:
     `leak` bounds the gain in a direction that has gone quiet.
     """
 
-    pace: Pace = Pace()  # noqa: RUF009 (frozen)
+    pace: Pace = Pace()
     outlier: float = 4.0
     leak: float = 0.01
 
@@ -68,7 +68,7 @@ class Rebalance:
     usual: Floats
     shifts: Floats
     window_hops: int
-    pace: Pace = Pace()  # noqa: RUF009 (frozen)
+    pace: Pace = Pace()
     most: float = 0.45
 
     def emit(self, graph: Graph, value: Value) -> Value:

@@ -10,7 +10,9 @@ from mudrive_train.recordings.recording import Recording
 _log = logging.getLogger("mudrive")
 
 
-def choose_channels(recordings: Sequence[Recording], wanted: str | None) -> tuple[list[list[int]], list[str]]:
+def choose_channels(
+    recordings: Sequence[Recording], wanted: str | None, keep_dead: bool = False
+) -> tuple[list[list[int]], list[str]]:
     """Rows for each recording, in one order, and the dead or railed channels left out."""
     first = recordings[0]
     keys = [[channel_key(name) for name in each.info.channels] for each in recordings]
@@ -25,7 +27,7 @@ def choose_channels(recordings: Sequence[Recording], wanted: str | None) -> tupl
                 f"{listing(recording.info.channels)}. Give --channels that all files share, or "
                 "--channel-names."
             )
-        bad = {channel_key(name) for name in recording.bad_channels()}
+        bad = {channel_key(name) for name in ([] if keep_dead else recording.bad_channels())}
         dead = [name for name in names if channel_key(name) in bad]
         for cause, left_out in (("missing", missing), ("dead or railed", dead)):
             if left_out:

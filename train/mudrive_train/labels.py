@@ -23,7 +23,9 @@ def given_labels(texts: Sequence[str], paths: Sequence[Path]) -> list[Labels]:
         if not chosen and re.search(r"\*|\.[a-zA-Z]{3,4}$", pattern):
             raise MudriveError(f"--labels names {pattern}, which is none of the files given.")
         pairs = parse_pairs(text[len(pattern) + 1 :] if chosen else text, "--labels", "T1=left")
-        labels = {marker_code(code): REST if is_rest(name) else name for code, name in pairs.items()}
+        labels = {
+            marker_code(code): REST if is_rest(name) else name for code, name in pairs.items()
+        }
         for target in [own[index] for index in chosen] or [shared]:
             target.update(labels)
     return [shared | labels for labels in own]
@@ -45,7 +47,9 @@ def settle_labels(recordings: Sequence[Recording], given: Sequence[Labels]) -> l
         )
     if any(given):
         return list(given)
-    texts = {code: REST if is_rest(code) else code for code in found if not _NO_CLASS.fullmatch(code)}
+    texts = {
+        code: REST if is_rest(code) else code for code in found if not _NO_CLASS.fullmatch(code)
+    }
     if not found:
         raise MudriveError(
             f"{listing(r.origin for r in recordings)}: no cues. Add a marker column, give "

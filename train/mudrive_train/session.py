@@ -1,5 +1,6 @@
 """Several recordings as one stream, with its labelled trials."""
 
+import logging
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mudrive.arrays import Floats, Ints
-from mudrive.boards import rail_microvolts
+from mudrive.boards import SIMULATED, rail_microvolts
 from mudrive.errors import MudriveError
 from mudrive.model_card import ModelCard
 from mudrive.names import listing
@@ -19,6 +20,8 @@ from mudrive_train.windows import Stream
 
 LOWEST_SFREQ = 80.0
 _MOST_SHIFT_HOPS = 5
+
+_log = logging.getLogger("mudrive")
 
 
 class Trial(NamedTuple):
@@ -43,6 +46,7 @@ class Session:
     rail: float | None
     task_s: float | None
     epoched: bool
+    simulated: bool
     dead_channels: Sequence[str] = ()
 
     @property
@@ -64,7 +68,10 @@ class Session:
 
 
 def training_session(
-    recordings: Sequence[Recording], given: Sequence[Labels], channels: str | None = None
+    recordings: Sequence[Recording],
+    given: Sequence[Labels],
+    channels: str | None = None,
+    keep_dead: bool = False,
 ) -> Session:
     first = recordings[0]
     if first.info.sfreq < LOWEST_SFREQ:
@@ -79,7 +86,7 @@ def training_session(
                 f"{first.info.sfreq:g} Hz. Train on files from one board."
             )
     labels = settle_labels(recordings, given)
-    rows, dead = choose_channels(recordings, channels)
+    rows, dead = choose_channels(recordings, channels, keep_dead)
     return replace(_join(recordings, rows, labels, first.info.sfreq), dead_channels=dead)
 
 
@@ -105,6 +112,12 @@ def scoring_session(
             raise MudriveError(
                 f"{listing(sorted(unclear))} meant different things in the training files. "
                 f"Give --labels for {recording.origin}."
+            )
+    for recording, chosen in zip(recordings, rows, strict=True):
+        used = {recording.info.channels[row] for row in chosen}
+        if dead := [name for name in recording.bad_channels() if name in used]:
+            _log.warning(
+                "%s: the model needs %s, dead or railed here.", recording.origin, listing(dead)
             )
     return _join(recordings, rows, labels, card.sfreq)
 
@@ -140,6 +153,7 @@ def _join(
         max(filter(None, rails)) if all(rails) else None,
         info.task_s,
         any(each.epoched for each in recordings),
+        any(each.info.board == SIMULATED for each in recordings),
     )
 
 

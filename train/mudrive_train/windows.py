@@ -55,6 +55,9 @@ class Stream:
         index = np.arange(len(clean))
         begins = np.where(clean, np.where(np.isin(index, self.starts), index, 0), index + 1)
         self.age: Ints = index + 1 - np.maximum.accumulate(begins)
+        self.forget()
+
+    def forget(self) -> None:
         self.signals, self.statistics = Memo(250), Memo(450)
 
     def clean_runs(self) -> Iterator[slice]:
@@ -97,10 +100,17 @@ class Windows:
     def statistic(self, key: Hashable, compute: Callable[["Windows"], Floats]) -> Floats:
         """An array with one row per window, computed once for the whole set."""
         whole = replace(self, chosen=slice(None))
-        return self.stream.statistics.get((self._identity, key), lambda: compute(whole))[self.chosen]
+        return self.stream.statistics.get((self._identity, key), lambda: compute(whole))[
+            self.chosen
+        ]
 
     def measure(
-        self, signal: Floats, start: int, stop: int, reduce: Callable[[Floats], Floats], lead: int = 0
+        self,
+        signal: Floats,
+        start: int,
+        stop: int,
+        reduce: Callable[[Floats], Floats],
+        lead: int = 0,
     ) -> Floats:
         """`reduce` on (windows, rows, samples) of hops `start` to `stop`, in batches.
 

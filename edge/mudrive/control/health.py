@@ -12,8 +12,8 @@ _FAST_HZ, _SLOW_HZ, _MAINS_HZ = 25.0, 5.0, (50.0, 60.0)
 _KINDS = ("muscle artifact", "motion artifact")
 # Each pair is (fast, slow), as RMS. A channel is suspect when it passes both a multiple of its
 # usual level and a floor in microvolts, or passes the ceiling. Blinks stay under the slow floor.
-_TIMES_USUAL = np.array([4.0, 5.0])
-_FLOOR_UV = np.array([12.0, 120.0])
+_TIMES_USUAL = np.array([5.0, 5.0])
+_FLOOR_UV = np.array([28.0, 150.0])
 _CEILING_UV = np.array([150.0, 600.0])
 # One suspect channel is enough when it is this far past its limit; else a third of them must be.
 _ALONE = 2.0

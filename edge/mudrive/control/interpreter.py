@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from mudrive.arrays import Floats, HopBuffer
+from mudrive.control.guard import WARMING_UP
 from mudrive.control.health import Quarantine, SignalHealth
 from mudrive.control.intent import CuedIntent, SelfPacedIntent
 from mudrive.decoder import Decoder
 
 ACTION_S = 2.0
-WARMING_UP = "warming up"
 
 
 class Reading(NamedTuple):

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from sklearn.base import clone
@@ -12,12 +13,11 @@ from mudrive.control.health import Quarantine, SignalHealth
 from mudrive.errors import MudriveError
 from mudrive.names import REST, is_rest, listing
 from mudrive_train.maths.folds import contiguous_folds
-from mudrive_train.methods.base import Method
 from mudrive_train.session import Session
 from mudrive_train.windows import Windows
 
 FEWEST_TRIALS = 5
-_FOLDS = 5
+FOLDS = 5
 _MOST_WINDOWS, _MOST_COVARIANCE_VALUES = 2400, 5_000_000
 # A window is a task's from when it holds a second of it. It is rest again once the rhythm is back.
 _TASK_FROM_S, _TASK_PAST_END_S, _REST_PAST_END_S = 1.0, 0.2, 1.5
@@ -58,7 +58,7 @@ def cued_examples(session: Session, window: tuple[float, float]) -> Examples:
 
 def sliding_examples(
     session: Session, lag_s: float, duration: float, length: int, trusted: np.ndarray
-) -> tuple[Examples, Ints, Ints]:
+) -> tuple[Examples, tuple[Ints, Ints]]:
     """Windows of tasks and of rest, from the `trusted` hops. Also each hop's and trial's fold."""
     stream, truth = session.stream, session.truth
     tasks = np.array([not is_rest(label) for label in truth])
@@ -89,31 +89,42 @@ def sliding_examples(
     chosen = candidates[:: max(2, -(-len(candidates) // most))]
     windows = Windows(stream, chosen + 1, length, sliding=True)
     judged = Windows(stream, np.flatnonzero(trusted) + 1, length, sliding=True)
-    examples = Examples(windows, names[codes[chosen]], hop_folds[chosen], judged, hop_folds[trusted])
-    return examples, hop_folds, trial_folds
+    examples = Examples(
+        windows, names[codes[chosen]], hop_folds[chosen], judged, hop_folds[trusted]
+    )
+    return examples, (hop_folds, trial_folds)
 
 
 def trusted_hops(session: Session, length: int) -> np.ndarray:
     """Where `run` would allow an intent: warmed up, and with healthy signal."""
     stream = session.stream
-    health, quarantine = SignalHealth(stream.channels, stream.sfreq, session.rail), Quarantine(length)
+    health, quarantine = (
+        SignalHealth(stream.channels, stream.sfreq, session.rail),
+        Quarantine(length),
+    )
     trusted, starts = stream.age >= length, set(stream.starts.tolist())
     for hop in range(len(trusted)):
         if hop in starts:
             health.restart()
-        if quarantine.update(health.check(stream.signal[:, hop * stream.hop : (hop + 1) * stream.hop])):
+        if quarantine.update(
+            health.check(stream.signal[:, hop * stream.hop : (hop + 1) * stream.hop])
+        ):
             trusted[hop] = False
     return trusted
 
 
-def held_out_probabilities(method: Method, examples: Examples, done: Callable[[], None]) -> Floats:
+def held_out_probabilities(method: Any, examples: Examples, done: Callable[[], None]) -> Floats:
     """Each fold is predicted by a model whose search and fit never saw its labels."""
     probabilities = np.full((len(examples.judged), len(examples.classes)), np.nan)
     for fold in np.unique(examples.folds):
         seen, held = examples.folds != fold, examples.judged_folds == fold
-        fitted = clone(method).fit(examples.windows[seen], examples.labels[seen], examples.folds[seen])
+        fitted = clone(method).fit(
+            examples.windows[seen], examples.labels[seen], examples.folds[seen]
+        )
         if list(fitted.classes_) != examples.classes:
-            raise MudriveError("One part of the recording holds all of a class. Record more trials.")
+            raise MudriveError(
+                "One part of the recording holds all of a class. Record more trials."
+            )
         probabilities[held] = fitted.predict_proba(examples.judged[held])
         done()
     return probabilities
@@ -121,7 +132,7 @@ def held_out_probabilities(method: Method, examples: Examples, done: Callable[[]
 
 def _trial_folds(session: Session, chosen: np.ndarray) -> Ints:
     codes = np.unique(session.truth[chosen], return_inverse=True)[1]
-    return contiguous_folds(codes, np.array([t.run for t in session.trials])[chosen], _FOLDS)
+    return contiguous_folds(codes, np.array([t.run for t in session.trials])[chosen], FOLDS)
 
 
 def _owners(session: Session, tasks: np.ndarray) -> Ints:

@@ -1,11 +1,13 @@
 """Scores a model file by pushing recordings through the code that the Pi runs."""
 
+import logging
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from mudrive.control.interpreter import WARMING_UP, Interpreter
+from mudrive.control.guard import WARMING_UP
+from mudrive.control.interpreter import Interpreter
 from mudrive.decoder import Decoder
 from mudrive.errors import MudriveError
 from mudrive.model_card import CUED
@@ -15,12 +17,21 @@ from mudrive_train.evaluation.cued import cued_scores, decisions
 from mudrive_train.evaluation.self_paced import Spans, Tally
 from mudrive_train.session import Session
 
+_log = logging.getLogger("mudrive")
+
 
 def evaluate(decoder: Decoder, session: Session, duration: float | None = None) -> dict[str, Any]:
     card = decoder.card
     if card.mode != CUED:
+        if not session.trials:
+            _log.warning("None of the model's cues is in these files, so all of it counts as rest.")
         tally, blocked = replay_self_paced(decoder, session, duration)
-        return {"mode": card.mode, "classes": card.classes, **tally.scores(), "blocked_share": blocked}
+        return {
+            "mode": card.mode,
+            "classes": card.classes,
+            **tally.scores(),
+            "blocked_share": blocked,
+        }
     if not session.trials:
         raise MudriveError(
             f"{listing(session.origins)}: none of the model's cues ({listing(card.cues)}). "
@@ -28,6 +39,12 @@ def evaluate(decoder: Decoder, session: Session, duration: float | None = None) 
         )
     predictions = replay_cued(decoder, session)
     scores = cued_scores(session.truth.tolist(), predictions, card.classes)
+    if scores["undecided"]:
+        _log.warning(
+            "%d of %d trials got no decision and count as wrong: the window lacks signal, or a "
+            "channel is flat in it.",
+            *(scores["undecided"], scores["n_trials"]),
+        )
     return {"mode": card.mode, **scores, "predictions": predictions}
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from mudrive.arrays import Floats, Ints
+from mudrive.arrays import Ints
 from mudrive.names import is_rest
 from mudrive_train.evaluation.intervals import median_interval, rate_interval, share_interval
 from mudrive_train.session import Session
@@ -85,7 +85,9 @@ class Spans:
         count = hop_folds.max() + 1
         false = np.bincount(hop_folds[onsets[self._idle[onsets]]], minlength=count)
         idle = np.bincount(hop_folds[self._idle], minlength=count) * self._hop_minutes
-        tallies = [Tally(false=int(n), idle_minutes=float(t)) for n, t in zip(false, idle, strict=True)]
+        tallies = [
+            Tally(false=int(n), idle_minutes=float(t)) for n, t in zip(false, idle, strict=True)
+        ]
         spans_in_session = len(intents) * self._hop_minutes * 60 / self._span_s
         luck = {name: 1 - np.exp(-names.count(name) / spans_in_session) for name in set(names)}
         for index, trial, first, last in self._tasks:
@@ -99,8 +101,3 @@ class Spans:
                 latencies=((self._ends[onsets[at]] - trial.cue) / self._sfreq,) if hit else (),
             )
         return tallies
-
-
-def curve(tallies: Sequence[Tally]) -> Floats:
-    """(false commands a minute, hit rate) for each tally."""
-    return np.array([[tally.false_per_minute, tally.hit_rate] for tally in tallies])

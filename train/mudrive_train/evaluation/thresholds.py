@@ -1,6 +1,7 @@
 """Chooses how much evidence a command needs, from cross-validated probabilities."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,17 +36,25 @@ def tune(
     most_false: float,
 ) -> Tuning:
     """`probabilities` has a row for every hop, NaN where the signal allows no intent."""
-    rows = [row if row[0] == row[0] else None for row in probabilities.tolist()]
-    table = []
-    for rule in RULES:
-        update = SelfPacedIntent(classes, rule, hop_s).update
-        table.append(spans.tally_by_fold([update(0, row) for row in rows], *folds))
+    table = [
+        spans.tally_by_fold(each, *folds) for each in intents(probabilities, classes, hop_s, RULES)
+    ]
     expected = Tally()
     for fold in range(len(table[0])):
         others = [sum(row[:fold] + row[fold + 1 :], Tally()) for row in table]
         expected += table[_choose(others, most_false)][fold]
     totals = [sum(row, Tally()) for row in table]
     return Tuning(RULES[_choose(totals, most_false)], expected, totals)
+
+
+def intents(
+    probabilities: Floats, classes: Sequence[str], hop_s: float, rules: Sequence[IntentRule]
+) -> Iterator[list[str | None]]:
+    """Each hop's intent under each rule, by the code that `run` uses."""
+    rows = [None if math.isnan(row[0]) else row for row in probabilities.tolist()]
+    for rule in rules:
+        update = SelfPacedIntent(classes, rule, hop_s).update
+        yield [update(0, row) for row in rows]
 
 
 def _choose(tallies: Sequence[Tally], most_false: float) -> int:

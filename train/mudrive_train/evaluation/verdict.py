@@ -25,7 +25,7 @@ def cued_verdict(scores: dict[str, Any], session: Session) -> Verdict:
         f"is {scores['chance']:.0%}; kappa {scores['kappa']:.2f}."
     )
     faults = {f"kappa is under {_LEAST_KAPPA}": scores["kappa"] < _LEAST_KAPPA}
-    return _verdict(scores, faults, expected, _advice(session))
+    return _verdict(scores, faults, expected, _advice(session), session.simulated)
 
 
 def self_paced_verdict(scores: dict[str, Any], session: Session, blocked: float) -> Verdict:
@@ -50,19 +50,27 @@ def self_paced_verdict(scores: dict[str, Any], session: Session, blocked: float)
         advice.append(f"Artifacts blocked {blocked:.0%} of the time. Relax the jaw, and sit still.")
     if scores["idle_minutes"] < 3:
         advice.append("Record a few minutes of rest too, to measure false commands more closely.")
-    return _verdict(scores, faults, expected + ".", advice)
+    return _verdict(scores, faults, expected + ".", advice, session.simulated)
 
 
 def _verdict(
-    scores: dict[str, Any], faults: dict[str, bool], expected: str, advice: list[str]
+    scores: dict[str, Any],
+    faults: dict[str, bool],
+    expected: str,
+    advice: list[str],
+    simulated: bool,
 ) -> Verdict:
     above_chance = bool(scores["p_value"] < _SIGNIFICANT)
     found = [fault for fault, present in faults.items() if present]
     if not above_chance:
         found = ["it is not clearly above chance"]
     if found:
-        advice.append("Imagine how the movement feels, not how it looks, and practise with feedback.")
+        advice.append(
+            "Imagine how the movement feels, not how it looks, and practise with feedback."
+        )
     headline = f"Not fit to drive: {' and '.join(found)}." if found else "Fit to drive, supervised."
+    if simulated:
+        expected += " The signal was simulated, so this says nothing of a real person."
     return Verdict(not found, above_chance, f"{headline} {expected}", advice, scores)
 
 
@@ -82,7 +90,9 @@ def _advice(session: Session) -> list[str]:
 
 def _odd_channels(session: Session) -> list[str]:
     stream = session.stream
-    hops = as_hops(View(MU_AND_BETA).signal(stream), stream.hop)[np.flatnonzero(stream.age > 5)[::7]]
+    hops = as_hops(View(MU_AND_BETA).signal(stream), stream.hop)[
+        np.flatnonzero(stream.age > 5)[::7]
+    ]
     levels = np.median(hops.std(axis=2), axis=0)
     odd = np.abs(np.log(levels / np.median(levels))) > np.log(_ODD_LEVEL)
     return [stream.channels[row] for row in np.flatnonzero(odd)]

@@ -38,7 +38,8 @@ def bhattacharyya(features: Floats, codes: Ints) -> Floats:
     """Distance between the classes' normal distributions of each feature, over all pairs."""
     pairs = combinations(zip(*class_moments(features, codes), strict=True), 2)
     distances = [
-        (mean - other) ** 2 / (4 * (spread + its)) + np.log((spread + its) ** 2 / (4 * spread * its)) / 4
+        (mean - other) ** 2 / (4 * (spread + its))
+        + np.log((spread + its) ** 2 / (4 * spread * its)) / 4
         for (mean, spread), (other, its) in pairs
     ]
     return np.mean(distances, axis=0)
@@ -55,7 +56,9 @@ def parzen_densities(points: Floats, centres: Floats, codes: Ints) -> Floats:
     widths, member = parzen_widths(centres, codes), np.eye(codes.max() + 1)[codes]
     averaging = member / member.sum(axis=0)
     densities = [
-        np.exp(-0.5 * ((points[:, [j]] - centres[:, j]) / widths[:, j]) ** 2) / widths[:, j] @ averaging
+        np.exp(-0.5 * ((points[:, [j]] - centres[:, j]) / widths[:, j]) ** 2)
+        / widths[:, j]
+        @ averaging
         for j in range(points.shape[1])
     ]
     return np.stack(densities, axis=2) + DENSITY_FLOOR

@@ -24,7 +24,9 @@ def class_means(covariances: Floats, codes: Ints) -> Floats:
     return np.tensordot(weights, covariances, axes=1)
 
 
-def whitener(covariance: Floats, most: int | None = None, tolerance: float = _RANK_TOLERANCE) -> Floats:
+def whitener(
+    covariance: Floats, most: int | None = None, tolerance: float = _RANK_TOLERANCE
+) -> Floats:
     """Rows that make `covariance` the identity, strongest first."""
     values, vectors = np.linalg.eigh(covariance)
     kept = np.flatnonzero(values > tolerance * values[-1])[::-1][:most]

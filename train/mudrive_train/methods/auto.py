@@ -27,7 +27,14 @@ from mudrive_train.windows import Windows
 class Recipe:
     """One setting for every recording. `benchmarks/ingredients.py` measures each part of it."""
 
-    bands: tuple[tuple[float, float], ...] = ((4, 8), (8, 12), (11, 15), (14, 20), (19, 27), (26, 36))
+    bands: tuple[tuple[float, float], ...] = (
+        (4, 8),
+        (8, 12),
+        (11, 15),
+        (14, 20),
+        (19, 27),
+        (26, 36),
+    )
     most_rows: int = 16
     covariance_hops: int = 10
     # Self-paced: how many stretches of the recent past get weights of their own.
@@ -54,14 +61,20 @@ class Auto(Method):
 
     def _learn(self, windows: Windows, codes: Ints) -> Features:
         recipe, stream = self._recipe, windows.stream
-        bands = tuple(b for edges in recipe.bands if (b := Band(*edges, order=2)).fits(stream.sfreq))
+        bands = tuple(
+            b for edges in recipe.bands if (b := Band(*edges, order=2)).fits(stream.sfreq)
+        )
         whitenings = tuple(learn_whitening(stream, band, recipe.most_rows) for band in bands)
-        tangents = Tangents(bands, whitenings, min(recipe.covariance_hops, windows.length), self.adapt)
+        tangents = Tangents(
+            bands, whitenings, min(recipe.covariance_hops, windows.length), self.adapt
+        )
         spans = _spans(windows.length - tangents.hops + 1, recipe.lags if windows.sliding else 1)
 
         def measure(whole: Windows) -> Floats:
             context = (whole.ends, stream.age, tangents.hops)
-            return np.hstack([weighted_history(tangents.of(stream), s[:, None], *context) for s in spans.T])
+            return np.hstack(
+                [weighted_history(tangents.of(stream), s[:, None], *context) for s in spans.T]
+            )
 
         rows = windows.statistic(tangents, measure)
         strength = recipe.sliding_strength if windows.sliding else recipe.strength

@@ -74,7 +74,7 @@ class Method(ClassifierMixin, TransformerMixin, BaseEstimator):
 
     def fit(self, X: Any, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
         """Learn from (trials, channels, times) or MNE Epochs. `groups` gives each trial's run."""
-        self._check_settings()
+        check_settings(self)
         windows = as_windows(X, self.sfreq)
         self.classes_, codes = np.unique(np.asarray(y), return_inverse=True)
         if codes.shape != (len(windows),) or len(self.classes_) < 2 or np.bincount(codes).min() < 2:
@@ -83,7 +83,9 @@ class Method(ClassifierMixin, TransformerMixin, BaseEstimator):
                 f"each of two or more classes; got {len(codes)} labels of {listing(self.classes_)}."
             )
         self._shape = (len(windows.stream.signal), windows.length, windows.stream.hop)
-        self._folds = contiguous_folds(codes, None if groups is None else np.asarray(groups), _SEARCH_FOLDS)
+        self._folds = contiguous_folds(
+            codes, None if groups is None else np.asarray(groups), _SEARCH_FOLDS
+        )
         # The matrices are small: a second thread only adds waiting.
         with _THREADS.limit(limits=1 if self._searched else None):
             self.best_params_ = self._search(windows, codes)
@@ -123,18 +125,6 @@ class Method(ClassifierMixin, TransformerMixin, BaseEstimator):
     def _classifier_name(self) -> str:
         return self.classifier or self._default_classifier
 
-    def _check_settings(self) -> None:
-        if self._classifier_name not in self._trainers:
-            raise MudriveError(
-                f"There is no classifier {self.classifier!r} for this method. "
-                f"Choose from {listing(self._trainers)}."
-            )
-        if self.adapt and not self._can_adapt:
-            raise MudriveError(
-                f"{type(self).__name__} works on single electrodes, which adaptation would mix. "
-                "Leave adaptation off."
-            )
-
     def _view(self, windows: Windows, band: Band = MU_AND_BETA) -> View:
         chosen = None if self.prefiltered and band == MU_AND_BETA else band
         if not self.adapt:
@@ -165,7 +155,9 @@ class Method(ClassifierMixin, TransformerMixin, BaseEstimator):
                     best[name], lowest = value, loss
         return best
 
-    def _loss(self, windows: Windows, codes: Ints, parameters: dict[str, Any], train: Trainer) -> float:
+    def _loss(
+        self, windows: Windows, codes: Ints, parameters: dict[str, Any], train: Trainer
+    ) -> float:
         """Held-out Brier score: with few trials it ranks candidates more finely than accuracy."""
         total = 0.0
         for fold in np.unique(self._folds):
@@ -184,14 +176,27 @@ class Blueprint(NamedTuple):
     classifier: str
 
 
+def check_settings(method: Method) -> None:
+    if method._classifier_name not in method._trainers:
+        raise MudriveError(
+            f"There is no classifier {method.classifier!r} for this method. "
+            f"Choose from {listing(method._trainers)}."
+        )
+    if method.adapt and not method._can_adapt:
+        raise MudriveError(
+            f"{type(method).__name__} works on single electrodes, which adaptation would mix. "
+            "Leave adaptation off."
+        )
+
+
 def blueprint(method: Method, windows: Windows) -> Blueprint:
     stages = method._features.stages(windows) + method._head.stages()
     return Blueprint(stages, method._features, method._classifier_name)
 
 
-def sliding_seconds(method: Method) -> float:
+def sliding_seconds(method: object) -> float:
     """The length of the method's window in self-paced mode."""
-    return method._sliding_s
+    return getattr(method, "_sliding_s", Method._sliding_s)
 
 
 def _candidates(name: str, value: Any) -> list[Any]:

@@ -70,7 +70,9 @@ def srda(features: Floats, codes: Ints, seed: int, alpha: float = 0.1) -> Linear
     centroids, spreads = selection.class_moments(standard @ embedding, codes)
     weights, bias = embedding @ centroids.T, -(centroids**2).sum(axis=1) / 2
     # The spread about the centroids sets how sure the probabilities are, not which is largest.
-    return Linear(weights * scale[:, None] / spreads.mean(), (shift @ weights + bias) / spreads.mean())
+    return Linear(
+        weights * scale[:, None] / spreads.mean(), (shift @ weights + bias) / spreads.mean()
+    )
 
 
 def as_they_are(features: Floats, codes: Ints, seed: int) -> Linear:
@@ -138,7 +140,13 @@ class Committee:
     """One classifier for each set of columns: voters, or each class against the rest."""
 
     def __init__(
-        self, train: Trainer, features: Floats, codes: Ints, seed: int, columns: Sequence[Ints], vote: bool
+        self,
+        train: Trainer,
+        features: Floats,
+        codes: Ints,
+        seed: int,
+        columns: Sequence[Ints],
+        vote: bool,
     ) -> None:
         self._columns, self._vote = columns, vote
         self._members = [

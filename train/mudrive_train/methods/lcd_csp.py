@@ -45,7 +45,7 @@ class LCDCSP(Method):
     _can_adapt = False
 
     def _learn(self, windows: Windows, codes: Ints, n_features: int, n_pairs: int) -> Features:
-        stage = Frontend("lcd", _motor_rows(windows.stream), _COMPONENTS)
+        stage = Frontend("lcd", motor_rows(windows.stream), _COMPONENTS)
         features = HjorthAndCsp([], self._view(windows), [], np.arange(0), frontend=stage)
         means = spatial.class_means(features.statistics(windows)[0], codes)
         # The components nearly sum to their channel; without this, CSP fits what is left over.
@@ -54,7 +54,9 @@ class LCDCSP(Method):
         features.kept = mcfs_ranking(features.unranked(windows), codes, n_features)
         count, pooled = len(windows.stream.signal), means.mean(axis=0)
         filters = np.vstack(features.filters)[:, :count]
-        features.parts = [Part(features.view, 0, windows.length - 1, filters, pooled[:count, :count])]
+        features.parts = [
+            Part(features.view, 0, windows.length - 1, filters, pooled[:count, :count])
+        ]
         names = windows.stream.channels or [str(row + 1) for row in range(count)]
         features.choices = {
             "decomposed": [names[row] for row in stage.rows],
@@ -84,7 +86,9 @@ class HjorthAndCsp(Features):
 
         both = windows.statistic(
             (self.view, *rows, "lcd"),
-            lambda whole: whole.measure(self.view.signal(whole.stream), 0, whole.length - 1, reduce),
+            lambda whole: whole.measure(
+                self.view.signal(whole.stream), 0, whole.length - 1, reduce
+            ),
         )
         return both[:, :-3], both[:, -3:]
 
@@ -113,7 +117,7 @@ class HjorthAndCsp(Features):
         ]
 
 
-def _motor_rows(stream: Stream) -> list[int]:
+def motor_rows(stream: Stream) -> list[int]:
     """The electrodes nearest to C3, Cz and C4; the first three if they have no scalp names."""
     places = np.array([scalp_position(name) or (9, 9) for name in stream.channels]).reshape(-1, 2)
     if not (places < 9).any():

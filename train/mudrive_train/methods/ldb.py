@@ -48,7 +48,11 @@ class LDBCSP(Method):
         def merit(span: Span) -> float:
             features = self._describe(windows, codes, span, n_pairs)
             # Davies-Bouldin goes as spread over distance, so this puts both on one scale.
-            return fisher_ratios(features, codes).mean() if fisher else davies_bouldin(features, codes) ** -2
+            return (
+                fisher_ratios(features, codes).mean()
+                if fisher
+                else davies_bouldin(features, codes) ** -2
+            )
 
         cells = max(1, round(windows.length / windows.stream.hops(segment_s)))
         edges = np.linspace(0, windows.length, cells + 1).round().astype(int).tolist()

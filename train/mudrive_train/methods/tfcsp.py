@@ -46,7 +46,13 @@ class TFCSP(Method):
     _searched = ("bandwidth", "rule", "slot_s", "n_components")
 
     def _learn(
-        self, windows: Windows, codes: Ints, rule: str, bandwidth: float, slot_s: float, n_components: int
+        self,
+        windows: Windows,
+        codes: Ints,
+        rule: str,
+        bandwidth: float,
+        slot_s: float,
+        n_components: int,
     ) -> Features:
         wide = View(None if self.prefiltered else MU_AND_BETA)
         survey = windows.statistic((wide, "spectra"), lambda whole: _survey(whole, wide))
@@ -63,7 +69,9 @@ class TFCSP(Method):
         chosen = features.strongest(windows)
         every = [features.view.covariances(windows, *slot) for slot in slots]
         covariances = np.array([every[slot][trial] for trial, slot in enumerate(chosen)])
-        features.parts = [joint_part(features.view, covariances, codes, n_components, windows.length)]
+        features.parts = [
+            joint_part(features.view, covariances, codes, n_components, windows.length)
+        ]
         features.choices = {
             "cell_hz": [centre - 1, centre + 1],
             "bands_hz": [[band.low, band.high]],
@@ -130,7 +138,9 @@ def _line_powers(windows: Windows, view: View, lines: Floats) -> Floats:
     """The STFT's power: (windows, cells in time, channels, lines)."""
     cells, signal = _cells(windows), view.signal(windows.stream)
     basis = _fourier_basis(windows.stream, cells[0][1] - cells[0][0], lines)
-    terms = np.stack([windows.measure(signal, *cell, lambda x: x @ basis) for cell in cells], 1) ** 2
+    terms = (
+        np.stack([windows.measure(signal, *cell, lambda x: x @ basis) for cell in cells], 1) ** 2
+    )
     return terms[..., : len(lines)] + terms[..., len(lines) :]
 
 

@@ -56,7 +56,9 @@ class View:
             return filters, patterns
         return filters @ self.whitening.matrix, patterns @ self.whitening.mixing.T
 
-    def _measure(self, windows: Windows, start: int, stop: int, filters: Floats | None = None) -> Floats:
+    def _measure(
+        self, windows: Windows, start: int, stop: int, filters: Floats | None = None
+    ) -> Floats:
         def reduce(samples: Floats) -> Floats:
             if self.local:
                 samples = local_differences(samples, self.local.tau, self.local.sigma)
@@ -121,7 +123,9 @@ def _closeness_to_motor_strip(channels: Sequence[str], count: int) -> Floats:
     return np.exp(-((front / 0.35) ** 2) - (right / 0.8) ** 4) + 1e-3
 
 
-def signal_stages(views: Sequence[View], stream: Stream, filters: Floats | None = None) -> list[Stage]:
+def signal_stages(
+    views: Sequence[View], stream: Stream, filters: Floats | None = None
+) -> list[Stage]:
     """Stages for several views at once, ending with `filters` (views, filters, rows) if given."""
     first, unit = views[0], np.eye(len(stream.signal))
     bands = first.band if isinstance(first.band, tuple) else [view.band for view in views]

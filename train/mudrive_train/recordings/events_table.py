@@ -40,7 +40,9 @@ def with_events_table(recording: Recording, path: Path) -> Recording:
 
 def _read(path: Path) -> list[TimedEvent]:
     table = TextTable(path)
-    header = [re.sub(r" ?\(s\w*\)", "", cell.lower()).replace(" ", "_") for cell in table.header or []]
+    header = [
+        re.sub(r" ?\(s\w*\)", "", cell.lower()).replace(" ", "_") for cell in table.header or []
+    ]
     onset = next((header.index(name) for name in _ONSET_COLUMNS if name in header), None)
     candidates = [header.index(name) for name in _CODE_COLUMNS if name in header]
     if onset is None or not candidates:

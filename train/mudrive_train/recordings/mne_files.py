@@ -28,7 +28,9 @@ def read(path: Path, sfreq: float | None, unit: str | None) -> Recording:
     if sfreq and abs(sfreq / rate - 1) > 0.005:
         raise MudriveError(f"{path} says that it runs at {rate:g} Hz. Leave out --sfreq.")
     kinds = data.get_channel_types()
-    rows = [i for i, name in enumerate(data.ch_names) if kinds[i] == "eeg" and names.may_be_eeg(name)]
+    rows = [
+        i for i, name in enumerate(data.ch_names) if kinds[i] == "eeg" and names.may_be_eeg(name)
+    ]
     if not rows:
         raise MudriveError(f"{path} has no EEG channels, only {names.listing(data.ch_names)}.")
     info = SignalInfo(rate, tuple(names.tidy_channel(data.ch_names[row]) for row in rows))
@@ -52,7 +54,11 @@ def _open(path: Path) -> tuple[Any, Floats]:
     """MNE's Raw or Epochs, and its numbers."""
     import mne
 
-    epoch_readers = {".fif": mne.read_epochs, ".gz": mne.read_epochs, ".set": mne.read_epochs_eeglab}
+    epoch_readers = {
+        ".fif": mne.read_epochs,
+        ".gz": mne.read_epochs,
+        ".set": mne.read_epochs_eeglab,
+    }
     readers = [_read_raw, epoch_readers.get(path.suffix.lower())]
     failures = []
     for reader in filter(None, readers):

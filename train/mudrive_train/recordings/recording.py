@@ -61,7 +61,9 @@ class Recording:
         ordered = sorted(events, key=lambda event: event.sample)
         stretches = []
         for start, stop in pairwise([0, *gaps.tolist(), count]):
-            inside = (e._replace(sample=e.sample - start) for e in ordered if start <= e.sample < stop)
+            inside = (
+                e._replace(sample=e.sample - start) for e in ordered if start <= e.sample < stop
+            )
             stretches.append(Stretch(signal[:, start:stop], times[start:stop], tuple(inside)))
         return cls(origin, info, tuple(stretches))
 

@@ -39,7 +39,9 @@ def _reaching_cues(stretch: Stretch, sfreq: float) -> Stretch:
         signal = np.pad(signal, [(0, 0), (before, after)], constant_values=np.nan)
     # Even times, since a replay takes an uneven step for lost packets.
     times = stretch.times[0] + (np.arange(signal.shape[1]) - before) / sfreq
-    return Stretch(signal, times, tuple(e._replace(sample=e.sample + before) for e in stretch.events))
+    return Stretch(
+        signal, times, tuple(e._replace(sample=e.sample + before) for e in stretch.events)
+    )
 
 
 def _write_csv(recording: Recording, path: Path) -> None:

@@ -1,0 +1,65 @@
+"""The `mudrive` command. Laptop commands join through the entry point group `mudrive.commands`."""
+
+import logging
+import os
+import sys
+
+import typer
+
+from mudrive.commands.doctor import doctor
+from mudrive.commands.printing import say
+from mudrive.commands.run import run
+from mudrive.errors import MudriveError
+
+_OWN_COMMANDS = (run, doctor)
+
+
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"mudrive {version('mudrive')}")
+        raise typer.Exit
+
+
+def _options(
+    version: bool = typer.Option(False, "--version", callback=_show_version, help="Show it."),
+) -> None:
+    """Train a motor-imagery decoder on a laptop, and run it on a Raspberry Pi."""
+
+
+def main() -> None:
+    app = typer.Typer(
+        callback=_options,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    # Looking through the installed packages is slow on a Pi, and `run` has no need of it.
+    if sys.argv[1:2] not in [[command.__name__] for command in _OWN_COMMANDS]:
+        from importlib.metadata import entry_points
+
+        for entry in entry_points(group="mudrive.commands"):
+            entry.load()(app)
+    for command in _OWN_COMMANDS:
+        app.command()(command)
+    log = logging.getLogger("mudrive")
+    log.handlers, log.propagate = [_Messages()], False
+    log.setLevel(logging.INFO)
+    try:
+        app(prog_name="mudrive")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except (MudriveError, OSError) as error:
+        say(f"Error: {error}")
+        sys.exit(1)
+    except MemoryError:
+        say("Error: out of memory. Use fewer files or fewer --channels.")
+        sys.exit(1)

@@ -1,0 +1,39 @@
+"""Time, as something that can be handed in."""
+
+import time
+
+
+class Clock:
+    """Monotonic seconds, which setting the date does not move."""
+
+    def now(self) -> float:
+        return time.monotonic()
+
+    def sleep(self, seconds: float) -> None:
+        time.sleep(seconds)
+
+
+class HastyClock(Clock):
+    """Runs `speed` times too fast, to hurry a simulation that a person still watches."""
+
+    def __init__(self, speed: float) -> None:
+        self._speed = speed
+
+    def now(self) -> float:
+        return super().now() * self._speed
+
+    def sleep(self, seconds: float) -> None:
+        super().sleep(seconds / self._speed)
+
+
+class VirtualClock(Clock):
+    """Moves only when slept on, so a replay runs at full speed with its timing intact."""
+
+    def __init__(self) -> None:
+        self._now = 0.0
+
+    def now(self) -> float:
+        return self._now
+
+    def sleep(self, seconds: float) -> None:
+        self._now += seconds

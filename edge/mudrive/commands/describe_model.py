@@ -1,0 +1,32 @@
+"""A model card in words."""
+
+from mudrive.commands.printing import show, show_table
+from mudrive.model_card import ModelCard, Verdict
+from mudrive.names import listing
+
+
+def show_verdict(verdict: Verdict) -> None:
+    show(verdict.summary)
+    for advice in verdict.advice:
+        show(f"  - {advice}")
+
+
+def show_card(card: ModelCard) -> None:
+    show_table(card_rows(card))
+    show_verdict(card.verdict)
+
+
+def card_rows(card: ModelCard) -> list[tuple[str, str]]:
+    adaptation = "adaptive" if card.adaptive else "fixed"
+    window = f"{card.window[0]:g} to {card.window[1]:g} s after the cue"
+    if card.intent:
+        window = f"sliding, {card.window_hops * card.hop / card.sfreq:.1f} s"
+    return [
+        ("method", f"{card.method} + {card.classifier}, {card.mode}, {adaptation}"),
+        ("classes", listing(card.classes)),
+        ("labels", listing(f"{code}={name}" for code, name in card.labels.items())),
+        ("channels", listing(card.channels, 64)),
+        ("rate", f"{card.sfreq:g} Hz, a decision every {card.hop} samples"),
+        ("window", window),
+        ("format", str(card.format)),
+    ]

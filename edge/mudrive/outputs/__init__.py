@@ -1,0 +1,25 @@
+"""Where commands go. To add an output, implement `Output` and list it here."""
+
+from collections.abc import Callable, Sequence
+
+from mudrive.errors import MudriveError
+from mudrive.outputs.framed import SerialOutput, UdpOutput
+from mudrive.outputs.gpio import GpioOutput
+from mudrive.outputs.lsl import LslOutput
+from mudrive.outputs.output import Output
+
+OUTPUT_HELP = "serial:PORT, udp:HOST:PORT, gpio:COMMAND=PIN,...,heartbeat=PIN or lsl:NAME"
+OUTPUTS: dict[str, Callable[[str, Sequence[str]], Output]] = {
+    "serial": SerialOutput,
+    "udp": UdpOutput,
+    "gpio": GpioOutput,
+    "lsl": LslOutput,
+}
+
+
+def make_output(spec: str, commands: Sequence[str]) -> Output:
+    """An output that is not yet open, checked against the `commands` that it may be sent."""
+    kind, _, detail = spec.partition(":")
+    if kind not in OUTPUTS or not detail:
+        raise MudriveError(f"Cannot read --output {spec}. Use {OUTPUT_HELP}.")
+    return OUTPUTS[kind](detail, commands)

@@ -1,0 +1,130 @@
+"""Gives each output a thread of its own, so that one that blocks delays no other's stop."""
+
+import threading
+from collections.abc import Sequence
+from contextlib import suppress
+from types import TracebackType
+from typing import Self
+
+from mudrive.clock import Clock
+from mudrive.names import STOP
+from mudrive.outputs.output import Output
+
+HEARTBEAT_S = 0.05
+# A command that the loop has not renewed for this long turns into stop, by the next heartbeat.
+RENEW_S = 0.2
+BLOCKED_S = 0.2
+_REOPEN_S = 1.0
+
+
+class Courier:
+    """Repeats the newest command to one output. Older ones are never queued."""
+
+    def __init__(self, output: Output, clock: Clock) -> None:
+        self._output, self._clock = output, clock
+        self._posted = (STOP, clock.now())
+        self._busy_since: float | None = None
+        self._failure: str | None = None
+        self._broken_at: float | None = None
+        self._closing = False
+        self._wake, self._sent = threading.Event(), threading.Event()
+        self._thread = threading.Thread(target=self._work, name=output.name, daemon=True)
+
+    def start(self) -> None:
+        """The first frame is always a stop, which a receiver needs before it will move."""
+        self._output.open()
+        self._thread.start()
+        self._sent.wait(BLOCKED_S)
+
+    def post(self, command: str, wait: bool = False) -> None:
+        changed = command != self._posted[0]
+        self._posted = (command, self._clock.now())
+        if changed:
+            self._sent.clear()
+            self._wake.set()
+            if wait:
+                self._sent.wait(BLOCKED_S)
+
+    def take_failure(self) -> str | None:
+        """Why the output is failing, or has failed since the last call."""
+        busy_since, failure = self._busy_since, self._failure
+        if failure and self._broken_at is None:
+            self._failure = None
+        if not failure and busy_since is not None and self._clock.now() - busy_since > BLOCKED_S:
+            failure = "it is blocked"
+        return failure and f"output {self._output.name} failed: {failure}"
+
+    def deliver(self) -> None:
+        """One heartbeat. After a failure it reopens the output now and then, and sends stop."""
+        now = self._clock.now()
+        if self._broken_at is not None and now - self._broken_at < _REOPEN_S:
+            return
+        command, posted_at = self._posted
+        self._busy_since = now
+        try:
+            if self._broken_at is not None:
+                self._output.open()
+            fresh = now - posted_at < RENEW_S and not self._failure
+            self._output.send(command if fresh else STOP)
+            self._broken_at = None
+        except Exception as error:  # whatever an output raises, the device must stop
+            self._broken_at, self._failure = now, str(error) or type(error).__name__
+            with suppress(Exception):
+                self._output.send(STOP)
+            with suppress(Exception):
+                self._output.close()
+        finally:
+            self._busy_since = None
+
+    def finish(self) -> None:
+        self._posted, self._closing = (STOP, self._clock.now()), True
+        self._wake.set()
+
+    def join(self) -> None:
+        if self._thread.is_alive():
+            self._thread.join(timeout=1)
+
+    def _work(self) -> None:
+        while not self._closing:
+            self.deliver()
+            self._sent.set()
+            self._wake.wait(HEARTBEAT_S)
+            self._wake.clear()
+        self.deliver()
+        with suppress(Exception):
+            self._output.close()
+
+
+class Dispatcher:
+    """Opens all outputs, and stops them on leaving. `wait` lets a fast replay skip no command."""
+
+    def __init__(
+        self, outputs: Sequence[Output] = (), clock: Clock | None = None, wait: bool = False
+    ) -> None:
+        self.couriers = [Courier(output, clock or Clock()) for output in outputs]
+        self._wait = wait
+
+    def __enter__(self) -> Self:
+        try:
+            for courier in self.couriers:
+                courier.start()
+        except BaseException:
+            self.__exit__(None, None, None)
+            raise
+        return self
+
+    def __exit__(
+        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        for courier in self.couriers:
+            courier.finish()
+        for courier in self.couriers:
+            courier.join()
+
+    def post(self, command: str) -> None:
+        for courier in self.couriers:
+            courier.post(command, self._wait and command != STOP)
+
+    def take_failure(self) -> str | None:
+        failures = [courier.take_failure() for courier in self.couriers]
+        return next(filter(None, failures), None)

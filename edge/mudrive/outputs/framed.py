@@ -1,0 +1,62 @@
+"""The two outputs that carry frames."""
+
+import socket
+from collections.abc import Sequence
+from typing import Any
+
+import serial
+
+from mudrive.errors import MudriveError
+from mudrive.outputs.frame import Framer
+from mudrive.serial_port import open_port
+
+_MOST_UNSENT_BYTES = 128
+
+
+class SerialOutput:
+    def __init__(self, port: str, commands: Sequence[str]) -> None:
+        self.name = f"serial:{port}"
+        self._port_name, self._framer = port, Framer(commands)
+        self._port: serial.Serial
+
+    def open(self) -> None:
+        self._port = open_port(self._port_name, timeout=0)
+
+    def send(self, command: str) -> None:
+        if self._port.out_waiting > _MOST_UNSENT_BYTES:
+            self._port.reset_output_buffer()
+            raise OSError("frames are piling up unsent")
+        self._port.write(self._framer.frame(command))
+
+    def close(self) -> None:
+        self._port.close()
+
+
+class UdpOutput:
+    def __init__(self, address: str, commands: Sequence[str]) -> None:
+        self.name = f"udp:{address}"
+        host, _, port = address.rpartition(":")
+        if not host or not port.isdecimal() or not 0 < int(port) < 2**16:
+            raise MudriveError(
+                f"Cannot read --output {self.name}. Write it like udp:127.0.0.1:5005."
+            )
+        self._host, self._port, self._framer = host.strip("[]"), int(port), Framer(commands)
+        self._socket: socket.socket
+        self._address: Any
+
+    def open(self) -> None:
+        try:
+            found = socket.getaddrinfo(self._host, self._port, type=socket.SOCK_DGRAM)
+        except (OSError, UnicodeError) as error:
+            raise MudriveError(
+                f"Cannot find the host of {self.name} ({error}). Check it."
+            ) from error
+        family, *_, self._address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
+        self._socket = socket.socket(family, socket.SOCK_DGRAM)
+        self._socket.setblocking(False)
+
+    def send(self, command: str) -> None:
+        self._socket.sendto(self._framer.frame(command), self._address)
+
+    def close(self) -> None:
+        self._socket.close()

@@ -1,0 +1,48 @@
+"""One pin for each command, and a heartbeat."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from typing import Any
+
+from mudrive.errors import MudriveError
+from mudrive.names import listing, parse_pairs
+from mudrive.pins import claim_pin
+
+_HEARTBEAT = "heartbeat"
+
+
+class GpioOutput:
+    """A pin can keep its level when its process dies, so the heartbeat is required."""
+
+    def __init__(self, wiring: str, commands: Sequence[str]) -> None:
+        self.name = f"gpio:{wiring}"
+        needed = [*commands, _HEARTBEAT]
+        example = "gpio:" + ",".join(f"{name}={22 + i}" for i, name in enumerate(needed))
+        pins = parse_pairs(wiring, "--output", example)
+        numbers = {int(pin) for pin in pins.values() if pin.isdecimal()}
+        if set(pins) != set(needed) or len(numbers) != len(needed):
+            raise MudriveError(
+                f"{self.name} must give a different pin number to each of {listing(needed)}. "
+                f"Write it like {example}."
+            )
+        self._numbers = {name: int(pin) for name, pin in pins.items()}
+        self._pins: dict[str, Any] = {}
+        self._claims = ExitStack()
+
+    def open(self) -> None:
+        with ExitStack() as claims:
+            for name, number in self._numbers.items():
+                self._pins[name] = claims.enter_context(claim_pin(number, "output"))
+                claims.callback(self._pins[name].off)
+            self._claims = claims.pop_all()
+
+    def send(self, command: str) -> None:
+        for name, pin in self._pins.items():
+            if name not in (command, _HEARTBEAT):
+                pin.off()
+        if command in self._pins:
+            self._pins[command].on()
+        self._pins[_HEARTBEAT].toggle()
+
+    def close(self) -> None:
+        self._claims.close()

@@ -1,0 +1,41 @@
+"""Where signal comes from. To add a source, implement `Source` and name it in `make_source`."""
+
+from pathlib import Path
+
+from mudrive.boards import CYTON, DAISY
+from mudrive.clock import Clock
+from mudrive.errors import MudriveError
+from mudrive.model_card import ModelCard
+from mudrive.sources.brainflow_board import BrainFlowSource
+from mudrive.sources.cyton import CytonSource
+from mudrive.sources.replay import ReplaySource
+from mudrive.sources.simulated import SimulatedSource
+from mudrive.sources.source import Source
+
+SOURCE_HELP = "cyton:PORT, daisy:PORT, brainflow:BOARD[:PORT], replay:FILE.csv or sim"
+
+
+def make_source(
+    spec: str,
+    clock: Clock,
+    card: ModelCard | None = None,
+    gain: int | None = None,
+    sfreq: float | None = None,
+    unit: str | None = None,
+) -> Source:
+    """A source that is not yet open. A simulated subject wears the `card`'s electrodes."""
+    kind, _, detail = spec.partition(":")
+    if spec == "sim":
+        return SimulatedSource.for_model(clock, card) if card else SimulatedSource(clock)
+    if kind == "replay" and detail:
+        return ReplaySource(Path(detail), clock, sfreq, unit, gain)
+    if kind in (CYTON.name, DAISY.name) and detail:
+        return CytonSource(detail, CYTON if kind == CYTON.name else DAISY, gain)
+    if kind == "brainflow" and detail:
+        board, _, port = detail.partition(":")
+        return BrainFlowSource(board, port, clock, gain)
+    raise MudriveError(f"Cannot read --source {spec}. Use {SOURCE_HELP}.")
+
+
+def is_live(spec: str) -> bool:
+    return spec != "sim" and not spec.startswith("replay:")

@@ -1,0 +1,126 @@
+"""Any board that BrainFlow knows."""
+
+import importlib.resources
+import re
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from mudrive import boards
+from mudrive.clock import Clock
+from mudrive.errors import MudriveError
+from mudrive.names import listing, marker_code, numbered_channels
+from mudrive.plain_csv import Marker, SignalInfo
+from mudrive.sources.cyton_packets import gain_commands
+from mudrive.sources.source import Chunk, PacketCounter, SourceLost
+
+INSTRUCTIONS = "https://brainflow.readthedocs.io/en/stable/BuildBrainFlow.html"
+_KNOWN = {0: boards.CYTON, 2: boards.DAISY, -1: boards.SYNTHETIC}
+_KNOWN |= {1: boards.GANGLION, 46: boards.GANGLION}
+_BUFFER_S = 60
+
+
+def load_brainflow() -> Any:
+    """BrainFlow's `board_shim` module, with its native library proven to load."""
+    try:
+        from brainflow import board_shim
+
+        # Its loader names a module where Python 3.11 wants a package, then needs pkg_resources.
+        board_shim.files = lambda _: importlib.resources.files("brainflow")
+        board_shim.BoardShim.disable_board_logger()
+    except (ImportError, OSError) as error:
+        raise MudriveError(
+            f"BrainFlow's libraries do not load here ({error}). Its wheel has none for a Raspberry "
+            f"Pi: use cyton:PORT or daisy:PORT, which need none, or build it: {INSTRUCTIONS}"
+        ) from error
+    return board_shim
+
+
+class BrainFlowSource:
+    """`address` is a serial port, a Bluetooth address or an IPv4 address, as the board needs."""
+
+    def __init__(self, board: str, address: str, clock: Clock, gain: int | None = None) -> None:
+        self.name = f"brainflow:{board}"
+        self._brainflow, self._clock, self._address = load_brainflow(), clock, address
+        self._id = self._find_id(board)
+        self._layout = self._brainflow.BoardShim.get_board_descr(self._id) if self._id >= -1 else {}
+        if "eeg_channels" not in self._layout:
+            raise MudriveError(
+                f"BrainFlow's {board} is no EEG board. For a file, use replay:FILE.csv."
+            )
+        self._known = _KNOWN.get(self._id)
+        if self._known in (boards.CYTON, boards.DAISY):
+            boards.microvolts_per_count(gain := gain or boards.DEFAULT_GAIN)
+        elif gain:
+            raise MudriveError(f"--gain is for a Cyton, and {board} is none. Leave it out.")
+        # BrainFlow's channel names are constants that say nothing of the wiring.
+        channels = numbered_channels(len(self._layout["eeg_channels"]))
+        name = self._known.name if self._known else self._brainflow.BoardIds(self._id).name.lower()
+        self.info = SignalInfo(float(self._layout["sampling_rate"]), channels, name, gain)
+        self._shim: Any = None
+        self._counter: PacketCounter | None = None
+
+    def open(self) -> None:
+        if self._known and self._known.counter_step:
+            self._counter = PacketCounter(self._known.counter_step, self.info.sfreq)
+        # One object for good: dropping a second one for the same board would end this session.
+        self._shim = self._shim or self._brainflow.BoardShim(self._id, self._parameters())
+        try:
+            self._shim.prepare_session()
+            if self._known and self.info.gain not in (None, boards.DEFAULT_GAIN):
+                self._shim.config_board("".join(gain_commands(self._known, self.info.gain or 0)))
+            self._shim.start_stream(round(_BUFFER_S * self.info.sfreq))
+        except self._brainflow.BrainFlowError as error:
+            self.close()
+            raise MudriveError(
+                f"{self.name} did not start ({error}). Check that it is on and that no other "
+                "program uses it, and give its port as brainflow:BOARD:PORT."
+            ) from error
+
+    def read(self, timeout: float) -> list[Chunk]:
+        self._clock.sleep(timeout)
+        try:
+            rows = self._shim.get_board_data()
+        except self._brainflow.BrainFlowError as error:
+            raise SourceLost(str(error)) from error
+        counts = rows[self._layout.get("package_num_channel", 0)]
+        if self._known == boards.GANGLION:
+            rows = rows[:, counts <= 200]  # higher numbers are impedance readings
+        if not rows.shape[1]:
+            return []
+        samples, codes = rows[self._layout["eeg_channels"]], rows[self._layout["marker_channel"]]
+        markers = [Marker(int(at), marker_code(codes[at])) for at in np.flatnonzero(codes)]
+        if self._counter:
+            return self._counter.split(counts, samples, markers)
+        return [Chunk(samples, markers)]
+
+    def close(self) -> None:
+        # This also ends the reader thread, which spins on a port that has gone.
+        with suppress(self._brainflow.BrainFlowError):
+            if self._shim and self._shim.is_prepared():
+                self._shim.release_session()
+
+    def _find_id(self, board: str) -> int:
+        ids = {
+            item.name.lower().removesuffix("_board"): item.value
+            for item in self._brainflow.BoardIds
+        }
+        spelled = board.lower().replace("-", "_").removesuffix("_board")
+        found = ({str(number): number for number in ids.values()}).get(board)
+        found = (ids | {"daisy": 2}).get(spelled, found)
+        if found is None:
+            raise MudriveError(
+                f"BrainFlow has no board {board!r}. It has {listing(sorted(ids), 99)}."
+            )
+        return found
+
+    def _parameters(self) -> Any:
+        parameters = self._brainflow.BrainFlowInputParams()
+        if re.fullmatch(r"(\w\w:){5}\w\w", self._address):
+            parameters.mac_address = self._address
+        elif host := re.fullmatch(r"(\d+(?:\.\d+){3})(?::(\d+))?", self._address):
+            parameters.ip_address, parameters.ip_port = host[1], int(host[2] or 6789)
+        else:
+            parameters.serial_port = self._address
+        return parameters

@@ -1,0 +1,63 @@
+"""The simulated subject as a source."""
+
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+
+from mudrive.boards import CYTON, SIMULATED
+from mudrive.clock import Clock
+from mudrive.model_card import ModelCard
+from mudrive.montage import motor_montage
+from mudrive.names import REST, is_rest
+from mudrive.plain_csv import Marker, SignalInfo
+from mudrive.sources.source import Chunk, Pacer
+from mudrive.sources.subject import SimulatedSubject
+
+_REST_S = 4.0
+
+
+class SimulatedSource:
+    """Rests until its `subject` is told otherwise, or takes turns at `tasks` (class: marker)."""
+
+    def __init__(
+        self,
+        clock: Clock,
+        channels: Sequence[str] = motor_montage(CYTON.channels),
+        sfreq: float = CYTON.sfreq,
+        tasks: Mapping[str, str] | None = None,
+        task_s: float = 4.0,
+        seed: int = 0,
+    ) -> None:
+        self.name = "the simulated subject"
+        self.info = SignalInfo(sfreq, tuple(channels), SIMULATED)
+        self.subject = SimulatedSubject(channels, sfreq, seed)
+        self.task = REST
+        self._pacer = Pacer(clock, sfreq)
+        self._tasks = tasks or {}
+        turns = [turn for task in self._tasks for turn in ((task, task_s), (REST, _REST_S))]
+        self._turns = cycle(turns)
+        self._left = _REST_S * sfreq
+
+    @classmethod
+    def for_model(cls, clock: Clock, card: ModelCard) -> "SimulatedSource":
+        codes = {name: code for code, name in card.labels.items()}
+        tasks = {name: codes.get(name, name) for name in card.classes if not is_rest(name)}
+        return cls(clock, card.channels, card.sfreq, tasks, card.duration or card.window[1], seed=1)
+
+    def open(self) -> None:
+        pass
+
+    def read(self, timeout: float) -> list[Chunk]:
+        return [self._hop() for _ in range(self._pacer.samples_due(timeout) // self._pacer.hop)]
+
+    def close(self) -> None:
+        pass
+
+    def _hop(self) -> Chunk:
+        markers = []
+        if self._tasks and self._left <= 0:
+            self.task, seconds = next(self._turns)
+            self._left += seconds * self.info.sfreq
+            self.subject.imagine(self.task, list(self._tasks))
+            markers = [Marker(0, self._tasks[self.task])] if self.task in self._tasks else []
+        self._left -= self._pacer.hop
+        return Chunk(self.subject.generate(self._pacer.hop), markers)

@@ -1,0 +1,85 @@
+"""What every source of signal provides."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from mudrive.arrays import Floats, hop_size
+from mudrive.clock import Clock
+from mudrive.plain_csv import Marker, SignalInfo
+
+
+class Chunk(NamedTuple):
+    """Microvolts (channels, samples). `missing_s` is the signal lost just before them."""
+
+    samples: Floats
+    markers: Sequence[Marker] = ()
+    missing_s: float = 0.0
+
+
+class SourceLost(Exception):
+    """The source has failed, and may be opened again."""
+
+
+class SourceEnded(Exception):
+    """There is no more signal."""
+
+
+class Source(Protocol):
+    name: str
+    info: SignalInfo
+
+    def open(self) -> None:
+        """Start streaming, or raise a MudriveError that says why not."""
+
+    def read(self, timeout: float) -> Sequence[Chunk]:
+        """All that has arrived, after waiting for at most `timeout` seconds."""
+
+    def close(self) -> None:
+        """Never raises."""
+
+
+class Pacer:
+    """Lets a file or a simulation give out hops at the rate of a real board."""
+
+    def __init__(self, clock: Clock, sfreq: float) -> None:
+        self._clock = clock
+        self.hop = max(hop_size(sfreq), 1)
+        self._hop_s = self.hop / sfreq
+        self._start: float | None = None
+        self._given = 0
+
+    def samples_due(self, timeout: float) -> int:
+        if self._start is None:
+            self._start = self._clock.now()
+        wait = self._start + (self._given + 1) * self._hop_s - self._clock.now()
+        if wait > 0:
+            self._clock.sleep(min(wait, timeout))
+        due = int((self._clock.now() - self._start) / self._hop_s + 1e-6) - self._given
+        self._given += due
+        return due * self.hop
+
+
+class PacketCounter:
+    """Splits samples where a counter that wraps at 256 shows a loss."""
+
+    def __init__(self, step: int, sfreq: float) -> None:
+        self._step, self._sfreq = step, sfreq
+        self._last: float | None = None
+
+    def split(self, counts: Floats, samples: Floats, markers: Sequence[Marker] = ()) -> list[Chunk]:
+        last = counts[0] - self._step if self._last is None else self._last
+        self._last = counts[-1]
+        steps = (counts - np.concatenate([[last], counts[:-1]])) % 256
+        # A repeated count is a damaged row, and is reported as the smallest loss.
+        missing = np.abs(steps / self._step - 1) / self._sfreq
+        cuts = sorted({0, *np.flatnonzero(missing).tolist()})
+        return [
+            Chunk(
+                samples[:, start:stop],
+                [Marker(at - start, code) for at, code in markers if start <= at < stop],
+                float(missing[start]),
+            )
+            for start, stop in zip(cuts, [*cuts[1:], len(counts)], strict=True)
+        ]

@@ -1,0 +1,1 @@
+"""The two browser pages: recording a calibration, and practising with a model."""

@@ -1,0 +1,68 @@
+"""`mudrive inspect` and `mudrive convert`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from mudrive.atomic import check_destination
+from mudrive.commands.describe_model import show_card
+from mudrive.commands.options import Json, Sfreq, Unit
+from mudrive.commands.printing import say, show_json, show_table
+from mudrive.model_file import open_model
+from mudrive.names import listing
+from mudrive_train.commands import options
+from mudrive_train.requirements import require_train_extra
+
+
+def inspect(
+    file: Annotated[Path, Argument(metavar="FILE", help="A recording, or a model (.onnx).")],
+    events: options.Events = None,
+    channel_names: options.ChannelNames = None,
+    sfreq: Sfreq = None,
+    unit: Unit = None,
+    as_json: Json = False,
+) -> None:
+    """Show what a recording or a model holds."""
+    if file.suffix.lower() == ".onnx":
+        card = open_model(file)[1]
+        return show_json(asdict(card)) if as_json else show_card(card)
+    require_train_extra("Inspecting a recording")
+    [recording] = options.read_files([file], events, sfreq, unit, channel_names)
+    info, counts, bad = recording.info, recording.event_counts(), recording.bad_channels()
+    if as_json:
+        facts = {"sfreq": info.sfreq, "channels": info.channels, "n_samples": recording.n_samples}
+        return show_json(facts | {"events": counts, "bad_channels": bad})
+    length = f"{recording.n_samples} samples, {recording.n_samples / info.sfreq:.1f} s"
+    if len(recording.stretches) > 1:
+        length += (
+            f", in {len(recording.stretches)} {'epochs' if recording.epoched else 'stretches'}"
+        )
+    return show_table(
+        [
+            ("rate", f"{info.sfreq:g} Hz"),
+            ("length", length),
+            (f"{len(info.channels)} channels", listing(info.channels, 80)),
+            ("dead or railed", listing(bad, 80)),
+            ("events", listing(f"{code[:40]} x {count}" for code, count in counts.items())),
+        ]
+    )
+
+
+def convert(
+    source: Annotated[Path, Argument(metavar="IN", help="A recording.")],
+    target: Annotated[Path, Argument(metavar="OUT", help="A new .csv, .fif or .bdf file.")],
+    events: options.Events = None,
+    channel_names: options.ChannelNames = None,
+    sfreq: Sfreq = None,
+    unit: Unit = None,
+) -> None:
+    """Save a recording as .csv (which a Pi can replay), .fif or .bdf."""
+    require_train_extra("`mudrive convert`")
+    from mudrive_train.recordings.writing import write_recording
+
+    check_destination(target, overwrite=False)
+    [recording] = options.read_files([source], events, sfreq, unit, channel_names)
+    write_recording(recording, target)
+    say(f"Wrote {target}: {len(recording.info.channels)} channels, {recording.n_samples} samples.")

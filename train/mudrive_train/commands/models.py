@@ -1,0 +1,132 @@
+"""`mudrive train` and `mudrive evaluate`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from mudrive.atomic import check_destination, write_atomically
+from mudrive.commands.describe_model import show_verdict
+from mudrive.commands.options import Adapt, Json, Model, Sfreq, Unit
+from mudrive.commands.printing import say, show, show_json, show_table
+from mudrive.decoder import Decoder
+from mudrive.errors import MudriveError
+from mudrive.model_card import CUED
+from mudrive_train.commands import options
+from mudrive_train.commands.progress import progress_bar
+from mudrive_train.requirements import require_train_extra
+
+
+def train(
+    files: options.Files,
+    output: Annotated[Path, Option("--output", "-o", help="The model to write, like me.onnx.")],
+    method: Annotated[str, Option(help="auto, csp, tfcsp, segcsp, fbcsp and more.")] = "auto",
+    classifier: Annotated[
+        str | None, Option(help="lda, srda, nb, svm, mlp or nbpw. Default: the method's own.")
+    ] = None,
+    mode: options.Mode = CUED,
+    labels: options.Labels = None,
+    channels: options.Channels = None,
+    channel_names: options.ChannelNames = None,
+    events: options.Events = None,
+    window: options.Window = None,
+    duration: options.Duration = None,
+    max_false_per_minute: options.MaxFalse = 1.0,
+    adapt: options.Adapt = None,
+    sfreq: Sfreq = None,
+    unit: Unit = None,
+    seed: options.Seed = 0,
+    report: Annotated[bool, Option(help="Write an HTML report beside the model.")] = True,
+    as_json: Json = False,
+) -> None:
+    """Fit, cross-validate, export and verify a model, and say whether it is fit to drive."""
+    require_train_extra("`mudrive train`")
+    from mudrive_train import training
+    from mudrive_train.labels import given_labels
+    from mudrive_train.session import training_session
+    from mudrive_train.settings import Settings, parse_window
+
+    check_destination(output)
+    if output.suffix.lower() != ".onnx":
+        raise MudriveError(f"The model's name must end with .onnx, and {output} does not.")
+    options.check_no_repeats(files)
+    timing = (parse_window(window), duration, max_false_per_minute)
+    settings = Settings(method, classifier, mode, *timing, adapt, seed)
+    given = given_labels(labels or [], files)
+    recordings = options.read_files(files, events, sfreq, unit, channel_names)
+    session = training_session(recordings, given, channels)
+    del recordings  # the session has its own copy, and an hour of signal is large
+    with progress_bar("Training", training.MOST_STEPS) as step:
+        trained = training.train(session, settings, step)
+    write_atomically(output, trained.model)
+    say(f"Wrote {output} ({len(trained.model) / 1000:.0f} kB), verified to {trained.parity:.0e}.")
+    page = None
+    if report:
+        from mudrive_train.report.page import write_report
+
+        page = write_report(output, trained, session)
+        say(f"Wrote {page}.")
+    if as_json:
+        written = {"model": str(output), "report": page and str(page), "parity": trained.parity}
+        show_json(written | asdict(trained.card))
+    else:
+        show_verdict(trained.card.verdict)
+
+
+def evaluate(
+    model: Model,
+    files: options.Files,
+    labels: options.Labels = None,
+    channel_names: options.ChannelNames = None,
+    events: options.Events = None,
+    duration: options.Duration = None,
+    adapt: Adapt = True,
+    sfreq: Sfreq = None,
+    unit: Unit = None,
+    as_json: Json = False,
+) -> None:
+    """Score a model file on other recordings, through the code that `run` uses."""
+    require_train_extra("`mudrive evaluate`")
+    from mudrive_train.evaluation import replay
+    from mudrive_train.labels import given_labels
+    from mudrive_train.session import scoring_session
+    from mudrive_train.settings import check_duration
+
+    check_duration(duration)
+    decoder = Decoder(model, adapt=adapt)
+    given = given_labels(labels or [], files)
+    recordings = options.read_files(files, events, sfreq, unit, channel_names)
+    session = scoring_session(recordings, given, decoder.card)
+    scores = replay.evaluate(decoder, session, duration or session.task_s)
+    if as_json:
+        show_json(scores)
+    else:
+        show_scores(scores)
+
+
+def show_scores(scores: dict[str, Any]) -> None:
+    def figure(name: str, style: str) -> str:
+        low, high = scores[f"{name}_interval"]
+        return f"{scores[name]:{style}} ({low:{style}} to {high:{style}})"
+
+    if scores["mode"] == CUED:
+        rows = [("accuracy", figure("accuracy", ".0%")), ("kappa", figure("kappa", ".2f"))]
+        show_table([("trials", scores["n_trials"]), *rows])
+        show("")
+        body = [
+            (name, *row) for name, row in zip(scores["classes"], scores["confusion"], strict=True)
+        ]
+        show_table([("truth \\ decided", *scores["classes"]), *body])
+        return
+    delay = scores["median_latency_s"]
+    show_table(
+        [
+            ("trials", scores["n_trials"]),
+            ("hits", figure("hit_rate", ".0%")),
+            ("wrong", figure("wrong_rate", ".0%")),
+            ("false a minute", figure("false_per_minute", ".2f")),
+            ("median delay", "-" if delay is None else f"{delay:.1f} s"),
+            ("blocked by health", f"{scores['blocked_share']:.1%} of the time"),
+        ]
+    )

@@ -1,0 +1,132 @@
+"""`mudrive record` and `mudrive practice`: the two commands that open a page."""
+
+import os
+import shlex
+import subprocess
+import sys
+from contextlib import closing
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from mudrive.atomic import check_destination
+from mudrive.clock import Clock, HastyClock
+from mudrive.commands.options import Adapt, Gain, Model, SourceSpec
+from mudrive.commands.printing import say, show
+from mudrive.commands.run import ending_on_signals
+from mudrive.control.loop import Loop
+from mudrive.decoder import Decoder
+from mudrive.errors import MudriveError
+from mudrive.montage import motor_montage
+from mudrive.names import are_unnamed, parse_pairs
+from mudrive.outputs.dispatcher import Dispatcher
+from mudrive.sources import make_source
+
+Port = Annotated[int, Option(min=0, max=65535, help="The page's port. Default: any free one.")]
+Browser = Annotated[bool, Option(help="Open the page in the browser.")]
+
+
+def record(
+    source: SourceSpec,
+    output: Annotated[
+        Path | None, Option("--output", "-o", help="A new .csv file. Default: named for the time.")
+    ] = None,
+    tasks: Annotated[str, Option(help="What to imagine.")] = "hands,feet",
+    trials: Annotated[int, Option(min=1, max=1000, help="How many of each task.")] = 40,
+    task_s: Annotated[float, Option(min=2, max=60, help="Seconds for each task.")] = 4.0,
+    rest_s: Annotated[float, Option(min=3, max=120, help="The shortest rest between tasks.")] = 4.0,
+    channel_names: Annotated[str | None, Option(help="Names to start from, in order.")] = None,
+    gain: Gain = None,
+    seed: Annotated[int | None, Option(min=0, help="Fixes the order of the cues.")] = None,
+    speed: Annotated[float, Option(min=1, max=50, help="Hurry --source sim by this factor.")] = 1.0,
+    port: Port = 0,
+    browser: Browser = True,
+) -> None:
+    """Check the electrodes and record a cued calibration, in the browser."""
+    from mudrive_train.calibration.calibrator import Calibrator
+    from mudrive_train.calibration.record import RecordSession
+    from mudrive_train.calibration.schedule import Plan, parse_tasks
+    from mudrive_train.calibration.server import serve
+
+    path = output or Path(f"recording-{datetime.now():%Y%m%d-%H%M%S}.csv")
+    check_destination(path, overwrite=False)
+    if path.suffix.lower() != ".csv":
+        raise MudriveError(f"A recording's name must end with .csv, and {path} does not.")
+    if speed != 1 and source != "sim":
+        raise MudriveError("--speed is for --source sim only.")
+    plan = Plan(parse_tasks(tasks), trials, task_s, rest_s, seed)
+    reader = make_source(source, HastyClock(speed), gain=gain)
+    names = _first_names(reader.info.channels, channel_names)
+    words = [
+        "mudrive",
+        "train",
+        str(path),
+        "--mode",
+        "self-paced",
+        "-o",
+        str(path.with_suffix(".onnx")),
+    ]
+    next_step = subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
+    calibrator = Calibrator(reader, path, plan)
+    with closing(reader), serve("record", port) as page:
+        reader.open()
+        session = RecordSession(reader, calibrator, page, names, next_step)
+        with ending_on_signals(session.end):
+            _announce(page.url, browser)
+            session.run()
+    if not calibrator.trials_begun:
+        return say("Ended before the first cue, so there is nothing to train on.")
+    say(f"Saved {calibrator.trials_begun} trials in {path}. To train on them:")
+    return show(next_step)
+
+
+def practice(
+    model: Model,
+    source: SourceSpec,
+    class_map: Annotated[
+        str | None, Option("--map", help="CLASS=MOTION,... with forward, back, left or right.")
+    ] = None,
+    adapt: Adapt = True,
+    gain: Gain = None,
+    port: Port = 0,
+    browser: Browser = True,
+) -> None:
+    """Drive a virtual wheelchair in the browser, through the same loop and guard as `run`."""
+    from mudrive_train.calibration.practice import motions_for, page_hooks
+    from mudrive_train.calibration.server import serve
+
+    decoder, clock = Decoder(model, adapt=adapt), Clock()
+    given = parse_pairs(class_map, "--map", "hands=forward,feet=right") if class_map else {}
+    motions = motions_for(decoder.card, given)
+    reader = make_source(source, clock, decoder.card, gain)
+    with closing(reader), serve("practice", port) as page:
+        reader.open()
+        hooks = page_hooks(page, decoder.card, reader, motions)
+        loop = Loop(decoder, reader, Dispatcher(), clock, hooks, commands=motions)
+        with ending_on_signals(loop.end):
+            _announce(page.url, browser)
+            loop.run()
+        page.show_last(page.state | {"stage": "done"})
+
+
+def _first_names(channels: tuple[str, ...], given: str | None) -> list[str]:
+    """The boards' own default names have only two motor sites, so a motor montage is suggested."""
+    if not given:
+        return list(motor_montage(len(channels)) if are_unnamed(channels) else channels)
+    names = given.split(",")
+    if len(names) > len(channels):
+        raise MudriveError(f"--channel-names has {len(names)} names for {len(channels)} inputs.")
+    return names + [""] * (len(channels) - len(names))
+
+
+def _announce(url: str, browser: bool) -> None:
+    say(f"Open {url} in a browser on this machine. Ctrl+C ends.")
+    # Without a desktop, `webbrowser` would start a text browser in this terminal.
+    desktop = sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ)
+    if browser and desktop:
+        import threading
+        import webbrowser
+
+        threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()

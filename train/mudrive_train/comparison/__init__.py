@@ -1,0 +1,1 @@
+"""Methods side by side, on a user's files or on a task list."""

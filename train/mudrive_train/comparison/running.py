@@ -1,0 +1,128 @@
+"""Spreads the contests over processes or a Dask cluster, and gathers their scores."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from joblib import Parallel, delayed, parallel_config
+
+from mudrive.errors import MudriveError, missing_extra
+from mudrive.model_card import CUED
+from mudrive_train.comparison.contest import Entrant, Outcome, contest
+from mudrive_train.comparison.tasks import Task
+from mudrive_train.evaluation.cued import cued_scores
+from mudrive_train.evaluation.self_paced import Tally
+from mudrive_train.session import Session
+from mudrive_train.settings import Settings
+
+CUED_SCORES = ("kappa", "accuracy")
+SELF_PACED_SCORES = ("hit_rate", "wrong_rate", "false_per_minute", "median_latency_s")
+COSTS = ("train_s", "hop_us", "model_kb")
+Scores = dict[str, Any]
+
+
+class Fold(NamedTuple):
+    set: str
+    task: str
+    settings: Settings
+    train: Session
+    test: Session | None
+
+
+def task_folds(tasks: Sequence[Task], settings: Settings) -> Iterator[Fold]:
+    for task in tasks:
+        timed = replace(settings, window=task.window, duration=task.duration)
+        for train, test in task.sessions():
+            yield Fold(task.set, task.name, timed, train, test)
+
+
+@contextmanager
+def workers(jobs: int, dask: str | None) -> Iterator[None]:
+    """`dask` is a scheduler's address, or `local` for a cluster on this machine's loopback."""
+    if not dask:
+        with parallel_config(n_jobs=jobs):
+            yield
+        return
+    try:
+        from distributed import Client, LocalCluster
+    except ImportError:
+        raise missing_extra("--dask", "dask") from None
+    with ExitStack() as stack:
+        address = dask
+        if dask == "local":
+            local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+            local["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+            address = stack.enter_context(
+                LocalCluster(n_workers=jobs if jobs > 0 else None, **local)
+            )
+        try:
+            stack.enter_context(Client(address, timeout=10))
+        except (OSError, ValueError) as error:
+            raise MudriveError(
+                f"No Dask scheduler at {dask} ({error}). Check the address."
+            ) from error
+        with parallel_config(backend="dask", n_jobs=-1):
+            yield
+
+
+def compare(
+    entrants: Sequence[Entrant], folds: Iterable[Fold], step: Callable[[], None] = lambda: None
+) -> list[Scores]:
+    """A task pools its folds, a set averages its tasks, and the headline averages the sets."""
+    outcomes: dict[str, Any] = {
+        each.name: defaultdict(lambda: defaultdict(list)) for each in entrants
+    }
+    jobs = (delayed(_keyed_contest)(entrant, *fold) for fold in folds for entrant in entrants)
+    mode = CUED
+    for name, set_name, task, mode, outcome in Parallel(return_as="generator", max_nbytes=None)(
+        jobs
+    ):
+        outcomes[name][set_name][task].append(outcome)
+        step()
+    return [{"method": name, **_summary(sets, mode)} for name, sets in outcomes.items()]
+
+
+def _keyed_contest(entrant: Entrant, *fields: Any) -> tuple[str, str, str, str, Outcome]:
+    fold = Fold(*fields)
+    outcome = contest(entrant, fold.settings, fold.train, fold.test)
+    return entrant.name, fold.set, fold.task, fold.settings.mode, outcome
+
+
+def _summary(sets: dict[str, dict[str, list[Outcome]]], mode: str) -> Scores:
+    names = CUED_SCORES if mode == CUED else SELF_PACED_SCORES
+    by_set = {}
+    for set_name, tasks in sets.items():
+        by_task = {task: _pooled(outcomes, mode) for task, outcomes in tasks.items()}
+        by_set[set_name] = _mean(list(by_task.values()), names) | {"tasks": by_task}
+    every = [
+        outcome for tasks in sets.values() for outcomes in tasks.values() for outcome in outcomes
+    ]
+    costs = {name: [getattr(outcome, name) for outcome in every] for name in COSTS}
+    medians = {
+        name: None if None in each else float(np.median(each)) for name, each in costs.items()
+    }
+    return _mean(list(by_set.values()), names) | medians | {"sets": by_set}
+
+
+def _pooled(outcomes: Sequence[Outcome], mode: str) -> Scores:
+    if mode != CUED:
+        return sum((outcome.tally for outcome in outcomes), Tally()).scores()
+    truth = [label for outcome in outcomes for label in outcome.truth]
+    predictions = [label for outcome in outcomes for label in outcome.predictions]
+    return cued_scores(truth, predictions, sorted({*truth, *filter(None, predictions)}))
+
+
+def _mean(parts: Sequence[Scores], names: Sequence[str]) -> Scores:
+    """Intervals combine as independent errors: they cover these people's trials, not new people."""
+    scores: Scores = {}
+    for name in names:
+        known = [part for part in parts if part[name] is not None]
+        scores[name] = float(np.mean([part[name] for part in known])) if known else None
+        if known and (key := f"{name}_interval") in known[0]:
+            reach = np.array([np.subtract(part[key], part[name]) for part in known])
+            below, above = np.linalg.norm(reach, axis=0) / len(known)
+            scores[key] = [float(scores[name] - below), float(scores[name] + above)]
+    return scores

@@ -1,0 +1,81 @@
+"""A task list: JSON that gives each task's labels, channels, timing and train/test folds."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from mudrive.errors import MudriveError
+from mudrive_train.labels import given_labels
+from mudrive_train.recordings import read_recording
+from mudrive_train.recordings.recording import Recording
+from mudrive_train.session import Session, training_session
+
+
+@dataclass(frozen=True)
+class Task:
+    set: str
+    name: str
+    labels: str | None
+    channels: str | None
+    window: tuple[float, float] | None
+    duration: float | None
+    folds: list[tuple[list[Path], list[Path]]]
+
+    def sessions(self) -> Iterator[tuple[Session, Session]]:
+        """Each fold's training and test sessions, on the same channels."""
+        read = cache(read_recording)
+        for train, test in self.folds:
+            fitted = self._session([read(path) for path in train], train, self.channels)
+            channels = ",".join(fitted.stream.channels)
+            yield (
+                fitted,
+                self._session([read(path) for path in test], test, channels, keep_dead=True),
+            )
+
+    def _session(
+        self,
+        recordings: list[Recording],
+        paths: list[Path],
+        channels: str | None,
+        keep_dead: bool = False,
+    ) -> Session:
+        labels = given_labels([self.labels] if self.labels else [], paths)
+        return training_session(recordings, labels, channels, keep_dead)
+
+
+def read_tasks(path: Path) -> list[Task]:
+    """Files are named relative to the list."""
+    try:
+        tasks = [_task(entry, path.parent) for entry in json.loads(path.read_bytes())]
+    except (ValueError, TypeError, KeyError, AttributeError) as error:
+        raise MudriveError(
+            f"{path} is no task list ({type(error).__name__}: {error}). It needs a JSON list of "
+            "objects with set, name, labels and folds of train and test files."
+        ) from error
+    for task in tasks:
+        for file in (file for fold in task.folds for files in fold for file in files):
+            if not file.is_file():
+                raise MudriveError(f"{path} names {file}, which does not exist. Check the path.")
+    return tasks
+
+
+def _task(entry: dict, folder: Path) -> Task:
+    folds = [
+        ([folder / name for name in fold["train"]], [folder / name for name in fold["test"]])
+        for fold in entry["folds"]
+    ]
+    if not folds or not all(train and test for train, test in folds):
+        raise ValueError("a task or fold without files")
+    start, end = map(float, entry.get("window") or (0, 0))
+    labels, channels, duration = (entry.get(key) for key in ("labels", "channels", "duration"))
+    return Task(
+        *(
+            str(entry["set"]),
+            str(entry["name"]),
+            labels and labels.strip(),
+            channels and channels.strip(),
+        ),
+        *((start, end) if end else None, duration and float(duration), folds),
+    )

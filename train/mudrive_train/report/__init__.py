@@ -1,0 +1,1 @@
+"""The HTML report that `train` writes beside each model."""

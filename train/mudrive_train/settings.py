@@ -1,0 +1,85 @@
+"""What a user asks of training, and the defaults that a recording supplies."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mudrive.errors import MudriveError
+from mudrive.model_card import CUED, SELF_PACED
+from mudrive.names import is_rest
+from mudrive_train.methods import method_named
+from mudrive_train.methods.base import Method, check_settings
+from mudrive_train.session import Session
+
+_DEFAULT_LAG_S, _DEFAULT_TASK_S = 0.5, 4.0
+
+
+@dataclass(frozen=True)
+class Settings:
+    """None leaves the choice to the method or to the recording."""
+
+    method: str = "auto"
+    classifier: str | None = None
+    mode: str = CUED
+    window: tuple[float, float] | None = None
+    duration: float | None = None
+    max_false_per_minute: float = 1.0
+    adapt: bool | None = None
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if self.mode not in (CUED, SELF_PACED):
+            raise MudriveError(f"There is no mode {self.mode!r}. Use {CUED} or {SELF_PACED}.")
+        if self.window and not 0.5 <= round(self.window[1] - self.window[0], 6) <= 30:
+            raise MudriveError("--window must run forwards over 0.5 to 30 seconds, like 0.5:4.")
+        check_duration(self.duration)
+        if not 0 <= self.max_false_per_minute < math.inf:
+            raise MudriveError("--max-false-per-minute must be zero or more, like 1.")
+        if not 0 <= self.seed < 2**32:
+            raise MudriveError("--seed must be a whole number from 0 to 4294967295.")
+        self.estimator()
+
+    def estimator(self) -> Method:
+        method = method_named(self.method)(classifier=self.classifier, random_state=self.seed)
+        method.adapt = method.adapt if self.adapt is None else self.adapt
+        check_settings(method)
+        return method
+
+    def duration_for(self, session: Session) -> float:
+        """As given; else as the recording's header or annotations say; else the window's end."""
+        marked = [trial.duration for trial in session.trials if not is_rest(trial.label)]
+        annotated = float(np.median(marked)) if marked else 0.0
+        fallback = max(self.window[1], 1.0) if self.window else _DEFAULT_TASK_S
+        return self.duration or session.task_s or (annotated if annotated >= 1.5 else fallback)
+
+    def window_for(self, session: Session) -> tuple[float, float]:
+        if self.window:
+            return self.window
+        start, end = _DEFAULT_LAG_S, min(self.duration_for(session), _DEFAULT_TASK_S)
+        if session.epoched and session.trials:
+            trial, stream = session.trials[0], session.stream
+            start = max(start, (trial.first * stream.hop - trial.cue) / stream.sfreq)
+            end = min(end, (trial.last * stream.hop - trial.cue) / stream.sfreq)
+        if end - start < 0.5:
+            raise MudriveError(
+                f"The trials end {end:.1f} s after the cue. Give a --window inside them."
+            )
+        return start, end
+
+
+def check_duration(seconds: float | None) -> None:
+    if seconds is not None and not 1 <= seconds <= 600:
+        raise MudriveError(f"--duration {seconds:g} is no task's length. Give 1 to 600 seconds.")
+
+
+def parse_window(text: str | None) -> tuple[float, float] | None:
+    if text is None:
+        return None
+    try:
+        start, end = map(float, text.split(":"))
+    except ValueError:
+        raise MudriveError(
+            f"Cannot read --window {text}. Give seconds after the cue, like 0.5:4."
+        ) from None
+    return start, end
