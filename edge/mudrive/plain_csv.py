@@ -126,7 +126,7 @@ class CsvReader:
         previous: float | None = None
         for block in self._table.blocks():
             samples = self._samples(block)
-            times = (
+            times: Floats = (
                 self._times(block) if self._time else (count + np.arange(len(block.rows))) * period
             )
             missing = np.diff(times, prepend=times[0] - period if previous is None else previous)

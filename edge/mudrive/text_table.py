@@ -208,7 +208,7 @@ class TextTable:
         if len(last) != len(earlier[-1]):
             return len(last) < min(map(len, earlier))
         # A number with fewer decimals than all before it has lost its end.
-        decimals = [len((re.split("[.,]", row[-1]) + [""])[1]) for row in [*earlier, last]]
+        decimals = [len([*re.split("[.,]", row[-1]), ""][1]) for row in [*earlier, last]]
         return len(set(decimals[:-1])) == 1 and decimals[-1] < decimals[0]
 
 

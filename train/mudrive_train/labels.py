@@ -18,7 +18,7 @@ def given_labels(texts: Sequence[str], paths: Sequence[Path]) -> list[Labels]:
     shared: Labels = {}
     own: list[Labels] = [{} for _ in paths]
     for text in texts:
-        pattern, _, rest = text.partition("=")[0].rpartition(":")
+        pattern = text.partition("=")[0].rpartition(":")[0]
         chosen = [i for i, path in enumerate(paths) if pattern and _is_named(path, pattern)]
         if not chosen and re.search(r"\*|\.[a-zA-Z]{3,4}$", pattern):
             raise MudriveError(f"--labels names {pattern}, which is none of the files given.")

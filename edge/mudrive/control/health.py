@@ -88,7 +88,7 @@ class SignalHealth:
         return None
 
     def _names(self, chosen: np.ndarray) -> str:
-        return listing((self._channels[index] for index in np.flatnonzero(chosen)), most=4)
+        return listing((self._channels[index] for index in np.flatnonzero(chosen).tolist()), most=4)
 
 
 def _band_basis(samples: int, sfreq: float) -> tuple[Floats, Floats]:

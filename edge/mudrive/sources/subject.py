@@ -51,7 +51,7 @@ class SimulatedSubject:
         self._level, self._target = np.ones((3, 1)), np.ones((3, 1))
 
     def imagine(self, task: str | None, tasks: Sequence[str] = ()) -> None:
-        """Begin a task, or rest. One with an unknown name gets a pattern by its place in `tasks`."""
+        """Begin a task, or rest. An unknown name gets a pattern by its place in `tasks`."""
         self._target = np.ones((3, 1))
         if task and not is_rest(task):
             known = {

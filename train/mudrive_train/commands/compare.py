@@ -80,7 +80,7 @@ def compare(
         running.workers(jobs or -1, dask),
         progress_bar("Comparing", count * len(entrants)) as step,
     ):
-        results = running.compare(entrants, folds, step)
+        results = running.compare(entrants, folds, mode, step)
     if as_json:
         show_json({"mode": mode, "methods": results})
     else:

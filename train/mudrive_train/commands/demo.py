@@ -2,6 +2,7 @@
 
 import sys
 import tempfile
+from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
@@ -62,7 +63,7 @@ def _drive(decoder: Decoder, seconds: float) -> None:
             show(f"{status.t:5.1f} s  imagines {source.task:<6} command {status.command}")
 
     with ExitStack() as stack:
-        display = print_changes
+        display: Callable[[Status], None] = print_changes
         if live:
             from mudrive.commands.terminal_view import terminal_view
 

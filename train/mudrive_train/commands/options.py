@@ -42,7 +42,7 @@ def read_files(
         raise MudriveError(
             f"There are {len(paths)} files and {len(events)} --events. Give one for each, in order."
         )
-    tables = events or [None] * len(paths)
+    tables: Sequence[Path | None] = events or [None] * len(paths)
     options = ReadOptions(sfreq, unit, channel_names)
     return [read_recording(path, options, table) for path, table in zip(paths, tables, strict=True)]
 

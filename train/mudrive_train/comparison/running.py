@@ -53,7 +53,11 @@ def workers(jobs: int, dask: str | None) -> Iterator[None]:
     with ExitStack() as stack:
         address = dask
         if dask == "local":
-            local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+            local: dict[str, Any] = {
+                "host": "127.0.0.1",
+                "dashboard_address": None,
+                "threads_per_worker": 1,
+            }
             local["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
             address = stack.enter_context(
                 LocalCluster(n_workers=jobs if jobs > 0 else None, **local)
@@ -69,26 +73,24 @@ def workers(jobs: int, dask: str | None) -> Iterator[None]:
 
 
 def compare(
-    entrants: Sequence[Entrant], folds: Iterable[Fold], step: Callable[[], None] = lambda: None
+    entrants: Sequence[Entrant],
+    folds: Iterable[Fold],
+    mode: str,
+    step: Callable[[], None] = lambda: None,
 ) -> list[Scores]:
     """A task pools its folds, a set averages its tasks, and the headline averages the sets."""
     outcomes: dict[str, Any] = {
         each.name: defaultdict(lambda: defaultdict(list)) for each in entrants
     }
-    jobs = (delayed(_keyed_contest)(entrant, *fold) for fold in folds for entrant in entrants)
-    mode = CUED
-    for name, set_name, task, mode, outcome in Parallel(return_as="generator", max_nbytes=None)(
-        jobs
-    ):
+    jobs = (delayed(_keyed_contest)(entrant, fold) for fold in folds for entrant in entrants)
+    for name, set_name, task, outcome in Parallel(return_as="generator", max_nbytes=None)(jobs):
         outcomes[name][set_name][task].append(outcome)
         step()
     return [{"method": name, **_summary(sets, mode)} for name, sets in outcomes.items()]
 
 
-def _keyed_contest(entrant: Entrant, *fields: Any) -> tuple[str, str, str, str, Outcome]:
-    fold = Fold(*fields)
-    outcome = contest(entrant, fold.settings, fold.train, fold.test)
-    return entrant.name, fold.set, fold.task, fold.settings.mode, outcome
+def _keyed_contest(entrant: Entrant, fold: Fold) -> tuple[str, str, str, Outcome]:
+    return entrant.name, fold.set, fold.task, contest(entrant, fold.settings, fold.train, fold.test)
 
 
 def _summary(sets: dict[str, dict[str, list[Outcome]]], mode: str) -> Scores:

@@ -136,7 +136,7 @@ def _trial_folds(session: Session, chosen: np.ndarray) -> Ints:
 
 
 def _owners(session: Session, tasks: np.ndarray) -> Ints:
-    """For each hop, the task that it follows; at the start of a run, the task that it leads to."""
+    """For each hop, the task that it follows; at the start of a run, its first task."""
     indices, begins, run = np.flatnonzero(tasks), [], None
     for trial in (session.trials[index] for index in indices):
         begins.append(trial.cue // session.stream.hop if trial.run == run else trial.first)

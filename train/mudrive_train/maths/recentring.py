@@ -8,7 +8,7 @@ from mudrive_export.adaptation import Pace, Rebalance, Recentre
 
 def rates(pace: Pace, age: Ints) -> Floats:
     learning = age >= 2
-    earlier = np.cumsum(learning) - learning
+    earlier: Ints = np.cumsum(learning) - learning
     return np.maximum(pace.gain / (pace.head_start + earlier), pace.slowest) * learning
 
 

@@ -68,8 +68,8 @@ class Method(ClassifierMixin, TransformerMixin, BaseEstimator):
     _can_adapt: ClassVar[bool] = True
     _sliding_s: ClassVar[float] = 2.0
 
-    def _learn(self, windows: Windows, codes: Ints, **parameters: Any) -> Features:
-        """The method itself: features for these windows, at one value of each parameter."""
+    def _learn(self, *args: Any, **kwargs: Any) -> Features:
+        """The method itself: takes windows, class codes, and one value of each searched name."""
         raise NotImplementedError
 
     def fit(self, X: Any, y: ArrayLike, groups: ArrayLike | None = None) -> Self:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -55,7 +56,7 @@ class Tangents:
         rows, columns = np.triu_indices(len(self.whitenings[0].matrix))
         return rows, columns, np.where(rows == columns, 1, np.sqrt(2))
 
-    def _compute(self, stream: Stream) -> Floats:
+    def _compute(self, stream: Stream) -> np.ndarray:
         rows, columns, scale = self._triangle
         count = len(stream.age)
         features = np.zeros((count, len(self.bands), len(rows)), dtype=np.float32)
@@ -66,8 +67,8 @@ class Tangents:
             for start in range(self.hops - 1, count, _BATCH_HOPS):
                 each = scatter(blocks[start - self.hops + 1 : start + _BATCH_HOPS])
                 size = len(each) - self.hops + 1
-                mean = sum(each[lag : lag + size] for lag in range(self.hops)) / self.hops
-                logs = matrix_log(mean, _SQUARINGS)[..., rows, columns]
+                total = reduce(np.add, (each[lag : lag + size] for lag in range(self.hops)))
+                logs = matrix_log(total / self.hops, _SQUARINGS)[..., rows, columns]
                 features[start : start + size, group.start : group.stop] = logs * scale
         return features.reshape(count, -1)
 

@@ -70,9 +70,9 @@ def _gui_board(table: TextTable) -> boards.Board:
     count = len(named) or _stated(table, "number of channels")
     for board in _BOARDS:
         # Old versions give no count; a counter and three accelerometer axes surround the EEG.
-        if board.channels < table.width and board.channels == (count or board.channels):
-            if count or board.channels + 4 <= table.width:
-                return board
+        fits = board.channels == count if count else board.channels + 4 <= table.width
+        if fits and board.channels < table.width:
+            return board
     raise MudriveError(
         f"{table.path} has {table.width} columns, which fits no OpenBCI board. Save it as a "
         "plain CSV: time, a column per channel, marker."

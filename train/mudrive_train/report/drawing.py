@@ -15,7 +15,7 @@ _STYLE: Any = {
     "text.parse_math": False,  # a class may be named $x$
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "axes.prop_cycle": matplotlib.cycler(color=_COLOURS),
+    "axes.prop_cycle": f"cycler(color={_COLOURS})",
     "legend.frameon": False,
 }
 

@@ -88,7 +88,7 @@ def _signals(trained: Trained, session: Session) -> Iterable[str]:
     card = trained.card
     yield _heading(
         "ERD/ERS time courses",
-        "Power at 8-30 Hz against the time before the cue (in epochs without it, against the mean). "
+        "Power at 8-30 Hz against the time before the cue (or the mean, if there is none). "
         "Imagery should lower it during the shaded task, and differently for each class.",
     )
     yield _figure(

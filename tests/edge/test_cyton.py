@@ -1,0 +1,149 @@
+import sys
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from mudrive import MudriveError
+from mudrive.boards import CYTON, DAISY
+from mudrive.clock import Clock
+from mudrive.sources import make_source
+from mudrive.sources.cyton_packets import PacketParser
+from mudrive.sources.source import SourceLost
+from mudrive_train.settings import Settings
+from mudrive_train.training import train
+from tests.support.cyton_emulator import CytonEmulator, packets, quantised
+from tests.support.processes import eventually, lines_until, probabilities_in, started
+from tests.support.signals import decode, session_of, simulated_recording
+
+BOARDS = st.sampled_from([CYTON, DAISY])
+
+
+def microvolts(board, samples=300, seed=0):
+    signal = np.random.default_rng(seed).uniform(-187_500, 187_500, (board.channels, samples))
+    signal[0, :2] = 187_500, -187_500.022
+    return quantised(signal)
+
+
+def parse(board, pieces):
+    parser = PacketParser(board, 24)
+    return [chunk for piece in pieces for chunk in parser.feed(piece)]
+
+
+def joined(chunks):
+    return np.hstack([chunk.samples for chunk in chunks])
+
+
+@given(board=BOARDS, size=st.integers(1, 200))
+def test_bytes_in_any_grouping_give_the_samples(board, size):
+    signal = microvolts(board)
+    data = b"".join(packets(signal))
+    chunks = parse(board, [data[at : at + size] for at in range(0, len(data), size)])
+    np.testing.assert_allclose(joined(chunks), signal, rtol=1e-12)
+    assert not any(chunk.missing_s for chunk in chunks)
+
+
+@given(board=BOARDS, start=st.integers(200, 3000), length=st.integers(1, 2000))
+def test_a_hole_is_reported_and_the_parser_finds_its_place_again(board, start, length):
+    signal = microvolts(board)
+    data = b"".join(packets(signal))
+    chunks = parse(board, [data[:start], data[start + length :]])
+    np.testing.assert_allclose(joined(chunks)[:, -50:], signal[:, -50:], rtol=1e-12)
+    assert any(chunk.missing_s for chunk in chunks)
+
+
+@given(board=BOARDS, noise=st.binary(max_size=300))
+def test_noise_before_the_stream_is_passed_over(board, noise):
+    signal = microvolts(board, 40)
+    chunks = parse(board, [noise, b"".join(packets(signal))])
+    np.testing.assert_allclose(joined(chunks)[:, -30:], signal[:, -30:], rtol=1e-12)
+
+
+@pytest.mark.parametrize("lost", [20, 21])
+def test_half_a_daisy_sample_is_never_joined_to_another(lost):
+    signal = microvolts(DAISY, 30)
+    stream = packets(signal)
+    chunks = parse(DAISY, stream[:lost] + stream[lost + 1 :])
+    np.testing.assert_allclose(joined(chunks), np.delete(signal, 10, axis=1), rtol=1e-12)
+    assert sum(chunk.missing_s for chunk in chunks) == 1 / 125
+
+
+def read_all(spec, count, gain):
+    source, chunks = make_source(spec, Clock(), gain=gain), []
+    source.open()
+    try:
+        eventually(
+            lambda: (
+                chunks.extend(source.read(0.01)) or (chunks and joined(chunks).shape[1] >= count)
+            )
+        )
+    finally:
+        source.close()
+    return chunks
+
+
+@pytest.mark.parametrize("board, gain", [(CYTON, None), (DAISY, None), (CYTON, 8), (DAISY, 2)])
+def test_our_reader_and_brainflows_give_the_same_samples(board, gain):
+    signal = microvolts(board, 600)
+    stream, found = packets(signal), []
+    del stream[400:404]
+    count = 600 - 4 // board.counter_step
+    for prefix in ("", "brainflow:"):
+        with CytonEmulator(stream, speed=20) as emulator:
+            found.append(read_all(f"{prefix}{board.name}:{emulator.port}", count, gain))
+            assert emulator.heard.count(b"X") == (board.channels if gain else 0)
+    np.testing.assert_allclose(joined(found[0]), joined(found[1]), rtol=1e-12)
+    np.testing.assert_allclose(joined(found[0])[:, :99], signal[:, :99] * 24 / (gain or 24))
+    assert [sum(chunk.missing_s for chunk in each) for each in found] == [0.016, 0.016]
+
+
+@pytest.fixture(scope="module")
+def daisy_model(folder):
+    recording = simulated_recording(trials=6, channels=16, sfreq=125.0)
+    (folder / "daisy.onnx").write_bytes(train(session_of(recording), Settings("csp")).model)
+    return folder / "daisy.onnx"
+
+
+@pytest.mark.parametrize("kind", ["cyton", "daisy", "brainflow:cyton", "brainflow:2"])
+def test_run_decodes_an_emulated_board_and_reports_its_silence(kind, cued_model, daisy_model):
+    model, board = (cued_model, CYTON) if "cyton" in kind else (daisy_model, DAISY)
+    recording = simulated_recording(trials=1, channels=board.channels, sfreq=board.sfreq, seed=4)
+    signal = quantised(recording.stretches[0].signal[:, :1500])
+    with (
+        CytonEmulator(packets(signal), speed=10) as emulator,
+        started("run", model, "--source", f"{kind}:{emulator.port}") as process,
+    ):
+        lines = lines_until(process, lambda line: "source lost" in line["reason"])
+    expected = decode(model, signal)
+    np.testing.assert_allclose(
+        probabilities_in(lines), expected[np.isfinite(expected[:, 0])], atol=1e-7
+    )
+    assert "silent" in lines[-2]["reason"]
+
+
+def test_an_unplugged_dongle_is_lost_and_can_be_opened_again(tmp_path):
+    link, stream = tmp_path / "dongle", packets(microvolts(CYTON))
+    source = make_source(f"cyton:{link}", Clock())
+    for _ in range(2):
+        with CytonEmulator(stream) as emulator:
+            link.symlink_to(emulator.port)
+            source.open()
+            assert not eventually(lambda: source.read(0.01))[0].missing_s
+        with pytest.raises(SourceLost):
+            source.read(0.01)
+        source.close()
+        link.unlink()
+
+
+def test_a_dongle_without_its_board_is_explained():
+    with CytonEmulator([], greeting=b"Failure: Communications timeout$$$") as emulator:
+        source = make_source(f"cyton:{emulator.port}", Clock())
+        with pytest.raises(MudriveError, match="Switch the board"):
+            source.open()
+
+
+def test_without_brainflows_libraries_the_error_links_to_its_instructions(monkeypatch):
+    monkeypatch.setitem(sys.modules, "brainflow", None)
+    with pytest.raises(MudriveError, match=r"cyton:PORT.*brainflow\.readthedocs\.io"):
+        make_source("brainflow:ganglion", Clock())

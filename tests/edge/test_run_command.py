@@ -1,0 +1,224 @@
+import errno
+import os
+import signal
+import socket
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from mudrive import Decoder
+from mudrive.clock import VirtualClock
+from mudrive.commands import checks
+from mudrive.plain_csv import SignalInfo
+from mudrive.sources.source import Chunk
+from mudrive_train.settings import Settings
+from mudrive_train.training import train
+from tests.support.cyton_emulator import open_pty
+from tests.support.processes import eventually, lines_until, probabilities_in, started
+from tests.support.signals import decode, session_of, simulated_recording
+
+
+@pytest.fixture
+def replay(cli, paced_model, next_day_csv):
+    return lambda *more: cli(
+        "run", paced_model, "--source", f"replay:{next_day_csv}", "--fast", *more
+    )
+
+
+@pytest.fixture
+def listener():
+    with socket.socket(type=socket.SOCK_DGRAM) as listener:
+        listener.bind(("127.0.0.1", 0))
+        listener.settimeout(20)
+        yield listener
+
+
+def test_a_replay_gives_a_line_a_hop_and_one_at_exit(replay, paced_model, next_day_signal):
+    *lines, last = replay().lines
+    expected = decode(paced_model, next_day_signal)
+    assert [line["t"] for line in lines] == [(hop + 1) / 10 for hop in range(len(expected))]
+    np.testing.assert_array_equal(probabilities_in(lines), expected[np.isfinite(expected[:, 0])])
+    assert list(last) == ["t", "probabilities", "intent", "command", "reason"]
+    assert {(line["command"], line["reason"]) for line in lines} == {("stop", "not armed")}
+    assert {line["intent"] for line in lines} == {None, "hands", "feet"}
+    assert (last["command"], last["reason"]) == ("stop", "source ended")
+
+
+def test_armed_it_sends_mapped_commands(replay, listener):
+    output = f"udp:127.0.0.1:{listener.getsockname()[1]}"
+    lines = replay("--arm", "--map", "hands=forward,feet=stop", "--output", output).lines
+    assert {line["command"] for line in lines} == {"stop", "forward"}
+    assert b",stop*" in listener.recv(99)
+    assert eventually(lambda: b",forward*" in listener.recv(99))
+
+
+def test_run_and_evaluate_see_the_same_intents(cli, replay, paced_model, next_day, next_day_csv):
+    lines, delays = replay().lines, []
+    for cue, task, _ in next_day.stretches[0].events:
+        delays.append(
+            next(n["t"] - cue / 250 for n in lines if n["t"] > cue / 250 and n["intent"] == task)
+        )
+    scores = cli("evaluate", paced_model, next_day_csv, "--json").json
+    assert (scores["hit_rate"], scores["median_latency_s"]) == (1, pytest.approx(np.median(delays)))
+
+
+def test_an_unfit_model_gets_no_output_without_the_override(cli, tmp_path, listener):
+    noisy = simulated_recording(trials=6, channels=3, noise=2000)
+    (tmp_path / "unfit.onnx").write_bytes(train(session_of(noisy), Settings("csp")).model)
+    command = ["run", "unfit.onnx", "--source", "sim", "--fast", "--seconds", 1]
+    output = ["--output", f"udp:127.0.0.1:{listener.getsockname()[1]}"]
+    assert cli(*command, *output).refused("Not fit to drive", "--allow-unfit")
+    assert len(cli(*command).lines) == len(cli(*command, *output, "--allow-unfit").lines) == 11
+
+
+@pytest.mark.parametrize(
+    "arguments, words",
+    [
+        (["--source", "daisy:nowhere"], ["125 Hz", "250 Hz"]),
+        (["--source", "cyton:nowhere"], ["Cannot open the port"]),
+        (["--source", "cyton:nowhere", "--gain", "5"], ["no gain of 5"]),
+        (["--source", "cyton:nowhere", "--fast"], ["--fast"]),
+        (["--source", "brainflow:toaster"], ["no board", "ganglion"]),
+        (["--source", "replay:nothing.csv"], ["no file"]),
+        (["--source", "replay:run.edf"], ["mudrive convert"]),
+        (["--source", "radio"], ["cyton:PORT"]),
+        (["--source", "sim", "--map", "rest=forward"], ["cannot name rest"]),
+    ],
+)
+def test_a_mistake_gets_its_remedy(cli, paced_model, arguments, words):
+    assert cli("run", paced_model, *arguments).refused(*words)
+
+
+def test_board_inputs_map_as_they_were_recorded_else_in_order(cued_model):
+    card = replace(Decoder(cued_model).card, channels=["C3", "C4"], inputs=[3, 7], input_count=8)
+    board = [f"ch{number}" for number in range(1, 9)]
+    assert card.find_rows(board, 250, "board") == [2, 6]
+    assert card.find_rows(["c4", "Cz", "EEG C3"], 250, "file") == [2, 0]
+    assert replace(card, input_count=64).find_rows(board, 250, "board") == [0, 1]
+
+
+def test_the_log_replays_to_the_same_decisions(cli, replay, paced_model):
+    first = replay("--log", "log")
+    [recording], [decisions] = Path("log").glob("*.csv"), Path("log").glob("*.jsonl")
+    again = cli("run", paced_model, "--source", f"replay:{recording}", "--fast")
+    assert decisions.read_text() == first.out == again.out
+
+
+def test_the_log_stays_within_its_bound_and_touches_nothing_else(replay, tmp_path):
+    (tmp_path / "mine.csv").write_text("x" * 900_000)
+    replay("--log", ".", "--log-mb", 0.5)
+    assert 250_000 < sum(path.stat().st_size for path in tmp_path.glob("mudrive-log-*")) <= 500_000
+    assert (tmp_path / "mine.csv").stat().st_size == 900_000
+
+
+def test_a_full_disk_does_not_stall_the_loop(replay, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr("mudrive.recorder.Recorder.write", full)
+    outcome = replay("--log", "log")
+    assert outcome.lines == replay().lines and "No space left" in outcome.err
+
+
+def test_it_feeds_systemds_watchdog_and_ends_cleanly_on_sigterm(paced_model, tmp_path):
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
+        systemd.bind(f"\0mudrive-test-{os.getpid()}")
+        systemd.settimeout(20)
+        environment = os.environ | {"NOTIFY_SOCKET": f"@mudrive-test-{os.getpid()}"}
+        with started("run", paced_model, "--source", "sim", env=environment) as process:
+            assert systemd.recv(99) == systemd.recv(99) == b"READY=1\nWATCHDOG=1"
+            process.send_signal(signal.SIGTERM)
+            assert lines_until(process, lambda line: "SIGTERM" in line["reason"])
+            assert process.wait(20) == 0
+
+
+def test_in_a_terminal_it_shows_bars_and_obeys_keys(paced_model):
+    master, slave = open_pty()
+    screen = bytearray()
+
+    def shows(text):
+        screen.clear()
+        return eventually(lambda: screen.extend(os.read(master, 4096)) or text.encode() in screen)
+
+    terminal = {
+        "stdin": slave,
+        "stdout": slave,
+        "env": os.environ | {"TERM": "xterm", "COLUMNS": "90"},
+    }
+    with started("run", paced_model, "--source", "sim", **terminal) as process:
+        assert shows("not armed") and shows("█")
+        os.write(master, b"a")
+        assert shows("· armed")
+        os.write(master, b" ")
+        assert shows("emergency stop")
+        os.write(master, b"q")
+        assert shows("quit") and process.wait(20) == 0
+
+
+def test_a_plain_install_runs_and_names_the_extra_for_the_rest(paced_model, next_day_csv):
+    program = """
+import sys
+sys.modules.update(dict.fromkeys(["scipy", "sklearn", "mne", "onnx", "matplotlib", "brainflow"]))
+from mudrive.cli import main
+main()
+"""
+
+    def plain(*arguments):
+        return subprocess.run(
+            [sys.executable, "-c", program, *arguments], capture_output=True, text=True
+        )
+
+    assert (
+        '"intent": "hands"'
+        in plain("run", paced_model, "--source", f"replay:{next_day_csv}", "--fast").stdout
+    )
+    assert "Fit to drive" in plain("inspect", paced_model).stdout
+    refusal = plain("train", next_day_csv, "-o", "x.onnx")
+    assert (
+        refusal.returncode == 1
+        and "[train]" in refusal.stderr
+        and "Traceback" not in refusal.stderr
+    )
+
+
+def test_doctor_passes_a_good_set_up(cli, paced_model, next_day_csv, monkeypatch):
+    monkeypatch.setattr(checks, "Clock", VirtualClock)
+    found = cli("doctor", paced_model, "--source", f"replay:{next_day_csv}", "--json").json
+    states = {check["name"]: check["state"] for check in found["checks"]}
+    assert {states[name] for name in ("system", "model", "bursts", "packets", "signal C3")} == {
+        "ok"
+    }
+    assert "time per hop" in states
+
+
+def test_doctor_fails_a_missing_port_and_warns_of_the_latency_timer(cli, monkeypatch, tmp_path):
+    (tmp_path / "ttyUSB0").mkdir()
+    (tmp_path / "ttyUSB0/latency_timer").write_text("16\n")
+    monkeypatch.setattr(checks, "USB_SERIAL", tmp_path)
+    outcome = cli("doctor", "--source", "cyton:nowhere")
+    assert outcome.code == 1 and "Plug it in" in outcome.out and "waits 16 ms" in outcome.out
+
+
+def test_doctor_finds_bursts_losses_and_bad_electrodes():
+    clock, random = VirtualClock(), np.random.default_rng(0)
+
+    class Troubled:
+        name, info = "board", SignalInfo(250.0, ("C3", "Cz", "C4", "Pz", "Fz"), "cyton", 24)
+        open = close = lambda self: None
+
+        def read(self, timeout):
+            clock.sleep(0.5)
+            samples = random.normal(0, [[10], [0], [0], [10], [400]], (5, 125))
+            samples[1] = 187_500
+            samples[3] += 900 * np.sin(2 * np.pi * 50 * np.arange(125) / 250)
+            return [Chunk(samples, (), 0.008)]
+
+    found = {each.name: each for each in checks.examine_source(Troubled(), clock, None)}
+    assert found["bursts"].state == found["packets"].state == "FAIL"
+    details = [found[f"signal {name}"].detail.split(",")[0] for name in Troubled.info.channels]
+    assert details == ["good", "railed", "flat", "mains", "noisy"]
+    assert all(each.fix for each in found.values() if each.state != "ok")

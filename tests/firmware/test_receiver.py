@@ -1,0 +1,138 @@
+"""The reference receiver, compiled with avr-gcc and run under simavr."""
+
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from mudrive.montage import motor_montage
+from mudrive.outputs.frame import encode
+from mudrive.sources.subject import SimulatedSubject
+from tests.support.cyton_emulator import CytonEmulator, open_pty, packets
+from tests.support.processes import started
+from tests.support.signals import act
+
+HERE = Path(__file__).parent
+pytestmark = pytest.mark.skipif(
+    not (shutil.which("avr-g++") and Path("/usr/include/simavr").is_dir()),
+    reason="needs avr-gcc and simavr; .ci/run lists the packages",
+)
+LEFT, RIGHT, HANDS = 4, 5, 6
+
+
+@pytest.fixture(scope="module")
+def simulator(tmp_path_factory):
+    build = tmp_path_factory.mktemp("receiver")
+    subprocess.run([HERE.parents[1] / "firmware_notes/receiver/build.sh", build], check=True)
+    compiling = ["gcc", "-O2", HERE / "simulator.c", "-lsimavr", "-lelf", "-o", build / "simulator"]
+    subprocess.run(compiling, check=True)
+    return [build / "simulator", build / "receiver.elf"]
+
+
+def changes_in(lines):
+    """simavr prints lines of its own too."""
+    rows = (line.split() for line in lines if line[:1].isdigit())
+    return ((float(ms), int(pin), int(level)) for ms, pin, level in rows)
+
+
+@pytest.fixture
+def pins(simulator):
+    def play(script):
+        text = "".join(f"{ms} {data.hex()}\n" for ms, data in script)
+        output = subprocess.check_output([*simulator, "script"], input=text, text=True)
+        return list(changes_in(output.splitlines()))
+
+    return play
+
+
+def frames(commands, first=0, delay=20):
+    """One every 50 ms, as (arrival time, bytes)."""
+    return [
+        (50 * n + delay, encode(n, 50 * n, command)) for n, command in enumerate(commands, first)
+    ]
+
+
+def near(*changes):
+    return [(pytest.approx(ms + 7, abs=7), pin, level) for ms, pin, level in changes]
+
+
+MOVING = frames(["stop", "left", "left"])
+
+
+def test_it_follows_commands_with_one_pin_at_a_time(pins):
+    found = pins(frames(["stop", "left", "right", "stop"]))
+    assert found == near((70, LEFT, 1), (120, LEFT, 0), (120, RIGHT, 1), (170, RIGHT, 0))
+
+
+def test_it_drops_the_pin_a_lifetime_after_the_last_frame(pins):
+    assert pins(MOVING) == near((70, LEFT, 1), (420, LEFT, 0))
+
+
+def test_it_does_not_move_before_a_stop_frame(pins):
+    assert pins(frames(["left"] * 5)) == []
+
+
+@pytest.mark.parametrize(
+    "bad",
+    [
+        encode(3, 150, "left").replace(b"150", b"151"),
+        encode(3, 150, "left")[:-9] + b"\n",
+        encode(2, 100, "left"),
+        encode(3, 150, "fly"),
+        encode(3, 150, "left", lifetime_ms=0),
+        b"x" * 60 + b"\n",
+    ],
+    ids=["corrupt", "cut off", "repeated", "unknown", "expired", "too long"],
+)
+def test_a_bad_frame_drops_the_pin_until_the_next_stop(pins, bad):
+    found = pins([*MOVING, (170, bad), *frames(["left", "left", "stop", "left", "stop"], first=4)])
+    assert found == near((70, LEFT, 1), (170, LEFT, 0), (370, LEFT, 1), (420, LEFT, 0))
+
+
+def test_frames_that_were_held_up_move_nothing(pins):
+    stale = frames(["stop", "left", "left"], first=3, delay=900)
+    assert pins(MOVING + stale) == near((70, LEFT, 1), (420, LEFT, 0))
+
+
+def test_a_restarted_sender_is_accepted(pins):
+    found = pins(MOVING + frames(["stop", "right", "stop"], delay=1000))
+    assert found[2:] == near((1050, RIGHT, 1), (1100, RIGHT, 0))
+
+
+def test_counters_may_wrap(pins):
+    commands = ["stop", "left", "left", "left", "stop"]
+    script = [
+        (20 + 50 * n, encode(2**16 - 2 + n, 2**32 - 100 + 50 * n, c))
+        for n, c in enumerate(commands)
+    ]
+    assert pins(script) == near((70, LEFT, 1), (220, LEFT, 0))
+
+
+def test_cyton_to_run_to_receiver_and_the_pin_drops_when_run_is_killed(simulator, paced_model):
+    subject = SimulatedSubject(motor_montage(8), 250.0, seed=5)
+    signal, _ = act(subject, [(None, 4), ("hands", 6)] * 6, 250.0)
+    master, slave = open_pty()
+    options = ["--arm", "--output", f"serial:{os.ttyname(slave)}"]
+    with (
+        subprocess.Popen(
+            [*simulator, "live"], stdin=master, stdout=subprocess.PIPE, text=True
+        ) as uno,
+        CytonEmulator(packets(signal)) as board,
+        started(
+            "run",
+            paced_model,
+            "--source",
+            f"cyton:{board.port}",
+            *options,
+            stdout=subprocess.DEVNULL,
+        ) as run,
+    ):
+        try:
+            changes = changes_in(uno.stdout)
+            assert next(changes)[1:] == (HANDS, 1)
+            run.kill()
+            assert next(changes)[1:] == (HANDS, 0)
+        finally:
+            uno.kill()

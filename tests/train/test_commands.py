@@ -1,0 +1,206 @@
+import csv
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from mudrive import Decoder
+from mudrive_train.methods import METHODS
+from mudrive_train.recordings import read_recording
+from mudrive_train.recordings.writing import write_recording
+from tests.support.processes import probabilities_in
+from tests.support.real_data import DATA, needs_data
+from tests.support.signals import decode, simulated_recording
+
+
+@pytest.fixture(scope="module")
+def runs(folder):
+    paths = [folder / f"run{seed}.csv" for seed in range(2)]
+    for seed, path in enumerate(paths):
+        write_recording(simulated_recording(trials=6, channels=4, sfreq=125.0, seed=seed), path)
+    return paths
+
+
+def renamed(path, to, **names):
+    text = path.read_text()
+    Path(to).write_text(re.sub("|".join(names), lambda found: names[found[0]], text))
+    return to
+
+
+def test_train_inspect_and_evaluate(cli, runs):
+    trained = cli("train", runs[0], "-o", "me.onnx")
+    assert trained.out.startswith("Fit to drive") and "100%" in trained.err
+    assert cli("inspect", "me.onnx", "--json").json["method"] == "auto"
+    held = cli("inspect", runs[1], "--json").json
+    assert held | {"n_samples": 0} == {
+        "sfreq": 125,
+        "channels": ["C3", "Cz", "C4", "FCz"],
+        "n_samples": 0,
+        "events": {"feet": 6, "hands": 6},
+        "bad_channels": [],
+    }
+    scores = cli("evaluate", "me.onnx", runs[1], runs[0], "--json").json
+    assert (scores["n_trials"], scores["kappa"], scores["confusion"]) == (24, 1, [[12, 0], [0, 12]])
+    assert scores["predictions"][:12] == [
+        e.code for e in read_recording(runs[1]).stretches[0].events
+    ]
+    assert "accuracy  100%" in cli("evaluate", "me.onnx", runs[1]).out
+
+
+@pytest.mark.parametrize(
+    "arguments, words",
+    [
+        (["--labels", "hands=a,T9=b"], ["no file has the marker t9", "feet, hands"]),
+        (["--labels", "hands"], ["t1=left"]),
+        (["--labels", "hands=a"], ["two classes"]),
+        (["--channels", "C3,Oz"], ["no channel oz", "c3, cz"]),
+        (["--channels", "1,9"], ["no channel 9"]),
+        (["--channels", "C3,1"], ["twice"]),
+        (["--method", "magic"], ["segcsp"]),
+        (["--classifier", "magic"], ["srda"]),
+        (["--mode", "magic"], ["self-paced"]),
+        (["--window", "4:1"], ["--window"]),
+        (["--window", "soon"], ["0.5:4"]),
+        (["--window", "200:204"], ["too few", "--window"]),
+        (["--mode", "self-paced", "--duration", "30"], ["--duration"]),
+        (["--unit", "furlong"], ["uv"]),
+        (["missing.edf"], ["no file"]),
+        (["-o", "nowhere/me.onnx"], ["does not exist"]),
+    ],
+)
+def test_bad_input_gets_its_remedy_and_leaves_the_model_alone(cli, runs, arguments, words):
+    Path("me.onnx").write_bytes(b"the old model")
+    outcome = cli("train", runs[0], "-o", "me.onnx", *arguments)
+    assert outcome.code == 1 and all(word in outcome.err.lower() for word in words), outcome.err
+    assert [path.read_bytes() for path in Path().iterdir()] == [b"the old model"]
+
+
+def test_too_few_trials_and_a_recording_as_the_output_are_refused(cli, runs):
+    Path("short.csv").write_text("".join(runs[0].read_text().splitlines(keepends=True)[:5000]))
+    assert cli("train", "short.csv", "-o", "me.onnx").refused("Too few usable trials")
+    assert cli("train", runs[0], "-o", "short.csv").refused(".onnx")
+    assert cli("convert", runs[0], "short.csv").refused("not be overwritten")
+
+
+def test_a_signal_that_does_not_fit_the_model_is_refused(cli, runs, cued_model, next_day_csv):
+    assert cli("evaluate", cued_model, runs[0]).refused("125 Hz", "250 Hz")
+    assert cli("evaluate", cued_model, renamed(next_day_csv, "a.csv", C3="Oz")).refused(
+        "lacks", "C3"
+    )
+    other_cues = renamed(next_day_csv, "b.csv", hands="7", feet="8")
+    assert cli("evaluate", cued_model, other_cues).refused("--labels")
+    assert (
+        cli("evaluate", cued_model, other_cues, "--labels", "7=hands,8=feet", "--json").json[
+            "kappa"
+        ]
+        == 1
+    )
+
+
+def test_a_code_with_two_meanings_is_labelled_per_file(cli, runs):
+    files = (
+        renamed(runs[0], "a.csv", hands="1", feet="2"),
+        renamed(runs[1], "b.csv", hands="2", feet="1"),
+    )
+    labels = ["--labels", "a.csv:1=hands,2=feet", "--labels", "b.csv:2=hands,1=feet"]
+    trained = cli("train", *files, *labels, "-o", "me.onnx", "--no-report", "--json").json
+    assert trained["verdict"]["scores"]["kappa"] == 1
+    assert cli("evaluate", "me.onnx", "b.csv").refused("meant different things")
+
+
+@pytest.mark.parametrize("method", ["auto", "tfcsp", "bcsp", "ldb-csp"])
+def test_the_report_is_self_contained_and_keeps_markers_as_text(cli, runs, method):
+    mode = "self-paced" if method == "auto" else "cued"
+    odd = renamed(runs[0], "odd.csv", hands="<b>x", feet="=1+1$^{$")
+    assert cli("train", odd, "-o", "me.onnx", "--method", method, "--mode", mode).code == 0
+    page = Path("me.html").read_text()
+    assert "<b>" not in page and "&lt;b&gt;x" in page
+    assert all(source.startswith("data:") for source in re.findall(r'(?:src|href)="([^"]*)', page))
+    assert page.index("it to drive") < page.index("<h2>")
+    for heading in ("Confusion", "ERD/ERS", "Scalp patterns", "method chose", "ROC"):
+        assert heading in page
+    assert ("Hits against false" in page) == (mode == "self-paced")
+
+
+def test_the_report_does_not_replace_someone_elses_page(cli, runs):
+    Path("me.html").write_text("mine")
+    assert (
+        cli("train", runs[0], "-o", "me.onnx", "--method", "csp", "--json").json["report"]
+        == "me.report.html"
+    )
+    assert Path("me.html").read_text() == "mine"
+
+
+def test_compare_on_files_as_a_table_and_csv(cli, runs):
+    outcome = cli("compare", *runs, "--methods", "csp,csp:nb,mne", "--jobs", 1, "--csv", "out.csv")
+    assert [line.split()[0] for line in outcome.out.splitlines()] == [
+        "method",
+        "csp",
+        "csp:nb",
+        "mne",
+    ]
+    first, *_ = csv.DictReader(Path("out.csv").read_text().splitlines())
+    assert float(first["kappa_low"]) < float(first["kappa"]) == 1
+    assert min(float(first[cost]) for cost in ("train_s", "hop_us", "model_kb")) > 0
+
+
+@pytest.fixture
+def task_list(runs, tmp_path):
+    fold = {"train": [str(runs[0])], "test": [str(runs[1])]}
+    task = {
+        "name": "a",
+        "labels": "hands=h,feet=f",
+        "channels": None,
+        "window": [0.5, 4],
+        "folds": [fold],
+    }
+    path = tmp_path / "tasks.json"
+    path.write_text(
+        json.dumps([task | {"set": "=1+1", "duration": 4}, task | {"set": "b", "duration": None}])
+    )
+    return path
+
+
+@pytest.mark.parametrize("spread", [["--jobs", 2], ["--dask", "local", "--jobs", 1]])
+def test_compare_on_a_task_list_spreads_its_work(cli, task_list, spread):
+    arguments = ["--methods", "auto,pyriemann", "--json", "--csv", "out.csv"]
+    auto, peer = cli("compare", task_list, *arguments, *spread).json["methods"]
+    assert list(auto["sets"]) == ["=1+1", "b"] and auto["kappa"] == peer["kappa"] == 1
+    assert "auto,'=1+1," in Path("out.csv").read_text()
+
+
+def test_compare_self_paced_takes_the_tasks_with_a_duration(cli, task_list):
+    found = cli(
+        "compare", task_list, "--methods", "csp,mne", "--mode", "self-paced", "--jobs", 1, "--json"
+    )
+    for method in found.json["methods"]:
+        assert list(method["sets"]) == ["=1+1"] and method["hit_rate"] > 0.5
+
+
+def test_the_demo_drives_and_says_that_it_is_simulated(cli):
+    outcome = cli("demo")
+    assert outcome.code == 0 and outcome.out.startswith("SIMULATED")
+    assert re.search("imagines hands +command hands", outcome.out) and not list(Path().iterdir())
+
+
+def test_the_help_lists_every_command_and_method(cli):
+    listed = cli("--help").out
+    for command in ["demo", "record", "inspect", "convert", "train", "evaluate", "compare", "practice", "run", "doctor"]:
+        assert f"  {command} " in listed
+    assert all(name in cli("train", "x", "-o", "x.onnx", "--method", "?").err for name in METHODS)
+
+
+@needs_data
+@pytest.mark.parametrize("channels", [[], ["--channels", ",".join(map(str, range(1, 22)))]])
+def test_real_eeg_from_file_to_live_predictions(cli, channels):
+    first, second, third = (DATA / f"physionet/S001R{run}.edf" for run in ("06", "10", "14"))
+    options = ["--labels", "T1=hands,T2=feet", "--window", "0.5:4", "--method", "segcsp", *channels]
+    assert cli("train", first, second, *options, "-o", "me.onnx").code == 0
+    assert cli("evaluate", "me.onnx", third, "--json").json["accuracy"] >= 0.85
+    assert cli("convert", third, "third.csv").code == 0
+    lines = cli("run", "me.onnx", "--source", "replay:third.csv", "--fast").lines
+    signal = read_recording(third).stretches[0].signal[: len(Decoder("me.onnx").channels)]
+    expected = decode("me.onnx", signal)
+    np.testing.assert_array_equal(probabilities_in(lines), expected[np.isfinite(expected[:, 0])])
