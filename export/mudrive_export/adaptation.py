@@ -14,7 +14,7 @@ class Pace:
 
     gain: float = 2.0
     head_start: float = 100.0
-    slowest: float = 1 / 1500
+    slowest: float = 1 / 1000
 
     def emit(self, graph: Graph) -> str:
         """The rate for this hop: zero when frozen, or when the signal is not clean."""
@@ -61,22 +61,23 @@ class Recentre:
 class Rebalance:
     """Undoes what recentring learns from a mix of classes unlike the one in training.
 
-    It follows each class's share of the time at recentring's own pace, and adds back `shifts`
-    (classes, classes) for the difference from `usual`, up to a share of `most`.
+    Through a long rest, recentring makes rest look like the training mean, which is part command.
+    This follows each class's share of the time, and adds `shifts` (classes, classes) for its
+    difference from `usual`. A surplus counts only up to `most`, as drift looks like one too.
     """
 
     usual: Floats
     shifts: Floats
     window_hops: int
-    pace: Pace = Pace()
-    most: float = 0.45
+    rate: float = Pace.slowest
+    most: float = 0.05
 
     def emit(self, graph: Graph, value: Value) -> Value:
         surplus = graph.input("class_surplus", value.shape)
-        capped = graph.op("Min", surplus, np.maximum(self.most - self.usual, 0))
-        scores = graph.op("Gemm", capped, self.shifts, value.name)
+        scores = graph.op("Gemm", graph.op("Min", surplus, self.most), self.shifts, value.name)
         error = graph.op("Sub", graph.op("Softmax", scores), graph.op("Add", surplus, self.usual))
-        moved = graph.op("Gemm", graph.op("Unsqueeze", self.pace.emit(graph), [0]), error, surplus)
+        step = graph.op("Mul", error, graph.op("Sub", 1.0, "freeze"))
+        moved = graph.op("Gemm", [[self.rate]], step, surplus)
         finite = graph.op("Less", graph.energy(error, 1), np.inf)
         usable = graph.op("And", graph.aged(self.window_hops), finite)
         graph.carry(surplus, graph.op("Where", usable, moved, surplus))

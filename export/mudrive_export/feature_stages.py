@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from onnx import TensorProto
 
 from mudrive.arrays import Floats
 from mudrive.model_card import Frontend
@@ -87,11 +88,13 @@ class MatrixLog:
     """The logarithm of each band's covariance over the last `hops`, flattened.
 
     ONNX has no eigendecomposition. With M = I - C / |C|, the sum of M, M^2, M^4, ... counts the
-    halvings in each eigenvalue, and so gives log2 with a soft floor.
+    halvings in each eigenvalue, and so gives log2 with a soft floor. The result is zero where the
+    mean over bands of log |C| reaches `ceiling`, so that an artifact leaves no memory.
     """
 
     hops: int
     squarings: int
+    ceiling: float | None = None
 
     def emit(self, graph: Graph, value: Value) -> Value:
         bands, rows, _ = value.shape
@@ -105,7 +108,11 @@ class MatrixLog:
         for _ in range(self.squarings):
             powers.append(graph.op("MatMul", powers[-1], powers[-1]))
         level = graph.op("Mul", graph.op("Log", norm), unit / -np.log(2))
-        return graph.reshape(Value(graph.op("Sum", level, *powers), shape), 1, size)
+        logs = graph.op("Sum", level, *powers)
+        if self.ceiling is not None:
+            calm = graph.op("Less", graph.op("ReduceMean", graph.op("Log", norm)), self.ceiling)
+            logs = graph.op("Mul", logs, graph.op("Cast", calm, to=TensorProto.DOUBLE))
+        return graph.reshape(Value(logs, shape), 1, size)
 
 
 @dataclass(frozen=True)

@@ -90,7 +90,7 @@ def test_a_damaged_model_is_refused(cued_model, place, cut):
     content = bytearray(cued_model.read_bytes())
     at = int(place * len(content))
     content[at] ^= 0x10
-    with pytest.raises(MudriveError, match="again|mudrive"):
+    with pytest.raises(MudriveError, match=r"again|mudrive"):
         Decoder(bytes(content[:at] if cut else content))
 
 

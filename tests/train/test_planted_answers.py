@@ -44,9 +44,9 @@ def test_segcsp_beats_csp_when_the_pattern_changes_mid_trial():
 @pytest.mark.parametrize("cost", ["fisher", "dbi"])
 @pytest.mark.parametrize("kind", [LDBCSP, LDBLCT])
 def test_ldb_finds_the_interval_with_fewer_segments_than_sliding(kind, cost):
-    trials, labels, random = background(2, trials=160)
+    trials, labels, random = background(2, trials=300)
     for trial, label in zip(trials, labels, strict=True):
-        trial[label, 150:300] += rhythm(random, 150, 9, 13)
+        trial[label, 150:300] += 0.6 * rhythm(random, 150, 9, 13)
     settings = {"sfreq": SFREQ, "segment_s": 0.5, "n_pairs": 1}
     method, sliding = kind(cost=cost, **settings), SlidingCSP(**settings).fit(trials, labels)
     assert held_out_score(method, trials, labels) > 0.95

@@ -18,7 +18,9 @@ def given_labels(texts: Sequence[str], paths: Sequence[Path]) -> list[Labels]:
     shared: Labels = {}
     own: list[Labels] = [{} for _ in paths]
     for text in texts:
-        pattern = text.partition("=")[0].rpartition(":")[0]
+        # The first colon that is not a drive letter's ends the file's name.
+        named = re.match(r"((?:[A-Za-z]:[\\/])?[^:=]+):", text)
+        pattern = named[1] if named else ""
         chosen = [i for i, path in enumerate(paths) if pattern and _is_named(path, pattern)]
         if not chosen and re.search(r"\*|\.[a-zA-Z]{3,4}$", pattern):
             raise MudriveError(f"--labels names {pattern}, which is none of the files given.")

@@ -18,9 +18,9 @@ from mudrive_train.windows import Windows
 
 FEWEST_TRIALS = 5
 FOLDS = 5
-_MOST_WINDOWS, _MOST_COVARIANCE_VALUES = 2400, 5_000_000
-# A window is a task's from when it holds a second of it. It is rest again once the rhythm is back.
-_TASK_FROM_S, _TASK_PAST_END_S, _REST_PAST_END_S = 1.0, 0.2, 1.5
+_MOST_WINDOWS, _MOST_COVARIANCE_VALUES = 1800, 5_000_000
+# A window is a task's once it holds this much of it, and rest again once the rhythm is back.
+_TASK_FROM_S, _TASK_PAST_END_S, _REST_PAST_END_S = 0.6, 0.2, 1.0
 
 _log = logging.getLogger("mudrive")
 
@@ -156,6 +156,6 @@ def _check_counts(truth: np.ndarray, usable: np.ndarray, fewest_classes: int = 2
         found = listing(f"{count} of {name}" for name, count in counts.items())
         remedy = "Record more" if usable.all() else "Check --window and the electrodes, record more"
         raise MudriveError(
-            f"Too few usable trials: {found}. Each class needs {FEWEST_TRIALS}, and does far better "
-            f"with 40. {remedy}, or leave a class out with --labels."
+            f"Too few usable trials: {found}. Each class needs {FEWEST_TRIALS}, and does far "
+            f"better with 40. {remedy}, or leave a class out with --labels."
         )

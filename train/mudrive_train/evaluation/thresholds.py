@@ -13,7 +13,8 @@ from mudrive.model_card import IntentRule
 from mudrive_train.evaluation.self_paced import Spans, Tally
 
 _SMOOTHING_S = 0.5
-_LEAVE_SHARE = 0.3
+_LEAVE_SHARE = 0.5
+_UNSEEN_EVENTS = 0.5
 _ENTER = np.round(expit(np.concatenate([np.arange(-1.6, 1.6, 0.1), np.arange(1.6, 6, 0.4)])), 4)
 RULES = [IntentRule(_SMOOTHING_S, enter, _LEAVE_SHARE * enter) for enter in _ENTER.tolist()]
 
@@ -60,12 +61,13 @@ def intents(
 def _choose(tallies: Sequence[Tally], most_false: float) -> int:
     """The lowest threshold that meets the limit, as all higher ones do.
 
-    Half an event is added to each count, since a short calibration shows few false commands.
+    Half an event is added to each count: a threshold set just over the false commands of a
+    short calibration will meet a new one soon.
     """
-    allowed = max(most_false * tallies[0].idle_minutes - 0.5, 0)
+    allowed = max(most_false * tallies[0].idle_minutes - _UNSEEN_EVENTS, 0)
     too_many = [index for index, tally in enumerate(tallies) if tally.false > allowed]
     lowest = min(max(too_many, default=-1) + 1, len(tallies) - 1)
-    # Where a range of thresholds does equally well, its middle has room on both sides.
+    # Where a range of thresholds does equally well, go a third of the way up: higher is slower.
     best = max(tally.hit_rate for tally in tallies[lowest:])
     equal = [index for index in range(lowest, len(tallies)) if tallies[index].hit_rate == best]
-    return equal[len(equal) // 2] if best > 0.9 else lowest
+    return equal[len(equal) // 3] if best > 0.9 else lowest

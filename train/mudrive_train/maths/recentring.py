@@ -30,13 +30,11 @@ def recentre(blocks: Floats, age: Ints, stage: Recentre) -> None:
 def rebalance(scores: Floats, age: Ints, stage: Rebalance) -> Floats:
     """Scores (hops, classes), corrected for the mix of classes that came before."""
     corrected, surplus = scores.copy(), np.zeros(len(stage.usual))
-    cap = np.maximum(stage.most - stage.usual, 0)
-    paces = rates(stage.pace, age)
     for hop in np.flatnonzero(age >= stage.window_hops).tolist():
         row = corrected[hop]
-        row += np.minimum(surplus, cap) @ stage.shifts
+        row += np.minimum(surplus, stage.most) @ stage.shifts
         odds = np.exp(row - row.max())
-        surplus += paces[hop] * (odds / odds.sum() - stage.usual - surplus)
+        surplus += stage.rate * (odds / odds.sum() - stage.usual - surplus)
     return corrected
 
 

@@ -37,9 +37,14 @@ class Recipe:
     )
     most_rows: int = 16
     covariance_hops: int = 10
-    # Self-paced: how many stretches of the recent past get weights of their own.
-    lags: int = 4
     strength: float = 1.0
+    # The rest is for self-paced models. Each of `lags` stretches of the recent past gets weights
+    # of its own, which `fade` holds back more, the older it is. With more lags than a
+    # calibration has rest, a model learns the rhythm of the cues and errs in a long rest.
+    sliding_bands: tuple[tuple[float, float], ...] = ((1, 4),)
+    lags: int = 3
+    fade: float = 0.85
+    loudest: float | None = 6.0
     sliding_strength: float = 6.0
     rebalance: bool = True
 
@@ -61,14 +66,14 @@ class Auto(Method):
 
     def _learn(self, windows: Windows, codes: Ints) -> Features:
         recipe, stream = self._recipe, windows.stream
-        bands = tuple(
-            b for edges in recipe.bands if (b := Band(*edges, order=2)).fits(stream.sfreq)
-        )
+        wanted = recipe.bands + (recipe.sliding_bands if windows.sliding else ())
+        bands = tuple(b for edges in wanted if (b := Band(*edges, order=2)).fits(stream.sfreq))
         whitenings = tuple(learn_whitening(stream, band, recipe.most_rows) for band in bands)
-        tangents = Tangents(
-            bands, whitenings, min(recipe.covariance_hops, windows.length), self.adapt
-        )
-        spans = _spans(windows.length - tangents.hops + 1, recipe.lags if windows.sliding else 1)
+        hops = min(recipe.covariance_hops, windows.length)
+        loudest = recipe.loudest if windows.sliding else None
+        tangents = Tangents(bands, whitenings, hops, self.adapt, loudest)
+        lags = recipe.lags if windows.sliding else 1
+        spans = _spans(windows.length - tangents.hops + 1, lags) * recipe.fade ** np.arange(lags)
 
         def measure(whole: Windows) -> Floats:
             context = (whole.ends, stream.age, tangents.hops)
@@ -93,7 +98,7 @@ class Auto(Method):
                 class_moments(rows @ fit.weights, codes)[0].std(axis=0).sum()
             )
             usual = softmax(features.every_score(windows)[stream.age >= windows.length], axis=1)
-            shifts = honesty * (means - means[rest]) @ sum(by_lag)
+            shifts = honesty * (means - means[rest]) @ np.tensordot(spans.sum(axis=0), by_lag, 1)
             features.balance = Rebalance(usual.mean(axis=0), shifts, windows.length)
         return features
 

@@ -9,7 +9,7 @@ from mudrive.arrays import Floats, Ints
 from mudrive_train.maths.filtering import Band
 from mudrive_train.maths.selection import bhattacharyya
 from mudrive_train.methods.base import Method, estimator
-from mudrive_train.methods.features import Features, LogVariances, csp_parts
+from mudrive_train.methods.features import Features, LogVariances, csp_part
 from mudrive_train.methods.view import View
 from mudrive_train.windows import Windows
 
@@ -36,7 +36,7 @@ class BCSP(Method):
         distances = [bhattacharyya(_log_powers(windows, band), codes) for band in _BANDS]
         bands = tuple(_BANDS[best] for best in np.argmax(distances, axis=0))
         return LogVariances(
-            csp_parts(windows, codes, View(bands), n_pairs),
+            [csp_part(windows, codes, View(bands), n_pairs)],
             choices={"electrode_bands_hz": [[band.low, band.high] for band in bands]},
         )
 

@@ -70,9 +70,9 @@ def srda(features: Floats, codes: Ints, seed: int, alpha: float = 0.1) -> Linear
     centroids, spreads = selection.class_moments(standard @ embedding, codes)
     weights, bias = embedding @ centroids.T, -(centroids**2).sum(axis=1) / 2
     # The spread about the centroids sets how sure the probabilities are, not which is largest.
-    return Linear(
-        weights * scale[:, None] / spreads.mean(), (shift @ weights + bias) / spreads.mean()
-    )
+    # Its floor is for few trials and many features, where the training rows show almost none.
+    spread = spreads.mean() + 0.1 * centroids.var(axis=0).mean()
+    return Linear(weights * scale[:, None] / spread, (shift @ weights + bias) / spread)
 
 
 def as_they_are(features: Floats, codes: Ints, seed: int) -> Linear:

@@ -7,7 +7,7 @@ import numpy as np
 from mudrive.arrays import Floats, Ints
 from mudrive_train.maths import spatial
 from mudrive_train.methods.base import Method, estimator, one_of
-from mudrive_train.methods.features import Features, LogVariances, Part, csp_parts
+from mudrive_train.methods.features import Features, LogVariances, Part, csp_part
 from mudrive_train.methods.view import View
 from mudrive_train.windows import Windows
 
@@ -38,7 +38,7 @@ class CSP(Method):
     def _learn(self, windows: Windows, codes: Ints, n_pairs: int) -> Features:
         view = self._view(windows)
         if one_of("multiclass", self.multiclass, ("ovr", "joint")) == "ovr":
-            return LogVariances(csp_parts(windows, codes, view, n_pairs))
+            return LogVariances([csp_part(windows, codes, view, n_pairs)])
         covariances = view.covariances(windows)
         return LogVariances([joint_part(view, covariances, codes, 2 * n_pairs, windows.length)])
 

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -43,6 +43,14 @@ def csp_parts(
     means = spatial.class_means(view.covariances(windows, start, stop), codes)
     pooled = means.mean(axis=0)
     return [Part(view, start, stop, each, pooled) for each in spatial.one_vs_rest(means, pairs)]
+
+
+def csp_part(
+    windows: Windows, codes: Ints, view: View, pairs: int, span: tuple[int, int] | None = None
+) -> Part:
+    """The filters of all classes as one part, for a single classifier."""
+    parts = csp_parts(windows, codes, view, pairs, span)
+    return replace(parts[0], filters=np.vstack([part.filters for part in parts]))
 
 
 @dataclass

@@ -46,14 +46,14 @@ class LCDCSP(Method):
 
     def _learn(self, windows: Windows, codes: Ints, n_features: int, n_pairs: int) -> Features:
         stage = Frontend("lcd", motor_rows(windows.stream), _COMPONENTS)
-        features = HjorthAndCsp([], self._view(windows), [], np.arange(0), frontend=stage)
+        features = HjorthAndCsp([], self._view(windows), np.zeros(0), np.arange(0), frontend=stage)
         means = spatial.class_means(features.statistics(windows)[0], codes)
         # The components nearly sum to their channel; without this, CSP fits what is left over.
         means += 1e-3 * np.eye(means.shape[1]) / means.shape[1]
-        features.filters = spatial.one_vs_rest(means, n_pairs)
+        features.filters = np.vstack(spatial.one_vs_rest(means, n_pairs))
         features.kept = mcfs_ranking(features.unranked(windows), codes, n_features)
         count, pooled = len(windows.stream.signal), means.mean(axis=0)
-        filters = np.vstack(features.filters)[:, :count]
+        filters = features.filters[:, :count]
         features.parts = [
             Part(features.view, 0, windows.length - 1, filters, pooled[:count, :count])
         ]
@@ -70,7 +70,7 @@ class HjorthAndCsp(Features):
     """Uses all but the window's last hop, which the device needs for the decomposition."""
 
     view: View
-    filters: list[Floats]
+    filters: Floats
     kept: Ints
 
     def statistics(self, windows: Windows) -> tuple[Floats, Floats]:
@@ -96,17 +96,16 @@ class HjorthAndCsp(Features):
         covariances, energies = self.statistics(windows)
         logs = np.log(energies + _FLOOR * energies.sum(axis=2, keepdims=True))
         hjorth = np.einsum("ner,eh->nhr", logs, _HJORTH).reshape(len(logs), -1)
-        shares = [spatial.log_shares(spatial.variances(covariances, f)) for f in self.filters]
-        return np.hstack([hjorth, *shares])
+        return np.hstack([hjorth, spatial.log_shares(spatial.variances(covariances, self.filters))])
 
     def transform(self, windows: Windows) -> Floats:
         return self.unranked(windows)[:, self.kept]
 
     def stages(self, windows: Windows) -> list[Stage]:
         assert self.frontend
-        filters = np.vstack(self.filters)
+        filters = self.filters
         unit = np.eye(filters.shape[1])
-        before, _, after = log_share_stages([len(each) for each in self.filters])
+        before, _, after = log_share_stages([len(filters)])
         assert isinstance(before, Affine) and isinstance(after, Affine)
         return [
             *signal_stages([self.view], windows.stream),

@@ -10,7 +10,7 @@ from mudrive.arrays import Floats, Ints
 from mudrive_train.maths.local_cosine import local_cosine
 from mudrive_train.maths.selection import davies_bouldin, fisher_ratios
 from mudrive_train.methods.base import MU_AND_BETA, Method, estimator, one_of
-from mudrive_train.methods.features import Features, LogVariances, csp_parts
+from mudrive_train.methods.features import Features, LogVariances, csp_part
 from mudrive_train.methods.sliding_csp import voting_features
 from mudrive_train.windows import Windows
 
@@ -61,8 +61,8 @@ class LDBCSP(Method):
         return voting_features(windows, codes, self._view(windows), n_pairs, strong)
 
     def _describe(self, windows: Windows, codes: Ints, span: Span, pairs: int) -> Floats:
-        parts = csp_parts(windows, codes, self._view(windows), pairs, span)
-        return LogVariances(parts).transform(windows)
+        part = csp_part(windows, codes, self._view(windows), pairs, span)
+        return LogVariances([part]).transform(windows)
 
 
 @estimator

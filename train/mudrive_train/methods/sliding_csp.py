@@ -8,7 +8,7 @@ from mudrive_train.methods.features import (
     Features,
     LogVariances,
     columns_of,
-    csp_parts,
+    csp_part,
     in_seconds,
     segments,
 )
@@ -42,10 +42,10 @@ class SlidingCSP(Method):
 def voting_features(
     windows: Windows, codes: Ints, view: View, pairs: int, spans: Sequence[tuple[int, int]]
 ) -> Features:
-    voters = [csp_parts(windows, codes, view, pairs, span) for span in spans]
+    voters = [csp_part(windows, codes, view, pairs, span) for span in spans]
     return LogVariances(
-        [part for parts in voters for part in parts],
-        members=columns_of(voters),
+        voters,
+        members=columns_of([[voter] for voter in voters]),
         vote=True,
         choices={"segments_s": in_seconds(windows, spans)},
     )

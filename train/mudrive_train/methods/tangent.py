@@ -23,12 +23,16 @@ _BATCH_HOPS = 1024
 
 @dataclass(frozen=True)
 class Tangents:
-    """The upper triangle of the log of each band's whitened covariance over the last `hops`."""
+    """The upper triangle of the log of each band's whitened covariance over the last `hops`.
+
+    Where the bands are `loudest` times stronger than usual, the features are zero.
+    """
 
     bands: tuple[Band, ...]
     whitenings: tuple[Whitening, ...]
     hops: int
     adapt: bool
+    loudest: float | None = None
 
     def of(self, stream: Stream) -> Floats:
         """(hops, features), in single precision to halve the largest array in training."""
@@ -38,7 +42,7 @@ class Tangents:
         sections = np.stack([band.sections(stream.sfreq) for band in self.bands])
         bank = FilterBank(sections, np.stack([each.matrix for each in self.whitenings]))
         adaptation: list[Stage] = [Recentre()] if self.adapt else []
-        return [bank, *adaptation, MatrixLog(self.hops, _SQUARINGS)]
+        return [bank, *adaptation, MatrixLog(self.hops, _SQUARINGS, self._ceiling)]
 
     def weighing(self, weights: Floats) -> Affine:
         """`of(stream) @ weights`, for the graph, whose logarithm is in halvings."""
@@ -52,6 +56,10 @@ class Tangents:
         return matrices + matrices.swapaxes(2, 3)
 
     @property
+    def _ceiling(self) -> float | None:
+        return self.loudest and np.log(self.loudest * np.sqrt(len(self.whitenings[0].matrix)))
+
+    @property
     def _triangle(self) -> tuple[Ints, Ints, Floats]:
         rows, columns = np.triu_indices(len(self.whitenings[0].matrix))
         return rows, columns, np.where(rows == columns, 1, np.sqrt(2))
@@ -60,6 +68,7 @@ class Tangents:
         rows, columns, scale = self._triangle
         count = len(stream.age)
         features = np.zeros((count, len(self.bands), len(rows)), dtype=np.float32)
+        levels = np.zeros(count)
         for group in self._groups(stream):
             blocks = np.stack([self._whitened(stream, band) for band in group], axis=1)
             if self.adapt:
@@ -70,6 +79,10 @@ class Tangents:
                 total = reduce(np.add, (each[lag : lag + size] for lag in range(self.hops)))
                 logs = matrix_log(total / self.hops, _SQUARINGS)[..., rows, columns]
                 features[start : start + size, group.start : group.stop] = logs * scale
+                norms = np.linalg.norm(total, axis=(2, 3)) / self.hops + 1e-300
+                levels[start : start + size] += np.log(norms).sum(axis=1) / len(self.bands)
+        if self._ceiling is not None:
+            features[levels >= self._ceiling] = 0
         return features.reshape(count, -1)
 
     def _groups(self, stream: Stream) -> Sequence[range]:

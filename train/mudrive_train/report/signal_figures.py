@@ -30,7 +30,7 @@ def draw_rhythms(figure: Figure, session: Session, card: ModelCard) -> None:
     bounds = np.array([[trial.first + 4, trial.last - 2] for trial in session.trials])
     inside = (hops >= bounds[:, :1]) & (hops < bounds[:, 1:])
     hops = hops.clip(0, len(power) - 1)
-    logs = np.ma.masked_array(np.log(power[hops] + 1e-12))
+    logs = np.ma.masked_array(np.log(np.maximum(power[hops], 1e-12)))
     logs[~inside | (stream.age[hops] < 4)] = np.ma.masked
     before = logs[:, offsets < 0]
     baseline = (before if before.count() else logs).mean(axis=(0, 1))

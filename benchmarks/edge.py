@@ -1,0 +1,102 @@
+"""The edge half, for your own Pi: `python -m benchmarks.edge MODEL`. Needs only the plain install."""
+
+import os
+import sys
+import tty
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.timing import Step, alternate, machine, simulated_hops, table, weigh
+from mudrive import Decoder
+from mudrive.arrays import Floats
+from mudrive.clock import VirtualClock
+from mudrive.control.loop import TICK_S, Hooks, Loop
+from mudrive.control.status_line import json_line
+from mudrive.outputs.dispatcher import HEARTBEAT_S, Dispatcher
+from mudrive.outputs.framed import SerialOutput
+from mudrive.plain_csv import SignalInfo
+from mudrive.sources.source import Chunk
+
+
+class HandFedSource:
+    name = "the benchmark"
+
+    def __init__(self, info: SignalInfo, clock: VirtualClock) -> None:
+        self.info, self._clock = info, clock
+        self.waiting: list[Chunk] = []
+
+    def open(self) -> None:
+        pass
+
+    def read(self, timeout: float) -> list[Chunk]:
+        self._clock.sleep(timeout)
+        chunks, self.waiting = self.waiting, []
+        return chunks
+
+    def close(self) -> None:
+        pass
+
+
+@contextmanager
+def whole_loop(model: Path | bytes) -> Iterator[Step]:
+    """All the work of one hop: four ticks of the loop, a JSON line, and two serial frames.
+
+    The frames go to a pseudo-terminal from this thread, so that their cost is counted.
+    """
+    decoder, clock = Decoder(model), VirtualClock()
+    source = HandFedSource(SignalInfo(decoder.sfreq, tuple(decoder.channels), "cyton", 24), clock)
+    master, slave = os.openpty()
+    tty.setraw(slave)
+    port = SerialOutput(os.ttyname(slave), [])
+    port.open()
+    outputs = Dispatcher([port], clock)
+    with open(os.devnull, "w") as sink:  # noqa: PTH123
+        hooks = Hooks(
+            on_status=[lambda status: print(json_line(status), end="", file=sink, flush=True)]
+        )
+        loop = Loop(decoder, source, outputs, clock, hooks)
+        loop.guard.arm()
+        hops = 0
+
+        def step(block: Floats) -> None:
+            nonlocal hops
+            source.waiting = [Chunk(block)]
+            for _ in range(round(0.1 / TICK_S)):
+                loop.step()
+            for _ in range(round(0.1 / HEARTBEAT_S)):
+                outputs.couriers[0].deliver()
+            hops += 1
+            if hops % 25 == 0:
+                os.read(master, 4096)
+
+        yield step
+    if failure := outputs.take_failure():
+        raise RuntimeError(failure)
+    port.close()
+
+
+def start_up(model: Path) -> tuple[float, float]:
+    """Seconds and MB for `mudrive run` to start, decode one hop and end."""
+    return weigh("mudrive", "run", model, "--source", "sim", "--fast", "--seconds", 0.1)
+
+
+def main(model: Path) -> None:
+    decoder = Decoder(model)
+    print(f"{model} on {machine()}\n")
+    with whole_loop(model) as loop:
+        hops = simulated_hops(decoder.channels, decoder.sfreq, decoder.hop)
+        took = alternate({"Decoder.push": decoder.push, "whole loop": loop}, hops)
+    rows = [
+        [name, *(f"{v:.0f}" for v in np.percentile(each, [50, 99]))] for name, each in took.items()
+    ]
+    table(["one hop", "median µs", "99th percentile µs"], rows)
+    print("Start to ready {:.2f} s, resident memory {:.0f} MB".format(*start_up(model)))
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    main(Path(sys.argv[1]))
