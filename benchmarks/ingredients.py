@@ -22,7 +22,7 @@ def variant(**changes: Any) -> Auto:
 
 BOTH_MODES = {
     "without recentring": Auto(adapt=False),
-    "8-30 Hz in place of the six bands": variant(bands=((8, 30),)),
+    "8-30 Hz in place of the six bands": variant(bands=((8, 30, 1),)),
 }
 ENTRANTS = {
     CUED: {"one covariance for the window, not one a second": variant(covariance_hops=99)},

@@ -1,6 +1,6 @@
 """Array types, and the buffer that cuts a stream into hops."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,8 +23,15 @@ class HopBuffer:
         self.count = 0
         self._hop = hop
 
-    def feed(self, samples: Floats) -> Iterator[Floats]:
+    def feed(self, samples: Floats) -> Iterable[Floats]:
         """Yield `block` each time it is full; `count` is then the samples seen so far."""
+        if samples.shape[1] == self._hop and not self.filled:
+            self.block[:] = samples
+            self.count += self._hop
+            return (self.block,)
+        return self._regroup(samples)
+
+    def _regroup(self, samples: Floats) -> Iterator[Floats]:
         start, total = 0, samples.shape[1]
         while start < total:
             taken = min(self._hop - self.filled, total - start)

@@ -123,7 +123,7 @@ def export(
         frontend=plan.features.frontend,
         intent=tuning.rule if tuning else None,
         verdict=assessment.verdict,
-        parameters=chosen | plan.features.choices,
+        parameters=chosen | method.choices_,
     )
     model = build_model(plan.stages, card)
     checked = _parity_windows(examples.windows)

@@ -43,7 +43,7 @@ def run(
     fast: Annotated[bool, Option("--fast", help="Replay or simulate at full speed.")] = False,
     seconds: Annotated[float | None, Option(min=0.1, help="End after this much signal.")] = None,
     stale_ms: Annotated[
-        int, Option(min=150, max=5000, help="Stop if no samples come for so long.")
+        int, Option(min=200, max=5000, help="Stop if no samples come for so long.")
     ] = 300,
     max_command_s: Annotated[
         float, Option(min=0.1, help="The longest that a command lasts.")

@@ -17,7 +17,7 @@ _FLOOR_UV = np.array([28.0, 150.0])
 _CEILING_UV = np.array([150.0, 600.0])
 # One suspect channel is enough when it is this far past its limit; else a third of them must be.
 _ALONE = 2.0
-_SLOWEST_RATE = 0.01
+_SLOWEST_RATE, _LEARN_EVERY = 0.01, 4
 
 
 class SignalHealth:
@@ -30,10 +30,11 @@ class SignalHealth:
         self._channels = channels
         self._hop = hop_size(sfreq)
         self._rail = _NEAR_RAIL * rail if rail else np.inf
-        self._basis, self._summing = _band_basis(2 * self._hop, sfreq)
+        self._basis, self._summing = _measures(self._hop, sfreq)
         self._pair = np.zeros((len(channels), 2 * self._hop))
+        self._older, self._newer = np.split(self._pair, 2, axis=1)
         self._usual = np.zeros((len(channels), 2))
-        self._limit = np.tile(_CEILING_UV**2, (len(channels), 1))
+        self._limits = np.tile([*_CEILING_UV**2, 0, self._rail**2], (len(channels), 1))
         self._learnt = 0
         self._age = 0
 
@@ -41,44 +42,48 @@ class SignalHealth:
         """Declare a gap, so that the step across it is not taken for motion."""
         self._age = 0
 
+    @np.errstate(all="ignore")
     def check(self, block: Floats) -> str | None:
-        """The trouble with this hop, or None."""
-        high, low = block.max(axis=1), block.min(axis=1)
-        if not ((high > low) & (np.maximum(high, -low) < self._rail)).all():
+        """The trouble with this hop, or None. An ordinary hop costs two products."""
+        self._older[:] = self._newer
+        self._newer[:] = block
+        parts = self._pair.dot(self._basis)
+        measures = (parts * parts).dot(self._summing)
+        ordinary = np.count_nonzero(measures < self._limits) == measures.size
+        if not ordinary and (dead := self._name_dead_channels(block)):
             self._age = 0
-            return self._name_dead_channels(high, low)
-        self._pair[:, : self._hop] = self._pair[:, self._hop :]
-        self._pair[:, self._hop :] = block
+            return dead
         self._age += 1
         # The decoder drops a stretch's first hop too: a Daisy's first sample is invalid.
         if self._age < 3:
             return None
-        parts = self._pair @ self._basis
-        power = (parts * parts) @ self._summing
-        excess = power / self._limit
-        trouble = None if excess.max() <= 1 else self._name_artifact(excess)
-        self._learn(power, trouble is not None)
+        trouble = None if ordinary else self._name_artifact(measures[:, :2] / self._limits[:, :2])
+        self._learnt += 1
+        if self._learnt < 50 or self._learnt % _LEARN_EVERY == 0:
+            self._learn(measures[:, :2], trouble is not None)
         return trouble
 
     def _learn(self, power: Floats, troubled: bool) -> None:
-        """Track each channel's usual level: at first every hop, then every fourth."""
-        self._learnt += 1
+        """Track each channel's usual level, and barely at all during an artifact."""
         if self._learnt == 1:
             self._usual = np.clip(np.nan_to_num(power), 1e-6, _CEILING_UV**2)
-        elif self._learnt < 50 or self._learnt % 4 == 0:
-            rate = max(1 / self._learnt, 4 * _SLOWEST_RATE) * (0.1 if troubled else 1)
-            self._usual *= np.fmin(np.fmax(power / self._usual, 0.25), 4) ** rate
-            limit = np.maximum(self._usual * _TIMES_USUAL**2, _FLOOR_UV**2)
-            self._limit = np.minimum(limit, _CEILING_UV**2)
+            return
+        rate = max(1 / self._learnt, _LEARN_EVERY * _SLOWEST_RATE) * (0.1 if troubled else 1)
+        self._usual *= np.fmin(np.fmax(power / self._usual, 0.25), 4) ** rate
+        limits = np.maximum(self._usual * _TIMES_USUAL**2, _FLOOR_UV**2)
+        self._limits[:, :2] = np.minimum(limits, _CEILING_UV**2)
 
-    def _name_dead_channels(self, high: Floats, low: Floats) -> str:
+    def _name_dead_channels(self, block: Floats) -> str | None:
+        high, low = block.max(axis=1), block.min(axis=1)
         kinds = {
-            "NaN": ~(np.isfinite(high) & np.isfinite(low)),
+            "NaN": ~np.isfinite(high - low),
             "railed": np.maximum(high, -low) >= self._rail,
             "flat": high == low,
         }
-        kind, found = next((kind, found) for kind, found in kinds.items() if found.any())
-        return f"{kind} channel {self._names(found)}"
+        named = (
+            f"{kind} channel {self._names(found)}" for kind, found in kinds.items() if found.any()
+        )
+        return next(named, None)
 
     def _name_artifact(self, excess: Floats) -> str | None:
         for kind, column in zip(_KINDS, excess.T, strict=True):
@@ -89,6 +94,23 @@ class SignalHealth:
 
     def _names(self, chosen: np.ndarray) -> str:
         return listing((self._channels[index] for index in np.flatnonzero(chosen).tolist()), most=4)
+
+
+def _measures(hop: int, sfreq: float) -> tuple[Floats, Floats]:
+    """Two hops times the first matrix, squared, times the second, give four numbers a channel.
+
+    They are fast power, slow power, the newer hop's movement negated, and a bound on its largest
+    square. While each is under its limit, the channel is live, calm and off the rail.
+    """
+    bands, powers = _band_basis(2 * hop, sfreq)
+    newer = np.eye(2 * hop)[:, hop:]
+    basis = np.hstack([bands, np.diff(newer), newer[:, :1]])
+    summing = np.zeros((basis.shape[1], 4))
+    summing[: len(powers), :2] = powers
+    # No sample passes |first| + sqrt(hop * movement), and (a + b)^2 <= 1.05 a^2 + 21 b^2.
+    summing[len(powers) : -1, 2:] = -1, 21 * hop
+    summing[-1, 3] = 1.05
+    return basis, summing
 
 
 def _band_basis(samples: int, sfreq: float) -> tuple[Floats, Floats]:

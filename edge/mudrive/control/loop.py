@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
 
+import numpy as np
+
 from mudrive.boards import rail_microvolts
 from mudrive.clock import Clock
 from mudrive.control.guard import WARMING_UP, Decision, Guard
@@ -78,14 +80,14 @@ class Loop:
         card, info, limits = decoder.card, source.info, limits or Limits()
         self._card, self._source, self._outputs = card, source, outputs
         self._clock, self._hooks, self._commands = clock, hooks, commands or {}
-        self._rows = card.find_rows(info.channels, info.sfreq, source.name, info.inputs)
+        self._rows = np.array(card.find_rows(info.channels, info.sfreq, source.name, info.inputs))
         self._cues = {*card.cues, *card.classes, "cue"}
         rail = rail_microvolts(info.board, info.gain)
         self._interpreter = Interpreter(decoder, rail, limits.action_s)
         self._lost_after_s = max(LOST_AFTER_S, 2 * limits.stale_s)
-        # Silence is noticed up to a tick late, so the guard is given a tick less.
         window_s = card.window_hops * card.hop / card.sfreq
-        self.guard = Guard(clock.now, limits.stale_s - TICK_S, window_s, limits.longest_s)
+        # The last sample is seen up to a tick late, and so is the silence after it.
+        self.guard = Guard(clock.now, limits.stale_s - 2 * TICK_S, window_s, limits.longest_s)
         self._reading = Reading(0, None, None, WARMING_UP)
         self._decision = self.guard.decide(None, WARMING_UP)
         self._retry_at: float | None = None
@@ -191,20 +193,20 @@ class Loop:
         for sample, code in chunk.markers:
             if code in self._cues:
                 self._interpreter.cue(self._interpreter.samples_seen + sample)
-        for reading in self._interpreter.push(chunk.samples[self._rows]):
+        for reading in self._interpreter.push(chunk.samples.take(self._rows, axis=0)):
             self._reading = reading
             self._tell(reading.probabilities, reading.intent, self._decide())
         for hook in self._hooks.on_chunk:
             hook(chunk)
 
     def _decide(self) -> Decision:
-        command, reason = self.guard.decide(self._reading.intent, self._reading.trouble)
-        command = self._commands.get(command, command)
-        if command == STOP and not reason:
-            reason = "the intent is to stop"
-        self._decision = Decision(command, reason)
-        self._outputs.post(STOP if self._ending else command)
-        return self._decision
+        decision = self.guard.decide(self._reading.intent, self._reading.trouble)
+        if not decision.reason:
+            command = self._commands.get(decision.command, decision.command)
+            decision = Decision(command, "the intent is to stop" if command == STOP else None)
+        self._decision = decision
+        self._outputs.post(STOP if self._ending else decision.command)
+        return decision
 
     def _tell(
         self, probabilities: list[float] | None, intent: str | None, decision: Decision

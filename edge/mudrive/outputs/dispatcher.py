@@ -10,10 +10,10 @@ from mudrive.clock import Clock
 from mudrive.names import STOP
 from mudrive.outputs.output import Output
 
-HEARTBEAT_S = 0.05
+HEARTBEAT_S = 0.1
 # A command that the loop has not renewed for this long turns into stop, by the next heartbeat.
 RENEW_S = 0.2
-BLOCKED_S = 0.2
+BLOCKED_S = 0.15
 _REOPEN_S = 1.0
 
 
@@ -126,5 +126,7 @@ class Dispatcher:
             courier.post(command, self._wait and command != STOP)
 
     def take_failure(self) -> str | None:
-        failures = [courier.take_failure() for courier in self.couriers]
-        return next(filter(None, failures), None)
+        failure = None
+        for courier in self.couriers:
+            failure = courier.take_failure() or failure
+        return failure

@@ -12,7 +12,7 @@ from mudrive.control.intent import SelfPacedIntent
 from mudrive.model_card import IntentRule
 from mudrive_train.evaluation.self_paced import Spans, Tally
 
-_SMOOTHING_S = 0.5
+_SMOOTHING_S = 0.7
 _LEAVE_SHARE = 0.5
 _UNSEEN_EVENTS = 0.5
 _ENTER = np.round(expit(np.concatenate([np.arange(-1.6, 1.6, 0.1), np.arange(1.6, 6, 0.4)])), 4)
@@ -67,7 +67,7 @@ def _choose(tallies: Sequence[Tally], most_false: float) -> int:
     allowed = max(most_false * tallies[0].idle_minutes - _UNSEEN_EVENTS, 0)
     too_many = [index for index, tally in enumerate(tallies) if tally.false > allowed]
     lowest = min(max(too_many, default=-1) + 1, len(tallies) - 1)
-    # Where a range of thresholds does equally well, go a third of the way up: higher is slower.
+    # Where a range of thresholds does equally well, its middle has room on both sides.
     best = max(tally.hit_rate for tally in tallies[lowest:])
     equal = [index for index in range(lowest, len(tallies)) if tallies[index].hit_rate == best]
-    return equal[len(equal) // 3] if best > 0.9 else lowest
+    return equal[len(equal) // 2] if best > 0.9 else lowest

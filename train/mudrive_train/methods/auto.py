@@ -23,17 +23,21 @@ from mudrive_train.methods.view import View, learn_whitening
 from mudrive_train.windows import Windows
 
 
+Bands = tuple[tuple[float, float, float], ...]
+
+
 @dataclass(frozen=True)
 class Recipe:
     """One setting for every recording. `benchmarks/ingredients.py` measures each part of it."""
 
-    bands: tuple[tuple[float, float], ...] = (
-        (4, 8),
-        (8, 12),
-        (11, 15),
-        (14, 20),
-        (19, 27),
-        (26, 36),
+    # (low, high, weight). The outer bands hold less of the motor rhythms, and count for less.
+    bands: Bands = (
+        (4, 8, 0.6),
+        (8, 12, 1.2),
+        (11, 15, 1.2),
+        (14, 20, 1),
+        (19, 27, 1),
+        (26, 36, 0.7),
     )
     most_rows: int = 16
     covariance_hops: int = 10
@@ -41,11 +45,11 @@ class Recipe:
     # The rest is for self-paced models. Each of `lags` stretches of the recent past gets weights
     # of its own, which `fade` holds back more, the older it is. With more lags than a
     # calibration has rest, a model learns the rhythm of the cues and errs in a long rest.
-    sliding_bands: tuple[tuple[float, float], ...] = ((1, 4),)
-    lags: int = 3
+    sliding_bands: Bands = ((1, 4, 1),)
+    lags: int = 4
     fade: float = 0.85
     loudest: float | None = 6.0
-    sliding_strength: float = 6.0
+    sliding_strength: float = 12.0
     rebalance: bool = True
 
 
@@ -67,7 +71,8 @@ class Auto(Method):
     def _learn(self, windows: Windows, codes: Ints) -> Features:
         recipe, stream = self._recipe, windows.stream
         wanted = recipe.bands + (recipe.sliding_bands if windows.sliding else ())
-        bands = tuple(b for edges in wanted if (b := Band(*edges, order=2)).fits(stream.sfreq))
+        weighted = {Band(low, high, order=2): weight for low, high, weight in wanted}
+        bands = tuple(band for band in weighted if band.fits(stream.sfreq))
         whitenings = tuple(learn_whitening(stream, band, recipe.most_rows) for band in bands)
         hops = min(recipe.covariance_hops, windows.length)
         loudest = recipe.loudest if windows.sliding else None
@@ -83,22 +88,19 @@ class Auto(Method):
 
         rows = windows.statistic(tangents, measure)
         strength = recipe.sliding_strength if windows.sliding else recipe.strength
-        fit = fit_ridge(rows, codes, self._folds, strength)
-        by_lag = np.split(fit.weights, spans.shape[1])
+        trust = np.tile([weighted[band] for band in bands], lags)
+        trust = np.repeat(trust, rows.shape[1] // len(trust))
+        fit = fit_ridge(rows * trust, codes, self._folds, strength)
+        by_lag = np.split(fit.weights * trust[:, None], lags)
         features = RidgeScores(
             _strongest_parts(tangents, by_lag[0], windows.length),
             *(tangents, spans, np.hstack(by_lag), fit.bias, fit.held_out),
             choices={"bands_hz": [[band.low, band.high] for band in bands]},
         )
         if windows.sliding and self.adapt and recipe.rebalance and REST in self.classes_:
-            rest = list(self.classes_).index(REST)
-            means = class_moments(rows[:, : len(by_lag[0])], codes)[0]
-            # Scores on training rows overstate how far a class moves them; held-out ones do not.
-            honesty = class_moments(fit.held_out, codes)[0].std(axis=0).sum() / (
-                class_moments(rows @ fit.weights, codes)[0].std(axis=0).sum()
-            )
+            means = class_moments(fit.held_out, codes)[0]
+            shifts = means - means[list(self.classes_).index(REST)]
             usual = softmax(features.every_score(windows)[stream.age >= windows.length], axis=1)
-            shifts = honesty * (means - means[rest]) @ np.tensordot(spans.sum(axis=0), by_lag, 1)
             features.balance = Rebalance(usual.mean(axis=0), shifts, windows.length)
         return features
 

@@ -53,6 +53,7 @@ class Method(ClassifierMixin, TransformerMixin, BaseEstimator):
     ----------
     classes_ : (classes,)
     best_params_ : dict of the values that the search chose
+    choices_ : dict of what was learnt, such as bands and segments
     filters_, patterns_ : (components, channels)
     """
 
@@ -93,6 +94,7 @@ class Method(ClassifierMixin, TransformerMixin, BaseEstimator):
             self._features, self._head = self._fit(windows, codes, self.best_params_, train)
         filters, patterns = zip(*(p.on_electrodes() for p in self._features.parts), strict=True)
         self.filters_, self.patterns_ = np.vstack(filters), np.vstack(patterns)
+        self.choices_ = self._features.choices
         return self
 
     def transform(self, X: Any) -> Floats:

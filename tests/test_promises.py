@@ -1,0 +1,90 @@
+"""What was released keeps working: the public names, and files of every format version."""
+
+import json
+import re
+from inspect import signature
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import mudrive
+import mudrive_train
+from mudrive import model_card, plain_csv
+from mudrive_train.recordings import read_recording
+from tests.support.processes import probabilities_in
+
+FIXTURES = Path(__file__).parent / "fixtures"
+DOCS = Path(__file__).parents[1] / "docs"
+SHARED = {"sfreq", "classifier", "prefiltered", "adapt", "random_state"}
+ESTIMATORS = {
+    "Auto": set(),
+    "BCSP": {"n_pairs"},
+    "CSP": {"n_pairs", "multiclass"},
+    "FBCSP": {"n_pairs", "n_features"},
+    "LCDCSP": {"n_pairs", "n_features"},
+    "LDBCSP": {"n_pairs", "segment_s", "cost"},
+    "LDBLCT": {"n_pairs", "segment_s", "cost"},
+    "LTCSP": {"n_pairs", "tau", "c"},
+    "SegCSP": {"n_pairs", "segment_s", "shift_s"},
+    "SlidingCSP": {"n_pairs", "segment_s"},
+    "TFCSP": {"n_components", "rule", "bandwidth", "slot_s"},
+}
+
+
+def test_the_public_names():
+    assert mudrive.__all__ == ["Decoder", "MudriveError", "Prediction"]
+    assert list(signature(mudrive.Decoder).parameters) == ["model", "adapt"]
+    assert mudrive.Prediction._fields == ("sample", "probabilities")
+    found = {
+        name: set(getattr(mudrive_train, name)().get_params()) for name in mudrive_train.__all__
+    }
+    assert found == {name: own | SHARED for name, own in ESTIMATORS.items()}
+
+
+def test_each_format_has_a_fixture():
+    assert (FIXTURES / f"recording_{plain_csv.FORMAT}.csv").is_file()
+    assert (FIXTURES / f"model_{model_card.FORMAT}_auto.onnx").is_file()
+
+
+def test_recording_format_1_opens_whole():
+    recording = read_recording(FIXTURES / "recording_1.csv")
+    assert recording.info == plain_csv.SignalInfo(
+        125, ("C3", "Cz", "C4"), "daisy", 12, (1, 3, 5), 4
+    )
+    first, second = recording.stretches
+    assert [event[:2] for event in first.events] == [(125, "hands"), (125, "=1+1|x")]
+    assert (len(first.times), len(second.times), second.times[0]) == (750, 125, 7)
+    assert (
+        first.signal[:, 0].tolist()
+        == json.loads((FIXTURES / "expected_1.json").read_text())["first"]
+    )
+
+
+@pytest.mark.parametrize("name", ["auto", "segcsp", "lcd-csp"])
+def test_model_format_1_gives_what_it_gave(cli, name):
+    expected = json.loads((FIXTURES / "expected_1.json").read_text())[name]
+    model, source = FIXTURES / f"model_1_{name}.onnx", f"replay:{FIXTURES / 'recording_1.csv'}"
+    lines = cli("run", model, "--source", source, "--fast").lines
+    np.testing.assert_allclose(probabilities_in(lines), expected["probabilities"], atol=1e-6)
+    assert [line["intent"] for line in lines if line["probabilities"]] == expected["intents"]
+    assert cli("inspect", model, "--json").json.items() >= expected["card"].items()
+
+
+def test_the_manuals_example_runs_a_model_from_bare_onnxruntime(cli, paced_model, next_day_signal):
+    [example] = re.findall(r"```python\n(.*?)```", (DOCS / "model-file.md").read_text(), re.DOTALL)
+    assert "import mudrive" not in example and "from mudrive" not in example
+    names = {}
+    exec(example, names)
+    signal = next_day_signal[:, :2000]
+    found = list(names["decode"](str(paced_model), signal))
+    expected = [p.probabilities for p in mudrive.Decoder(paced_model).push(signal)]
+    np.testing.assert_array_equal([list(row.values()) for row in found], expected[17:])
+
+
+def test_the_manual_names_every_option(cli):
+    manual = (DOCS / "commands.md").read_text()
+    for command in re.findall(r"(?m)^  ([a-z]+)  ", cli("--help").out):
+        options = set(re.findall(r"(?m)^  (?:-\w, )?(--[a-z-]+)", cli(command, "--help").out))
+        assert f"## {command}" in manual
+        assert [name for name in options - {"--help"} if not re.search(f"{name}[` ]", manual)] == []
