@@ -15,7 +15,7 @@ from mudrive.arrays import Floats
 from mudrive.clock import VirtualClock
 from mudrive.control.loop import TICK_S, Hooks, Loop
 from mudrive.control.status_line import json_line
-from mudrive.outputs.dispatcher import HEARTBEAT_S, Dispatcher
+from mudrive.outputs.dispatcher import Dispatcher
 from mudrive.outputs.framed import SerialOutput
 from mudrive.plain_csv import SignalInfo
 from mudrive.sources.source import Chunk
@@ -42,9 +42,9 @@ class HandFedSource:
 
 @contextmanager
 def whole_loop(model: Path | bytes) -> Iterator[Step]:
-    """All the work of one hop: four ticks of the loop, a JSON line, and two serial frames.
+    """All the work of one hop: four ticks of the loop, a JSON line, and a serial frame.
 
-    The frames go to a pseudo-terminal from this thread, so that their cost is counted.
+    The frame goes to a pseudo-terminal from this thread, so that its cost is counted.
     """
     decoder, clock = Decoder(model), VirtualClock()
     source = HandFedSource(SignalInfo(decoder.sfreq, tuple(decoder.channels), "cyton", 24), clock)
@@ -66,8 +66,7 @@ def whole_loop(model: Path | bytes) -> Iterator[Step]:
             source.waiting = [Chunk(block)]
             for _ in range(round(0.1 / TICK_S)):
                 loop.step()
-            for _ in range(round(0.1 / HEARTBEAT_S)):
-                outputs.couriers[0].deliver()
+            outputs.couriers[0].deliver()
             hops += 1
             if hops % 25 == 0:
                 os.read(master, 4096)

@@ -8,6 +8,7 @@ import threading
 import uuid
 from binascii import crc_hqx
 from contextlib import ExitStack
+from pathlib import Path
 
 import pylsl
 import pytest
@@ -176,10 +177,19 @@ def test_an_unplugged_serial_port_is_a_failure():
         assert "failed" in eventually(outputs.take_failure)
 
 
+def test_a_serial_port_that_nobody_reads_fails_instead_of_queueing_old_commands():
+    with ExitStack() as stack:
+        output = make_output(serial_end(stack).spec, COMMANDS)
+        output.open()
+        stack.callback(output.close)
+        with pytest.raises(OSError):
+            for _ in range(100_000):
+                output.send("left")
+
+
 def test_the_documented_frame():
-    assert encode(7, 350, "left") == b"$MD1,7,350,300,left*%04X\n" % crc_hqx(
-        b"MD1,7,350,300,left", 0xFFFF
-    )
+    protocol = (Path(__file__).parents[2] / "firmware_notes/protocol.md").read_bytes()
+    assert encode(7, 700, "left") in protocol
     assert encode(2**16 + 1, 2**32 + 2, "stop").startswith(b"$MD1,1,2,300,stop*")
 
 

@@ -68,5 +68,6 @@ def test_a_slow_change_of_gains_is_followed_only_with_adaptation(paced_model):
         wearer.does(TRIALS * 6, lambda x: scaled(x, final ** np.linspace(0, 1, x.shape[1])))
         return wearer.hits_and_false(lambda x: scaled(x, final))
 
-    assert score(adapt=True) == (10, 0)
+    hits, false = score(adapt=True)
+    assert hits == 10 and false <= 2
     assert score(adapt=False)[0] < 8

@@ -1,16 +1,21 @@
 """The JSON line that `run` writes for each hop, fault and exit."""
 
 import json
+from functools import lru_cache
 
 from mudrive.control.loop import Status
 
+_quoted = lru_cache(maxsize=256)(json.dumps)
+
 
 def json_line(status: Status) -> str:
-    fields = {
-        "t": round(status.t, 6),
-        "probabilities": status.probabilities,
-        "intent": status.intent,
-        "command": status.command,
-        "reason": status.reason,
-    }
-    return json.dumps(fields) + "\n"
+    """Put together by hand: `json.dumps` on the whole would cost half as much as decoding."""
+    probabilities = "null"
+    if status.probabilities:
+        pairs = [f"{_quoted(name)}: {share!r}" for name, share in status.probabilities.items()]
+        probabilities = "{" + ", ".join(pairs) + "}"
+    return (
+        f'{{"t": {round(status.t, 6)}, "probabilities": {probabilities}, '
+        f'"intent": {_quoted(status.intent)}, "command": {_quoted(status.command)}, '
+        f'"reason": {_quoted(status.reason)}}}\n'
+    )

@@ -1,5 +1,6 @@
 """The two outputs that carry frames."""
 
+import os
 import socket
 from collections.abc import Sequence
 from typing import Any
@@ -23,13 +24,19 @@ class SerialOutput:
         self._port = open_port(self._port_name, timeout=0)
 
     def send(self, command: str) -> None:
-        if self._port.out_waiting > _MOST_UNSENT_BYTES:
+        frame = self._framer.frame(command)
+        if self._port.out_waiting > _MOST_UNSENT_BYTES or self._write(frame) != len(frame):
             self._port.reset_output_buffer()
             raise OSError("frames are piling up unsent")
-        self._port.write(self._framer.frame(command))
 
     def close(self) -> None:
         self._port.close()
+
+    def _write(self, frame: bytes) -> int | None:
+        # pyserial waits or spins on a full port; the bare descriptor raises at once.
+        return (
+            os.write(self._port.fileno(), frame) if os.name == "posix" else self._port.write(frame)
+        )
 
 
 class UdpOutput:

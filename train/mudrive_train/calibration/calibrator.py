@@ -26,6 +26,7 @@ class Calibrator:
         self.plan = plan
         self._source, self._path, self._durable = source, path, durable
         self._phases = deque(plan.phases(source.info.sfreq))
+        self.minutes = sum(phase.samples for phase in self._phases) / source.info.sfreq / 60
         self._phase, self._left = Phase(None, 0), 0
         self._pause_wanted = False
         self._rows: list[int] = []

@@ -107,7 +107,7 @@ class RecordSession:
             "tasks": plan.tasks,
             "trial": calibrator.trials_begun,
             "trials": plan.trials * len(plan.tasks),
-            "minutes": round(plan.trials * len(plan.tasks) * (plan.task_s + plan.rest_s + 1) / 60),
+            "minutes": round(calibrator.minutes),
             "names": self._names,
             "electrodes": self._monitor if calibrator.stage in (SETUP, PAUSED) else [],
             "message": self._message,

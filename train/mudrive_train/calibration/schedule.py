@@ -11,6 +11,8 @@ from mudrive.names import is_rest, marker_code, tidy_text
 
 _OPENING_REST_S = 8.0
 _REST_JITTER_S = 2.0
+# Some rests are long, so that a model meets steady rest and cannot learn the rhythm of the cues.
+_LONG_REST_S, _LONG_REST_SHARE = 8.0, 0.2
 _TRIALS_BETWEEN_BREAKS = 20
 
 
@@ -42,6 +44,7 @@ class Plan:
             if done % _TRIALS_BETWEEN_BREAKS == 1:
                 phases.append(Phase(None, round(_OPENING_REST_S * sfreq)))
             rest_s = self.rest_s + random.uniform(0, _REST_JITTER_S)
+            rest_s += _LONG_REST_S * (random.random() < _LONG_REST_SHARE)
             pause = done % _TRIALS_BETWEEN_BREAKS == 0 and done < len(order)
             phases += [
                 Phase(task, round(self.task_s * sfreq)),

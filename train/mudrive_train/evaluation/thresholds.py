@@ -14,7 +14,7 @@ from mudrive_train.evaluation.self_paced import Spans, Tally
 
 _SMOOTHING_S = 0.7
 _LEAVE_SHARE = 0.5
-_UNSEEN_EVENTS = 0.5
+_UNSEEN_EVENTS = 0.25
 _ENTER = np.round(expit(np.concatenate([np.arange(-1.6, 1.6, 0.1), np.arange(1.6, 6, 0.4)])), 4)
 RULES = [IntentRule(_SMOOTHING_S, enter, _LEAVE_SHARE * enter) for enter in _ENTER.tolist()]
 
@@ -61,7 +61,7 @@ def intents(
 def _choose(tallies: Sequence[Tally], most_false: float) -> int:
     """The lowest threshold that meets the limit, as all higher ones do.
 
-    Half an event is added to each count: a threshold set just over the false commands of a
+    Part of an event is added to each count: a threshold set just over the false commands of a
     short calibration will meet a new one soon.
     """
     allowed = max(most_false * tallies[0].idle_minutes - _UNSEEN_EVENTS, 0)

@@ -12,7 +12,7 @@ from mudrive_train.methods.view import View, as_hops
 from mudrive_train.session import Session
 
 _SIGNIFICANT = 0.01
-_LEAST_KAPPA = 0.5
+_LEAST_KAPPA, _LEAST_ACCURACY = 0.5, 0.75
 _LEAST_HITS, _MOST_WRONG, _MOST_FALSE = 0.6, 0.15, 2.0
 _ENOUGH_TRIALS = 40
 _ODD_LEVEL = 3.0
@@ -24,7 +24,10 @@ def cued_verdict(scores: dict[str, Any], session: Session) -> Verdict:
         f"Expect {scores['accuracy']:.0%} of trials right ({low:.0%} to {high:.0%}), where chance "
         f"is {scores['chance']:.0%}; kappa {scores['kappa']:.2f}."
     )
-    faults = {f"kappa is under {_LEAST_KAPPA}": scores["kappa"] < _LEAST_KAPPA}
+    faults = {
+        f"under {_LEAST_ACCURACY:.0%} of trials are right": scores["accuracy"] < _LEAST_ACCURACY,
+        f"kappa is under {_LEAST_KAPPA}": scores["kappa"] < _LEAST_KAPPA,
+    }
     return _verdict(scores, faults, expected, _advice(session), session.simulated)
 
 

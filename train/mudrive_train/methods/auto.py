@@ -92,10 +92,11 @@ class Auto(Method):
         trust = np.repeat(trust, rows.shape[1] // len(trust))
         fit = fit_ridge(rows * trust, codes, self._folds, strength)
         by_lag = np.split(fit.weights * trust[:, None], lags)
+        memory_s = round((len(spans) + hops - 1) * stream.hop / stream.sfreq, 2)
         features = RidgeScores(
             _strongest_parts(tangents, by_lag[0], windows.length),
             *(tangents, spans, np.hstack(by_lag), fit.bias, fit.held_out),
-            choices={"bands_hz": [[band.low, band.high] for band in bands]},
+            choices={"bands_hz": [[band.low, band.high] for band in bands], "memory_s": memory_s},
         )
         if windows.sliding and self.adapt and recipe.rebalance and REST in self.classes_:
             means = class_moments(fit.held_out, codes)[0]

@@ -23,9 +23,10 @@ def draw_roc(figure: Figure, assessment: Assessment) -> None:
 def draw_hits_against_false(figure: Figure, tuning: Tuning) -> None:
     axes = figure.subplots()
     points = np.array([[tally.false_per_minute, 100 * tally.hit_rate] for tally in tuning.by_rule])
-    # Below the threshold with the most false commands, intents merge and the curve folds back.
-    axes.plot(*points[points[:, 0].argmax() :].T, ".-", label="each threshold")
+    # Below the threshold with the most hits, intents begin too early and the curve folds back.
+    axes.plot(*points[points[:, 1].argmax() :].T, "o", label="each threshold")
     chosen = points[RULES.index(tuning.rule)]
-    axes.plot(*chosen, "o", markersize=11, label=f"chosen: {tuning.rule.enter:.2f}")
+    axes.plot(*chosen, "*", markersize=16, label=f"chosen: {tuning.rule.enter:.2f}")
     axes.set(xlabel="false commands a minute", ylabel="hits, %", ylim=(-3, 103))
+    axes.set_xlim(right=max(axes.get_xlim()[1], 2))
     axes.legend(loc="lower right")

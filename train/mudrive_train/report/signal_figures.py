@@ -20,7 +20,7 @@ _BEFORE_S, _AFTER_S = 1.5, 2.0
 
 
 def draw_rhythms(figure: Figure, session: Session, card: ModelCard) -> None:
-    """Median power around each class's cues, against the median before the cue."""
+    """Power around each class's cues, against that before them. Means are geometric."""
     stream, rows = session.stream, motor_rows(session.stream)
     hop_s, end_s = stream.hop / stream.sfreq, card.duration or card.window[1]
     power = (as_hops(View(MU_AND_BETA).signal(stream)[rows], stream.hop) ** 2).mean(axis=2)
@@ -89,7 +89,7 @@ def draw_choices(figure: Figure, card: ModelCard) -> None:
         axes.set_xticks(range(len(lows)), card.channels, rotation=90 * (len(lows) > 16))
         axes.set(ylabel="Hz", ylim=(6, 32))
         return
-    length = card.window_hops * card.hop / card.sfreq
+    length = chosen.get("memory_s", card.window_hops * card.hop / card.sfreq)
     origin = -length if card.intent else card.window[1] - length
     spans = chosen.get("segments_s", [[0, length]])
     for low, high in chosen.get("bands_hz", [[MU_AND_BETA.low, MU_AND_BETA.high]]):

@@ -28,7 +28,7 @@ function render(state) {
   element("cue-now").hidden = !state.cued;
   setText("verdict", state.verdict);
   if (state.t - cuedAt < state.window[1]) setText("prompt", "Imagine now");
-  else setText("prompt", state.imagined ? `The simulated subject imagines: ${state.imagined}` : "");
+  else setText("prompt", state.imagined ? `Subject imagines: ${state.imagined}` : "");
 }
 
 function showCommand(command, reason) {
