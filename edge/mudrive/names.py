@@ -20,7 +20,7 @@ _NOT_EEG = re.compile(
 
 
 def tidy_text(text: str) -> str:
-    return " ".join(unicodedata.normalize("NFC", text).split())
+    return " ".join(unicodedata.normalize("NFC", text).replace("\0", " ").split())
 
 
 def tidy_channel(name: str) -> str:

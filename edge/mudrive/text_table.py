@@ -28,6 +28,7 @@ _NUMBER = re.compile(r"[-+]?(\d[\d.,' ]*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}([{}' ]\d{{3}})+({}\d*)?"
 _KEY_COLUMN = re.compile(r"(time|onset|sample|marker)", re.IGNORECASE)
 _UNIT = re.compile(r"[(\[]?(m?s|sec|[nuµμm]?V|-|)[)\]]?")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _FORMULA = re.compile(r"'*[=+\-@]")
 
 
@@ -221,7 +222,7 @@ def _is_number(cell: str) -> bool:
 
 
 def _is_comment(row: list[str]) -> bool:
-    return row[0].startswith(("#", "%", "sep=")) and not row[0].startswith("#N/A")
+    return row[0].startswith(("#", "%", "sep=")) and not _SPREADSHEET_ERROR.fullmatch(row[0])
 
 
 def _find_header(rows: list[tuple[int, list[str]]], width: int) -> tuple[int, int]:
@@ -259,7 +260,7 @@ def _detect_encoding(path: Path) -> str:
         for name, half in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
             if half.count(0) > 0.8 * len(half) and start.count(0) < 0.6 * len(start):
                 return name
-        if b"\0" in start:
+        if 20 * start.count(0) > len(start):
             raise MudriveError(f"{path} is not a text file. Check its name ending, or save as CSV.")
         file.seek(0)
         utf8 = codecs.getincrementaldecoder("utf-8")()

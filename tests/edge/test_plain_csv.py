@@ -109,6 +109,7 @@ def test_only_eeg_columns_become_channels(read):
         (CLEAN.replace("time,", "when,"), "--sfreq"),
         (CLEAN.replace("C4", "c3"), "twice"),
         (CLEAN.replace("0.400,", "0.400,x"), "line 102"),
+        (CLEAN.replace("0.400,", "#VALUE!,"), "line 102, column"),
         (CLEAN.replace("0.400,", "0.100,"), "line 102: time"),
         ("# mudrive recording format: 2\n" + CLEAN, "Upgrade"),
         ("time,C3,C4\n", "no table"),
