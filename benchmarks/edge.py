@@ -1,4 +1,4 @@
-"""The edge half, for your own Pi: `python -m benchmarks.edge MODEL`. Needs only the plain install."""
+"""The edge half, for the plain install on your own Pi: `python -m benchmarks.edge MODEL`."""
 
 import os
 import sys
@@ -17,7 +17,7 @@ from mudrive.control.loop import TICK_S, Hooks, Loop
 from mudrive.control.status_line import json_line
 from mudrive.outputs.dispatcher import Dispatcher
 from mudrive.outputs.framed import SerialOutput
-from mudrive.plain_csv import SignalInfo
+from mudrive.signal_info import SignalInfo
 from mudrive.sources.source import Chunk
 
 

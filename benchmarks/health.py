@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.timing import table
 from mudrive_train.comparison.tasks import read_tasks
-from mudrive_train.evaluation.cross_validation import trusted_hops
+from mudrive_train.evaluation.examples import trusted_hops
 from mudrive_train.labels import given_labels
 from mudrive_train.methods.auto import Auto
 from mudrive_train.methods.base import sliding_seconds

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mudrive.montage import motor_montage
-from mudrive.plain_csv import SignalInfo
+from mudrive.signal_info import SignalInfo
 from mudrive.sources.subject import SimulatedSubject
 from mudrive_train.recordings.recording import Event, Recording
 from mudrive_train.session import Session, training_session

@@ -11,6 +11,7 @@ import pytest
 import mudrive
 import mudrive_train
 from mudrive import model_card, plain_csv
+from mudrive.signal_info import SignalInfo
 from mudrive_train.recordings import read_recording
 from tests.support.processes import probabilities_in
 
@@ -49,9 +50,7 @@ def test_each_format_has_a_fixture():
 
 def test_recording_format_1_opens_whole():
     recording = read_recording(FIXTURES / "recording_1.csv")
-    assert recording.info == plain_csv.SignalInfo(
-        125, ("C3", "Cz", "C4"), "daisy", 12, (1, 3, 5), 4
-    )
+    assert recording.info == SignalInfo(125, ("C3", "Cz", "C4"), "daisy", 12, (1, 3, 5), 4)
     first, second = recording.stretches
     assert [event[:2] for event in first.events] == [(125, "hands"), (125, "=1+1|x")]
     assert (len(first.times), len(second.times), second.times[0]) == (750, 125, 7)

@@ -8,6 +8,7 @@ from mudrive.names import listing
 SIMULATED = "sim"
 CYTON_GAINS = (1, 2, 4, 6, 8, 12, 24)
 DEFAULT_GAIN = 24
+_NEAR_RAIL = 0.995
 _REFERENCE_UV = 4.5e6
 _GANGLION_RAIL_UV = 15_686.0
 
@@ -36,7 +37,7 @@ def microvolts_per_count(gain: int) -> float:
 
 
 def rail_microvolts(board: str | None, gain: int | None) -> float | None:
-    """Where the amplifier saturates, if that is known."""
+    """The level from which a channel counts as railed, if that is known."""
     if gain:
-        return _REFERENCE_UV / gain
-    return _GANGLION_RAIL_UV if board == GANGLION.name else None
+        return _NEAR_RAIL * _REFERENCE_UV / gain
+    return _NEAR_RAIL * _GANGLION_RAIL_UV if board == GANGLION.name else None

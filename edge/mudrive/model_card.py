@@ -89,7 +89,9 @@ class ModelCard:
     @classmethod
     def _from_dict(cls, raw: dict[str, Any]) -> "ModelCard":
         nested = {"frontend": Frontend, "intent": IntentRule, "verdict": Verdict}
-        parts = {key: _build(kind, raw[key]) for key, kind in nested.items() if raw[key]}
+        parts: dict[str, Any] = {
+            key: _build(kind, raw[key]) for key, kind in nested.items() if raw[key]
+        }
         card = _build(cls, raw | parts)
         rule = card.intent
         checks = {

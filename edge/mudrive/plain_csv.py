@@ -6,7 +6,6 @@ import logging
 import math
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -15,33 +14,16 @@ import numpy as np
 from mudrive import names
 from mudrive.arrays import Floats
 from mudrive.errors import MudriveError
+from mudrive.signal_info import GAP_S, Marker, SignalInfo
 from mudrive.text_table import Block, TextTable, as_text_cell
-from mudrive.units import check_microvolts, known_scale, scale_of
+from mudrive.units import check_microvolts, check_sfreq, known_scale, scale_of
 
 FORMAT = 1
-GAP_S = 0.5
 
 _log = logging.getLogger("mudrive")
 _TIME = re.compile(r"(t|times?|time ?stamps?|seconds)([ _](?P<unit>m?s|sec|seconds))?", re.I)
 _MARKER = re.compile(r"(marker|event|label|trigger|stim|annotation|cue|class)s?", re.I)
 _NAME_AND_UNIT = re.compile(r"(.*?) ?(?:[(\[]([^)\]]*)[)\]]|_([nuµμm]?V))")
-
-
-@dataclass(frozen=True)
-class SignalInfo:
-    """`inputs` gives each channel's board input, from 1; `task_s` is how long each task lasted."""
-
-    sfreq: float
-    channels: tuple[str, ...]
-    board: str | None = None
-    gain: int | None = None
-    inputs: tuple[int, ...] = ()
-    task_s: float | None = None
-
-
-class Marker(NamedTuple):
-    sample: int
-    code: str
 
 
 class Piece(NamedTuple):
@@ -96,6 +78,7 @@ class CsvReader:
     def __init__(
         self, table: TextTable, sfreq: float | None = None, unit: str | None = None
     ) -> None:
+        check_sfreq(sfreq)
         self._table = table
         facts = _read_facts(table)
         self._own = "mudrive recording format" in facts
@@ -126,8 +109,10 @@ class CsvReader:
         previous: float | None = None
         for block in self._table.blocks():
             samples = self._samples(block)
-            times: Floats = (
-                self._times(block) if self._time else (count + np.arange(len(block.rows))) * period
+            times = (
+                self._times(block)
+                if self._time
+                else np.arange(count, count + len(block.rows)) / self.info.sfreq
             )
             missing = np.diff(times, prepend=times[0] - period if previous is None else previous)
             missing -= period

@@ -31,7 +31,7 @@ def electrode_quality(recent: Floats, sfreq: float, rail: float | None) -> list[
     hertz = np.fft.rfftfreq(len(taper), 1 / sfreq)
     levels = np.sqrt(spectrum[:, (hertz >= 5) & (hertz <= 40)].sum(axis=1))
     hums = np.sqrt(spectrum[:, (hertz >= 48) & (hertz <= 62)].sum(axis=1))
-    railed = (np.abs(recent) >= 0.995 * (rail or np.inf)).any(axis=1)
+    railed = (np.abs(recent) >= (rail or np.inf)).any(axis=1)
     tests = [railed, levels < _WEAK_UV, hums > _MAINS_UV, levels > _NOISY_UV]
     states = np.select(tests, list(REMEDIES), "good")
     return [Quality(str(state), float(rms)) for state, rms in zip(states, levels, strict=True)]

@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from mudrive.arrays import Floats
-from mudrive.atomic import check_destination
-from mudrive.plain_csv import Marker, SignalInfo, header_text, rows_text
+from mudrive.files import check_destination
+from mudrive.plain_csv import header_text, rows_text
+from mudrive.signal_info import Marker, SignalInfo
 
 
 class Recorder:

@@ -1,6 +1,5 @@
 """Delimited text as people really save it, read in blocks so that memory stays flat."""
 
-import codecs
 import csv
 import logging
 import re
@@ -15,9 +14,10 @@ import numpy as np
 
 from mudrive.arrays import Floats
 from mudrive.errors import MudriveError
+from mudrive.files import check_readable
 from mudrive.names import tidy_text
+from mudrive.text_encoding import detect_encoding
 
-MOST_BYTES = 4 << 30
 MOST_COLUMNS = 600
 BLOCK_ROWS = 4096
 
@@ -56,7 +56,8 @@ class TextTable:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._encoding = _detect_encoding(path)
+        check_readable(path)
+        self._encoding = detect_encoding(path)
         with path.open(encoding=self._encoding, errors="replace") as file:
             head = list(islice(iter(lambda: file.readline(1 << 16), ""), 400))
         self._delimiter, self.width = self._detect_delimiter(head)
@@ -244,34 +245,3 @@ def _find_header(rows: list[tuple[int, list[str]]], width: int) -> tuple[int, in
         return 0, first
     header = keyed[-1] if keyed else full[-1][0]
     return header, header + 1
-
-
-def _detect_encoding(path: Path) -> str:
-    if not path.is_file():
-        raise MudriveError(f"There is no file {path}. Check the path.")
-    if path.stat().st_size > MOST_BYTES:
-        raise MudriveError(f"{path} is over the limit of {MOST_BYTES >> 30} GB. Split it.")
-    with path.open("rb") as file:
-        start = file.read(512)
-        if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-            return "utf-32"
-        if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-            return "utf-16"
-        for name, half in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
-            if half.count(0) > 0.8 * len(half) and start.count(0) < 0.6 * len(start):
-                return name
-        if 20 * start.count(0) > len(start):
-            raise MudriveError(f"{path} is not a text file. Check its name ending, or save as CSV.")
-        file.seek(0)
-        utf8 = codecs.getincrementaldecoder("utf-8")()
-        try:
-            while piece := file.read(1 << 20):
-                utf8.decode(piece)
-        except UnicodeDecodeError:
-            _log.warning(
-                "%s is not UTF-8 and was read as Windows-1252. If names look wrong, save it as "
-                "UTF-8.",
-                path,
-            )
-            return "cp1252"
-    return "utf-8-sig"

@@ -1,4 +1,4 @@
-"""Everything inside mudrive is in microvolts."""
+"""Everything inside mudrive is in microvolts and samples a second."""
 
 import numpy as np
 
@@ -20,6 +20,11 @@ def scale_of(unit: str) -> float:
     if scale is None:
         raise MudriveError(f"--unit {unit} is unknown. Use uV, mV, V or nV.")
     return scale
+
+
+def check_sfreq(sfreq: float | None) -> None:
+    if sfreq is not None and not 0 < sfreq < 1e6:
+        raise MudriveError(f"--sfreq {sfreq:g} is no rate. Give samples a second, like 250.")
 
 
 def typical_size(signal: Floats, sfreq: float) -> float | None:

@@ -6,11 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mudrive import MudriveError
-from mudrive.boards import CYTON, DAISY
+from mudrive.boards import CYTON, DAISY, GANGLION
 from mudrive.clock import Clock
 from mudrive.sources import make_source
 from mudrive.sources.cyton_packets import PacketParser
-from mudrive.sources.source import SourceLost
+from mudrive.sources.source import PacketCounter, SourceLost
 from mudrive_train.settings import Settings
 from mudrive_train.training import train
 from tests.support.cyton_emulator import CytonEmulator, packets, quantised
@@ -67,6 +67,12 @@ def test_half_a_daisy_sample_is_never_joined_to_another(lost):
     chunks = parse(DAISY, stream[:lost] + stream[lost + 1 :])
     np.testing.assert_allclose(joined(chunks), np.delete(signal, 10, axis=1), rtol=1e-12)
     assert sum(chunk.missing_s for chunk in chunks) == 1 / 125
+
+
+def test_a_ganglions_counter_repeats_and_wraps_without_a_loss():
+    counts = np.array([198, 198, 199, 199, 100, 100, 103, 103], dtype=float)
+    chunks = PacketCounter(GANGLION).split(counts, np.zeros((4, 8)))
+    assert [(chunk.samples.shape[1], chunk.missing_s) for chunk in chunks] == [(6, 0), (2, 4 / 200)]
 
 
 def read_all(spec, count, gain):

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from mudrive import MudriveError
 from mudrive.names import channel_key, marker_code
-from mudrive.plain_csv import CsvReader, Marker, SignalInfo, header_text, rows_text
+from mudrive.plain_csv import CsvReader, header_text, rows_text
+from mudrive.signal_info import Marker, SignalInfo
 from mudrive.text_table import TextTable
 
 SIGNAL = np.random.default_rng(0).normal(0, 20, (2, 300)).round(3)

@@ -13,7 +13,7 @@ import pytest
 from mudrive import Decoder
 from mudrive.clock import VirtualClock
 from mudrive.commands import checks
-from mudrive.plain_csv import SignalInfo
+from mudrive.signal_info import SignalInfo
 from mudrive.sources.source import Chunk
 from mudrive_train.settings import Settings
 from mudrive_train.training import train

@@ -10,7 +10,7 @@ from mudrive import MudriveError
 from mudrive_export.graph import IR_VERSION, OPSET
 from mudrive_export.heads import Linear
 from mudrive_train import training
-from mudrive_train.evaluation.cross_validation import sliding_examples
+from mudrive_train.evaluation.examples import sliding_examples
 from mudrive_train.methods import METHODS
 from mudrive_train.methods.classifiers import CLASSIFIERS
 from mudrive_train.settings import Settings

@@ -5,7 +5,7 @@ from scipy.signal import butter, sosfiltfilt
 
 from mudrive import Decoder
 from mudrive.montage import motor_montage
-from mudrive.plain_csv import SignalInfo
+from mudrive.signal_info import SignalInfo
 from mudrive.sources.subject import SimulatedSubject
 from mudrive_train.recordings.recording import Event, Recording
 from mudrive_train.session import training_session

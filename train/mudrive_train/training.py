@@ -11,9 +11,16 @@ from mudrive.arrays import Floats
 from mudrive.errors import MudriveError
 from mudrive.model_card import CUED, ModelCard, Verdict
 from mudrive_export.model import build_model, verify
-from mudrive_train.evaluation import cross_validation, verdict
-from mudrive_train.evaluation.cross_validation import Examples
+from mudrive_train.evaluation import verdict
+from mudrive_train.evaluation.cross_validation import held_out_probabilities
 from mudrive_train.evaluation.cued import cued_scores, decisions
+from mudrive_train.evaluation.examples import (
+    FOLDS,
+    Examples,
+    cued_examples,
+    sliding_examples,
+    trusted_hops,
+)
 from mudrive_train.evaluation.self_paced import Spans
 from mudrive_train.evaluation.thresholds import Tuning, tune
 from mudrive_train.methods.base import Method, blueprint, sliding_seconds
@@ -21,7 +28,7 @@ from mudrive_train.session import Session, remembered_labels
 from mudrive_train.settings import Settings
 from mudrive_train.windows import Windows
 
-MOST_STEPS = cross_validation.FOLDS + 2
+MOST_STEPS = FOLDS + 2
 Step = Callable[[], None]
 
 
@@ -56,8 +63,8 @@ def assess(
 ) -> Assessment:
     if settings.mode != CUED:
         return _assess_self_paced(session, settings, method, step)
-    examples = cross_validation.cued_examples(session, settings.window_for(session))
-    held_out = cross_validation.held_out_probabilities(method, examples, step)
+    examples = cued_examples(session, settings.window_for(session))
+    held_out = held_out_probabilities(method, examples, step)
     predictions = decisions(held_out, examples.classes)
     scores = cued_scores(examples.labels.tolist(), predictions, examples.classes)
     return Assessment(examples, held_out, verdict.cued_verdict(scores, session))
@@ -65,7 +72,7 @@ def assess(
 
 def unassessed(session: Session, settings: Settings) -> Assessment:
     """For a cued model that is scored on other files, and never leaves the comparison."""
-    examples = cross_validation.cued_examples(session, settings.window_for(session))
+    examples = cued_examples(session, settings.window_for(session))
     return Assessment(examples, np.zeros(0), Verdict())
 
 
@@ -77,10 +84,10 @@ def _assess_self_paced(session: Session, settings: Settings, method: Any, step: 
         )
     stream, duration = session.stream, settings.duration_for(session)
     length, lag = stream.hops(sliding_seconds(method)), settings.window_for(session)[0]
-    trusted = cross_validation.trusted_hops(session, length)
-    examples, folds = cross_validation.sliding_examples(session, lag, duration, length, trusted)
+    trusted = trusted_hops(session, length)
+    examples, folds = sliding_examples(session, lag, duration, length, trusted)
     every_hop = np.full((len(trusted), len(examples.classes)), np.nan)
-    every_hop[trusted] = cross_validation.held_out_probabilities(method, examples, step)
+    every_hop[trusted] = held_out_probabilities(method, examples, step)
     spans, hop_s = Spans(session, duration), stream.hop / stream.sfreq
     tuning = tune(every_hop, examples.classes, hop_s, spans, folds, settings.max_false_per_minute)
     blocked = 1 - trusted[stream.age >= length].mean()

@@ -7,7 +7,6 @@ import numpy as np
 from mudrive.arrays import Floats, hop_size
 from mudrive.names import listing
 
-_NEAR_RAIL = 0.995
 _FAST_HZ, _SLOW_HZ, _MAINS_HZ = 25.0, 5.0, (50.0, 60.0)
 _KINDS = ("muscle artifact", "motion artifact")
 # Each pair is (fast, slow), as RMS. A channel is suspect when it passes both a multiple of its
@@ -29,7 +28,7 @@ class SignalHealth:
     def __init__(self, channels: Sequence[str], sfreq: float, rail: float | None = None) -> None:
         self._channels = channels
         self._hop = hop_size(sfreq)
-        self._rail = _NEAR_RAIL * rail if rail else np.inf
+        self._rail = rail or np.inf
         self._basis, self._summing = _measures(self._hop, sfreq)
         self._pair = np.zeros((len(channels), 2 * self._hop))
         self._older, self._newer = np.split(self._pair, 2, axis=1)

@@ -16,7 +16,7 @@ from mudrive.decoder import Decoder
 from mudrive.errors import MudriveError
 from mudrive.names import STOP
 from mudrive.outputs.dispatcher import Dispatcher
-from mudrive.plain_csv import GAP_S
+from mudrive.signal_info import GAP_S
 from mudrive.sources.source import Chunk, Source, SourceEnded, SourceLost
 
 TICK_S = 0.025

@@ -10,8 +10,8 @@ from pathlib import Path
 from mudrive.control.loop import Status
 from mudrive.control.status_line import json_line
 from mudrive.errors import MudriveError
-from mudrive.plain_csv import SignalInfo
 from mudrive.recorder import Recorder
+from mudrive.signal_info import SignalInfo
 from mudrive.sources.source import Chunk
 
 _log = logging.getLogger("mudrive")

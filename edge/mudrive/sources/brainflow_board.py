@@ -11,7 +11,7 @@ from mudrive import boards
 from mudrive.clock import Clock
 from mudrive.errors import MudriveError
 from mudrive.names import listing, marker_code, numbered_channels
-from mudrive.plain_csv import Marker, SignalInfo
+from mudrive.signal_info import Marker, SignalInfo
 from mudrive.sources.cyton_packets import gain_commands
 from mudrive.sources.source import Chunk, PacketCounter, SourceLost
 
@@ -62,8 +62,7 @@ class BrainFlowSource:
         self._counter: PacketCounter | None = None
 
     def open(self) -> None:
-        if self._known and self._known.counter_step:
-            self._counter = PacketCounter(self._known.counter_step, self.info.sfreq)
+        self._counter = PacketCounter(self._known) if self._known else None
         # One object for good: dropping a second one for the same board would end this session.
         self._shim = self._shim or self._brainflow.BoardShim(self._id, self._parameters())
         try:
@@ -84,15 +83,14 @@ class BrainFlowSource:
             rows = self._shim.get_board_data()
         except self._brainflow.BrainFlowError as error:
             raise SourceLost(str(error)) from error
-        counts = rows[self._layout.get("package_num_channel", 0)]
         if self._known == boards.GANGLION:
-            rows = rows[:, counts <= 200]  # higher numbers are impedance readings
+            rows = rows[:, rows[0] <= 200]  # higher numbers are impedance readings
         if not rows.shape[1]:
             return []
         samples, codes = rows[self._layout["eeg_channels"]], rows[self._layout["marker_channel"]]
         markers = [Marker(int(at), marker_code(codes[at])) for at in np.flatnonzero(codes)]
         if self._counter:
-            return self._counter.split(counts, samples, markers)
+            return self._counter.split(rows[0], samples, markers)
         return [Chunk(samples, markers)]
 
     def close(self) -> None:

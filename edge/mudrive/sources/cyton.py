@@ -8,8 +8,8 @@ import serial
 from mudrive.boards import CYTON, DEFAULT_GAIN, Board
 from mudrive.errors import MudriveError
 from mudrive.names import numbered_channels
-from mudrive.plain_csv import SignalInfo
 from mudrive.serial_port import open_port
+from mudrive.signal_info import SignalInfo
 from mudrive.sources.cyton_packets import PacketParser, gain_commands
 from mudrive.sources.source import Chunk, SourceLost
 
@@ -66,10 +66,9 @@ class CytonSource:
             raise MudriveError("it did not greet")
         # With a Daisy on top, a board sends its two halves in turn unless told to use one.
         commands = ["c"] if self._board == CYTON and b"On Daisy" in greeting else []
-        commands += [
-            "d",
-            *(gain_commands(self._board, self._gain) if self._gain != DEFAULT_GAIN else []),
-        ]
+        commands.append("d")
+        if self._gain != DEFAULT_GAIN:
+            commands += gain_commands(self._board, self._gain)
         for command in commands:
             _ask(port, command, _REPLY_S)
         port.timeout = 0

@@ -23,7 +23,7 @@ class PacketParser:
     def __init__(self, board: Board, gain: int) -> None:
         self._daisy = board == DAISY
         self._scale = microvolts_per_count(gain)
-        self._counter = PacketCounter(board.counter_step or 1, board.sfreq)
+        self._counter = PacketCounter(board)
         self._pending = b""
         self._upper_half: bytes | None = None
 

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from mudrive.clock import Clock
 from mudrive.errors import MudriveError
-from mudrive.plain_csv import CsvReader, Marker, Piece
+from mudrive.plain_csv import CsvReader, Piece
+from mudrive.signal_info import Marker
 from mudrive.sources.source import Chunk, Pacer, SourceEnded
 from mudrive.text_table import TextTable
 

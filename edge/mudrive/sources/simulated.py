@@ -8,7 +8,7 @@ from mudrive.clock import Clock
 from mudrive.model_card import ModelCard
 from mudrive.montage import motor_montage
 from mudrive.names import REST, is_rest
-from mudrive.plain_csv import Marker, SignalInfo
+from mudrive.signal_info import Marker, SignalInfo
 from mudrive.sources.source import Chunk, Pacer
 from mudrive.sources.subject import SimulatedSubject
 

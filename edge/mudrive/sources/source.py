@@ -6,8 +6,9 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from mudrive.arrays import Floats, hop_size
+from mudrive.boards import Board
 from mudrive.clock import Clock
-from mudrive.plain_csv import Marker, SignalInfo
+from mudrive.signal_info import Marker, SignalInfo
 
 
 class Chunk(NamedTuple):
@@ -62,18 +63,16 @@ class Pacer:
 
 
 class PacketCounter:
-    """Splits samples where a counter that wraps at 256 shows a loss."""
+    """Splits samples where a board's counter shows a loss."""
 
-    def __init__(self, step: int, sfreq: float) -> None:
-        self._step, self._sfreq = step, sfreq
+    def __init__(self, board: Board) -> None:
+        self._board = board
         self._last: float | None = None
 
     def split(self, counts: Floats, samples: Floats, markers: Sequence[Marker] = ()) -> list[Chunk]:
-        last = counts[0] - self._step if self._last is None else self._last
+        last = counts[0] - (self._board.counter_step or 1) if self._last is None else self._last
         self._last = counts[-1]
-        steps = (counts - np.concatenate([[last], counts[:-1]])) % 256
-        # A repeated count is a damaged row, and is reported as the smallest loss.
-        missing = np.abs(steps / self._step - 1) / self._sfreq
+        missing = self._lost(counts - np.concatenate([[last], counts[:-1]])) / self._board.sfreq
         cuts = sorted({0, *np.flatnonzero(missing).tolist()})
         return [
             Chunk(
@@ -83,3 +82,10 @@ class PacketCounter:
             )
             for start, stop in zip(cuts, [*cuts[1:], len(counts)], strict=True)
         ]
+
+    def _lost(self, steps: Floats) -> Floats:
+        if self._board.counter_step is None:
+            # A Ganglion numbers pairs of samples, in laps of 100.
+            return 2 * np.maximum(steps % 100 - 1, 0)
+        # A repeated count is a damaged row, and is reported as the smallest loss.
+        return np.abs(steps % 256 / self._board.counter_step - 1)

@@ -8,8 +8,9 @@ from pathlib import Path
 from mudrive.arrays import Floats
 from mudrive.errors import MudriveError
 from mudrive.names import check_distinct, tidy_channel
-from mudrive.plain_csv import GAP_S, Marker, is_reserved_column
+from mudrive.plain_csv import is_reserved_column
 from mudrive.recorder import Recorder
+from mudrive.signal_info import GAP_S, Marker
 from mudrive.sources.simulated import SimulatedSource
 from mudrive.sources.source import Chunk, Source
 from mudrive_train.calibration.schedule import Phase, Plan

@@ -6,10 +6,10 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from mudrive.atomic import atomic_path, check_destination
 from mudrive.commands.options import Json, Sfreq, Unit
 from mudrive.commands.printing import show, show_json, show_table
 from mudrive.errors import MudriveError
+from mudrive.files import atomic_path, check_destination
 from mudrive.model_card import CUED
 from mudrive_train.commands import options
 from mudrive_train.commands.progress import progress_bar

@@ -6,10 +6,10 @@ from typing import Annotated
 
 from typer import Argument
 
-from mudrive.atomic import check_destination
 from mudrive.commands.describe_model import show_card
 from mudrive.commands.options import Json, Sfreq, Unit
 from mudrive.commands.printing import say, show_json, show_table
+from mudrive.files import check_destination
 from mudrive.model_file import open_model
 from mudrive.names import listing
 from mudrive_train.commands import options

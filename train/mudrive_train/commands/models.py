@@ -6,12 +6,12 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from mudrive.atomic import check_destination, write_atomically
 from mudrive.commands.describe_model import show_verdict
 from mudrive.commands.options import Adapt, Json, Model, Sfreq, Unit
 from mudrive.commands.printing import say, show, show_json, show_table
 from mudrive.decoder import Decoder
 from mudrive.errors import MudriveError
+from mudrive.files import check_destination, write_atomically
 from mudrive.model_card import CUED
 from mudrive_train.commands import options
 from mudrive_train.commands.progress import progress_bar

@@ -11,7 +11,6 @@ from typing import Annotated
 
 from typer import Option
 
-from mudrive.atomic import check_destination
 from mudrive.clock import Clock, HastyClock
 from mudrive.commands.options import Adapt, Gain, Model, SourceSpec
 from mudrive.commands.printing import say, show
@@ -19,6 +18,7 @@ from mudrive.commands.run import ending_on_signals
 from mudrive.control.loop import Loop
 from mudrive.decoder import Decoder
 from mudrive.errors import MudriveError
+from mudrive.files import check_destination
 from mudrive.montage import motor_montage
 from mudrive.names import are_unnamed, parse_pairs
 from mudrive.outputs.dispatcher import Dispatcher

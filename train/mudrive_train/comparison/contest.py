@@ -9,8 +9,8 @@ import numpy as np
 from mudrive.decoder import Decoder
 from mudrive.model_card import CUED
 from mudrive_train.comparison.peers import PEERS, Peer, peer_pipeline
-from mudrive_train.evaluation.cross_validation import trusted_hops
 from mudrive_train.evaluation.cued import decisions
+from mudrive_train.evaluation.examples import trusted_hops
 from mudrive_train.evaluation.replay import replay_cued, replay_self_paced
 from mudrive_train.evaluation.self_paced import Spans, Tally
 from mudrive_train.evaluation.thresholds import intents

@@ -71,11 +71,11 @@ def _task(entry: dict, folder: Path) -> Task:
     start, end = map(float, entry.get("window") or (0, 0))
     labels, channels, duration = (entry.get(key) for key in ("labels", "channels", "duration"))
     return Task(
-        *(
-            str(entry["set"]),
-            str(entry["name"]),
-            labels and labels.strip(),
-            channels and channels.strip(),
-        ),
-        *((start, end) if end else None, duration and float(duration), folds),
+        set=str(entry["set"]),
+        name=str(entry["name"]),
+        labels=labels and labels.strip(),
+        channels=channels and channels.strip(),
+        window=(start, end) if end else None,
+        duration=duration and float(duration),
+        folds=folds,
     )

@@ -43,7 +43,8 @@ def evaluate(decoder: Decoder, session: Session, duration: float | None = None) 
         _log.warning(
             "%d of %d trials got no decision and count as wrong: the window lacks signal, or a "
             "channel is flat in it.",
-            *(scores["undecided"], scores["n_trials"]),
+            scores["undecided"],
+            scores["n_trials"],
         )
     return {"mode": card.mode, **scores, "predictions": predictions}
 

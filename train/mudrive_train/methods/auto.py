@@ -22,13 +22,12 @@ from mudrive_train.methods.tangent import Tangents, weighted_history
 from mudrive_train.methods.view import View, learn_whitening
 from mudrive_train.windows import Windows
 
-
 Bands = tuple[tuple[float, float, float], ...]
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """One setting for every recording. `benchmarks/ingredients.py` measures each part of it."""
+    """One setting for every recording. `benchmarks/ingredients.py` measures its main parts."""
 
     # (low, high, weight). The outer bands hold less of the motor rhythms, and count for less.
     bands: Bands = (
@@ -70,40 +69,43 @@ class Auto(Method):
 
     def _learn(self, windows: Windows, codes: Ints) -> Features:
         recipe, stream = self._recipe, windows.stream
+        tangents, band_weights = self._tangents(windows)
+        lags = recipe.lags if windows.sliding else 1
+        spans = _spans(windows.length - tangents.hops + 1, lags) * recipe.fade ** np.arange(lags)
+        rows = windows.statistic(tangents, lambda whole: _lagged(whole, tangents, spans))
+        emphasis = np.repeat(band_weights * lags, rows.shape[1] // (len(band_weights) * lags))
+        strength = recipe.sliding_strength if windows.sliding else recipe.strength
+        fit = fit_ridge(rows * emphasis, codes, self._folds, strength)
+        by_lag = np.split(fit.weights * emphasis[:, None], lags)
+        parts = _strongest_parts(tangents, by_lag[0], windows.length)
+        features = RidgeScores(parts, tangents, spans, np.hstack(by_lag), fit.bias, fit.held_out)
+        features.choices = {
+            "bands_hz": [[band.low, band.high] for band in tangents.bands],
+            "memory_s": round((len(spans) + tangents.hops - 1) * stream.hop / stream.sfreq, 2),
+        }
+        if windows.sliding and self.adapt and recipe.rebalance and REST in self.classes_:
+            features.balance = self._balance(features, windows, codes)
+        return features
+
+    def _tangents(self, windows: Windows) -> tuple[Tangents, list[float]]:
+        recipe, stream = self._recipe, windows.stream
         wanted = recipe.bands + (recipe.sliding_bands if windows.sliding else ())
         weighted = {Band(low, high, order=2): weight for low, high, weight in wanted}
         bands = tuple(band for band in weighted if band.fits(stream.sfreq))
-        whitenings = tuple(learn_whitening(stream, band, recipe.most_rows) for band in bands)
-        hops = min(recipe.covariance_hops, windows.length)
-        loudest = recipe.loudest if windows.sliding else None
-        tangents = Tangents(bands, whitenings, hops, self.adapt, loudest)
-        lags = recipe.lags if windows.sliding else 1
-        spans = _spans(windows.length - tangents.hops + 1, lags) * recipe.fade ** np.arange(lags)
-
-        def measure(whole: Windows) -> Floats:
-            context = (whole.ends, stream.age, tangents.hops)
-            return np.hstack(
-                [weighted_history(tangents.of(stream), s[:, None], *context) for s in spans.T]
-            )
-
-        rows = windows.statistic(tangents, measure)
-        strength = recipe.sliding_strength if windows.sliding else recipe.strength
-        trust = np.tile([weighted[band] for band in bands], lags)
-        trust = np.repeat(trust, rows.shape[1] // len(trust))
-        fit = fit_ridge(rows * trust, codes, self._folds, strength)
-        by_lag = np.split(fit.weights * trust[:, None], lags)
-        memory_s = round((len(spans) + hops - 1) * stream.hop / stream.sfreq, 2)
-        features = RidgeScores(
-            _strongest_parts(tangents, by_lag[0], windows.length),
-            *(tangents, spans, np.hstack(by_lag), fit.bias, fit.held_out),
-            choices={"bands_hz": [[band.low, band.high] for band in bands], "memory_s": memory_s},
+        tangents = Tangents(
+            bands,
+            tuple(learn_whitening(stream, band, recipe.most_rows) for band in bands),
+            hops=min(recipe.covariance_hops, windows.length),
+            adapt=self.adapt,
+            loudest=recipe.loudest if windows.sliding else None,
         )
-        if windows.sliding and self.adapt and recipe.rebalance and REST in self.classes_:
-            means = class_moments(fit.held_out, codes)[0]
-            shifts = means - means[list(self.classes_).index(REST)]
-            usual = softmax(features.every_score(windows)[stream.age >= windows.length], axis=1)
-            features.balance = Rebalance(usual.mean(axis=0), shifts, windows.length)
-        return features
+        return tangents, [weighted[band] for band in bands]
+
+    def _balance(self, features: "RidgeScores", windows: Windows, codes: Ints) -> Rebalance:
+        means = class_moments(features.held_out, codes)[0]
+        shifts = means - means[list(self.classes_).index(REST)]
+        scores = features.every_score(windows)[windows.stream.age >= windows.length]
+        return Rebalance(softmax(scores, axis=1).mean(axis=0), shifts, windows.length)
 
 
 @dataclass
@@ -157,6 +159,16 @@ def _spans(hops: int, lags: int) -> Floats:
     return np.kron(np.eye(lags)[::-1], np.full((hops, 1), 1 / hops))
 
 
+def _lagged(windows: Windows, tangents: Tangents, spans: Floats) -> Floats:
+    each_hop, age = tangents.of(windows.stream), windows.stream.age
+    return np.hstack(
+        [
+            weighted_history(each_hop, span[:, None], windows.ends, age, tangents.hops)
+            for span in spans.T
+        ]
+    )
+
+
 def _strongest_parts(tangents: Tangents, weights: Floats, length: int) -> list[Part]:
     """For display: each band's two directions with the most weight, strongest band first."""
     matrices = tangents.as_matrices(weights)
@@ -164,7 +176,10 @@ def _strongest_parts(tangents: Tangents, weights: Floats, length: int) -> list[P
     return [
         Part(
             View(tangents.bands[band], tangents.whitenings[band]),
-            *(0, length, vectors[band, :, ::-1].T[:2], np.eye(vectors.shape[1])),
+            0,
+            length,
+            vectors[band, :, ::-1].T[:2],
+            np.eye(vectors.shape[1]),
         )
         for band in np.argsort(-values.sum(axis=1))
     ]

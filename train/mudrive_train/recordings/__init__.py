@@ -1,6 +1,5 @@
 """Every file format in, one Recording out."""
 
-import math
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -8,8 +7,10 @@ import numpy as np
 
 from mudrive import names
 from mudrive.errors import MudriveError
+from mudrive.files import check_readable
 from mudrive.plain_csv import CsvReader
-from mudrive.text_table import MOST_BYTES, TextTable
+from mudrive.text_table import TextTable
+from mudrive.units import check_sfreq
 from mudrive_train.recordings import mne_files, openbci, openvibe, xdf
 from mudrive_train.recordings.events_table import find_events_table, with_events_table
 from mudrive_train.recordings.recording import Event, Recording
@@ -26,12 +27,15 @@ class ReadOptions:
     unit: str | None = None
     channel_names: str | None = None
 
+    def __post_init__(self) -> None:
+        check_sfreq(self.sfreq)
+
 
 def read_recording(
     path: Path, options: ReadOptions | None = None, events: Path | None = None
 ) -> Recording:
     options = options or ReadOptions()
-    _check_request(path, options)
+    check_readable(path)
     name = path.name.lower()
     if name.endswith(_TEXT_ENDINGS):
         recording = _read_text(TextTable(path), options)
@@ -49,17 +53,6 @@ def read_recording(
     names.check_distinct(recording.info.channels, str(path))
     events = events or find_events_table(path)
     return with_events_table(recording, events) if events else recording
-
-
-def _check_request(path: Path, options: ReadOptions) -> None:
-    if not path.is_file():
-        raise MudriveError(f"There is no file {path}. Check the path.")
-    if not path.stat().st_size:
-        raise MudriveError(f"{path} is empty. Copy or record it again.")
-    if path.stat().st_size > MOST_BYTES:
-        raise MudriveError(f"{path} is over the limit of {MOST_BYTES >> 30} GB. Split it.")
-    if options.sfreq is not None and not 0 < options.sfreq < math.inf:
-        raise MudriveError(f"--sfreq {options.sfreq:g} is no rate. Give samples per second.")
 
 
 def _read_text(table: TextTable, options: ReadOptions) -> Recording:

@@ -1,6 +1,7 @@
 """EDF, BDF, GDF, FIF, BrainVision and EEGLAB, through MNE."""
 
 import logging
+import re
 import warnings
 from pathlib import Path
 from typing import Any
@@ -10,13 +11,14 @@ import numpy as np
 from mudrive import names
 from mudrive.arrays import Floats
 from mudrive.errors import MudriveError
-from mudrive.plain_csv import GAP_S, SignalInfo
+from mudrive.signal_info import GAP_S, SignalInfo
 from mudrive.units import LARGEST_EEG_UV, check_microvolts, scale_of, typical_size
 from mudrive_train.recordings.recording import Event, Recording, Stretch
 
 ENDINGS = (".edf", ".bdf", ".gdf", ".fif", ".fif.gz", ".vhdr", ".set")
 JOINS = ("boundary", "EDGE boundary")
 
+_TRIGGER_NAME = re.compile(r"sti|trig|marker|event", re.IGNORECASE)
 _log = logging.getLogger("mudrive")
 
 
@@ -39,7 +41,7 @@ def read(path: Path, sfreq: float | None, unit: str | None) -> Recording:
         signal *= _scale(np.hstack(list(signal[:60])), rate, unit, path)
         return _from_epochs(str(path), info, signal, data)
     events = _annotated(data)
-    for row in (row for row, kind in enumerate(kinds) if kind == "stim"):
+    for row in _trigger_rows(data, volts):
         known = {event[:2] for event in events}
         events += [event for event in _triggered(volts[row], path) if event[:2] not in known]
     signal *= _scale(signal, rate, unit, path)
@@ -121,7 +123,8 @@ def _scale(volts: Floats, sfreq: float, unit: str | None, path: Path) -> float:
         _log.warning(
             "%s would vary by %.2g volts, so its numbers were read as microvolts. --unit changes "
             "that.",
-            *(path, size),
+            path,
+            size,
         )
         return 1.0
     check_microvolts(volts[:, : round(120 * sfreq)] * 1e6, sfreq, str(path))
@@ -138,12 +141,23 @@ def _annotated(raw: Any) -> list[Event]:
     ]
 
 
+def _trigger_rows(raw: Any, volts: Floats) -> list[int]:
+    """EDF has no channel types, so a name and whole numbers also mark a trigger."""
+    described = enumerate(zip(raw.ch_names, raw.get_channel_types(), strict=True))
+    return [
+        row
+        for row, (name, kind) in described
+        if kind == "stim"
+        or (_TRIGGER_NAME.match(name) and np.abs(volts[row] - volts[row].round()).max() < 0.01)
+    ]
+
+
 def _triggered(levels: Floats, path: Path) -> list[Event]:
-    levels = np.nan_to_num(levels)
+    levels = np.nan_to_num(levels).round(2)
     if path.suffix.lower() == ".bdf":
         levels = levels % 2**16  # the higher bits are the amplifier's status
     onsets = np.flatnonzero((np.diff(levels, prepend=0) != 0) & (levels != 0))
-    return [Event(int(at), names.marker_code(round(levels[at], 6))) for at in onsets]
+    return [Event(int(at), names.marker_code(levels[at])) for at in onsets]
 
 
 def _from_epochs(origin: str, info: SignalInfo, signal: Floats, epochs: Any) -> Recording:

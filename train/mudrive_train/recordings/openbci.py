@@ -8,7 +8,7 @@ from mudrive import boards
 from mudrive.arrays import Floats
 from mudrive.errors import MudriveError
 from mudrive.names import marker_code, numbered_channels
-from mudrive.plain_csv import SignalInfo
+from mudrive.signal_info import SignalInfo
 from mudrive.text_table import Block, TextTable
 from mudrive.units import scale_of
 from mudrive_train.recordings.recording import Event, Recording, steady_times

@@ -6,7 +6,7 @@ import numpy as np
 
 from mudrive.errors import MudriveError
 from mudrive.names import marker_code, may_be_eeg, tidy_channel
-from mudrive.plain_csv import SignalInfo
+from mudrive.signal_info import SignalInfo
 from mudrive.text_table import Block, TextTable
 from mudrive.units import check_microvolts, scale_of
 from mudrive_train.recordings.recording import Recording, TimedEvent

@@ -10,7 +10,7 @@ import numpy as np
 
 from mudrive.arrays import Floats, hop_size
 from mudrive.boards import rail_microvolts
-from mudrive.plain_csv import GAP_S, SignalInfo
+from mudrive.signal_info import GAP_S, SignalInfo
 
 _MOST_DEAD_SHARE = 0.05
 
@@ -92,7 +92,7 @@ class Recording:
     def bad_channels(self) -> list[str]:
         """Channels that are flat, railed or NaN for over 5% of the time that others are live."""
         length = max(hop_size(self.info.sfreq), 8)
-        rail = 0.995 * (rail_microvolts(self.info.board, self.info.gain) or np.inf)
+        rail = rail_microvolts(self.info.board, self.info.gain) or np.inf
         parts = []
         for stretch in self.stretches:
             whole = len(stretch.times) // length

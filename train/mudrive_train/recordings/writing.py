@@ -9,9 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from mudrive.arrays import hop_size
-from mudrive.atomic import atomic_path
 from mudrive.errors import MudriveError
-from mudrive.plain_csv import Marker, header_text, rows_text
+from mudrive.files import atomic_path
+from mudrive.plain_csv import header_text, rows_text
+from mudrive.signal_info import Marker
 from mudrive_train.recordings.mne_files import JOINS
 from mudrive_train.recordings.recording import Recording, Stretch
 

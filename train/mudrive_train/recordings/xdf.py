@@ -8,7 +8,7 @@ import numpy as np
 
 from mudrive import names
 from mudrive.errors import MudriveError
-from mudrive.plain_csv import SignalInfo
+from mudrive.signal_info import SignalInfo
 from mudrive.units import check_microvolts, known_scale, scale_of
 from mudrive_train.recordings.recording import Recording, TimedEvent, steady_times
 
@@ -103,5 +103,7 @@ def _warn_of_losses(path: Path, times: np.ndarray, sfreq: float) -> None:
         _log.warning(
             "%s claims %g Hz but holds %.0f samples a second: samples were lost. Cues are placed "
             "by time.",
-            *(path, sfreq, delivered),
+            path,
+            sfreq,
+            delivered,
         )

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from mudrive.atomic import write_atomically
 from mudrive.commands.describe_model import card_rows
+from mudrive.files import write_atomically
 from mudrive.names import listing
 from mudrive_train.evaluation.cued import cued_scores, decisions
 from mudrive_train.report import score_figures, signal_figures

@@ -1,4 +1,4 @@
-"""Writing files so that a failure loses nothing."""
+"""Checks before a file is read, and writing so that a failure loses nothing."""
 
 import os
 import tempfile
@@ -7,6 +7,17 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from mudrive.errors import MudriveError
+
+MOST_BYTES = 4 << 30
+
+
+def check_readable(path: Path) -> None:
+    if not path.is_file():
+        raise MudriveError(f"There is no file {path}. Check the path.")
+    if not path.stat().st_size:
+        raise MudriveError(f"{path} is empty. Copy or record it again.")
+    if path.stat().st_size > MOST_BYTES:
+        raise MudriveError(f"{path} is over the limit of {MOST_BYTES >> 30} GB. Split it.")
 
 
 def check_destination(path: Path, *, overwrite: bool = True) -> None:

@@ -1,0 +1,24 @@
+"""What a source or a recording says about its signal."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+# A loss this long splits a signal in two.
+GAP_S = 0.5
+
+
+@dataclass(frozen=True)
+class SignalInfo:
+    """`inputs` gives each channel's board input, from 1; `task_s` is how long each task lasted."""
+
+    sfreq: float
+    channels: tuple[str, ...]
+    board: str | None = None
+    gain: int | None = None
+    inputs: tuple[int, ...] = ()
+    task_s: float | None = None
+
+
+class Marker(NamedTuple):
+    sample: int
+    code: str

@@ -1,0 +1,142 @@
+"""Which windows a session gives to learn from, and their folds."""
+
+import logging
+from dataclasses import dataclass
+
+import numpy as np
+
+from mudrive.arrays import Ints
+from mudrive.control.health import Quarantine, SignalHealth
+from mudrive.errors import MudriveError
+from mudrive.names import REST, is_rest, listing
+from mudrive_train.maths.folds import contiguous_folds
+from mudrive_train.session import Session
+from mudrive_train.windows import Windows
+
+FEWEST_TRIALS = 5
+FOLDS = 5
+_MOST_WINDOWS, _MOST_COVARIANCE_VALUES = 1800, 5_000_000
+# A window is a task's once it holds this much of it, and rest again once the rhythm is back.
+_TASK_FROM_S, _TASK_PAST_END_S, _REST_PAST_END_S = 0.6, 0.2, 1.0
+
+_log = logging.getLogger("mudrive")
+
+
+@dataclass(frozen=True)
+class Examples:
+    """Labelled windows with their folds, and the windows on which the folds are judged."""
+
+    windows: Windows
+    labels: np.ndarray
+    folds: Ints
+    judged: Windows
+    judged_folds: Ints
+
+    @property
+    def classes(self) -> list[str]:
+        return np.unique(self.labels).tolist()
+
+
+def cued_examples(session: Session, window: tuple[float, float]) -> Examples:
+    stream = session.stream
+    length = int((window[1] - window[0]) * stream.sfreq / stream.hop + 1e-6)
+    ends = session.window_ends(window[1], length)
+    usable = (ends > 0) & (stream.age[ends - 1] >= length)
+    if not usable.all():
+        _log.warning(
+            "Left out %d of %d trials: the window lacks signal, or a channel is flat in it.",
+            (~usable).sum(),
+            len(usable),
+        )
+    _check_counts(session.truth, usable)
+    windows = Windows(stream, ends[usable], length)
+    folds = _trial_folds(session, usable)
+    return Examples(windows, session.truth[usable], folds, windows, folds)
+
+
+def sliding_examples(
+    session: Session, lag_s: float, duration: float, length: int, trusted: np.ndarray
+) -> tuple[Examples, tuple[Ints, Ints]]:
+    """Windows of tasks and of rest, from the `trusted` hops. Also each hop's and trial's fold."""
+    stream, truth = session.stream, session.truth
+    tasks = np.array([not is_rest(label) for label in truth])
+    names = np.array([REST, *sorted(set(truth[tasks]))])
+    codes = np.zeros(len(stream.age), dtype=np.int64)
+    seconds = (np.arange(len(codes)) + 1) * stream.hop / stream.sfreq
+    first_s = min(lag_s + _TASK_FROM_S, 0.6 * duration)
+    spans = [(lag_s, duration + _REST_PAST_END_S), (first_s, duration + _TASK_PAST_END_S)]
+    usable = np.ones(len(truth), dtype=bool)
+    for labelling, span in enumerate(spans):
+        for index in np.flatnonzero(tasks):
+            trial = session.trials[index]
+            found = np.searchsorted(seconds, trial.cue / stream.sfreq + np.array(span))
+            hops = slice(*found.clip(trial.first, trial.last))
+            codes[hops] = list(names).index(trial.label) if labelling else -1
+            usable[index] = trusted[hops].any()
+    _check_counts(truth[tasks], usable[tasks], fewest_classes=1)
+    if (trusted & (codes == 0)).sum() < 50:
+        raise MudriveError(
+            f"With tasks of {duration:g} s there is almost no rest to learn from. Check "
+            "--duration, or record with four seconds or more between tasks."
+        )
+    trial_folds = np.zeros(len(truth), dtype=np.int64)
+    trial_folds[tasks] = _trial_folds(session, tasks)
+    hop_folds = trial_folds[_owners(session, tasks)]
+    candidates = np.flatnonzero(trusted & (codes >= 0))
+    most = min(_MOST_WINDOWS, _MOST_COVARIANCE_VALUES // len(stream.signal) ** 2)
+    chosen = candidates[:: max(2, -(-len(candidates) // most))]
+    windows = Windows(stream, chosen + 1, length, sliding=True)
+    judged = Windows(stream, np.flatnonzero(trusted) + 1, length, sliding=True)
+    examples = Examples(
+        windows, names[codes[chosen]], hop_folds[chosen], judged, hop_folds[trusted]
+    )
+    return examples, (hop_folds, trial_folds)
+
+
+def trusted_hops(session: Session, length: int) -> np.ndarray:
+    """Where `run` would allow an intent: warmed up, and with healthy signal."""
+    stream = session.stream
+    health, quarantine = (
+        SignalHealth(stream.channels, stream.sfreq, session.rail),
+        Quarantine(length),
+    )
+    trusted, starts = stream.age >= length, set(stream.starts.tolist())
+    for hop in range(len(trusted)):
+        if hop in starts:
+            health.restart()
+        if quarantine.update(
+            health.check(stream.signal[:, hop * stream.hop : (hop + 1) * stream.hop])
+        ):
+            trusted[hop] = False
+    return trusted
+
+
+def _trial_folds(session: Session, chosen: np.ndarray) -> Ints:
+    codes = np.unique(session.truth[chosen], return_inverse=True)[1]
+    return contiguous_folds(codes, np.array([t.run for t in session.trials])[chosen], FOLDS)
+
+
+def _owners(session: Session, tasks: np.ndarray) -> Ints:
+    """For each hop, the task that it follows; at the start of a run, its first task."""
+    indices, begins, run = np.flatnonzero(tasks), [], None
+    for trial in (session.trials[index] for index in indices):
+        begins.append(trial.cue // session.stream.hop if trial.run == run else trial.first)
+        run = trial.run
+    hops = np.arange(len(session.stream.age))
+    return indices[np.maximum(np.searchsorted(begins, hops, side="right") - 1, 0)]
+
+
+def _check_counts(truth: np.ndarray, usable: np.ndarray, fewest_classes: int = 2) -> None:
+    counts = {name: int((usable & (truth == name)).sum()) for name in np.unique(truth).tolist()}
+    if len(counts) < fewest_classes:
+        raise MudriveError(
+            f"Training needs at least two classes, and found only: {listing(counts)}. "
+            "Give --labels for two or more markers; `mudrive inspect` lists them."
+        )
+    if min(counts.values()) < FEWEST_TRIALS:
+        found = listing(f"{count} of {name}" for name, count in counts.items())
+        remedy = "Record more" if usable.all() else "Check --window and the electrodes, record more"
+        raise MudriveError(
+            f"Too few usable trials: {found}. Each class needs {FEWEST_TRIALS}, and does far "
+            f"better with 40. {remedy}, or leave a class out with --labels."
+        )
