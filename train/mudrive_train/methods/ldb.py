@@ -51,7 +51,7 @@ class LDBCSP(Method):
             return (
                 fisher_ratios(features, codes).mean()
                 if fisher
-                else davies_bouldin(features, codes) ** -2
+                else (davies_bouldin(features, codes) + 1e-9) ** -2
             )
 
         cells = max(1, round(windows.length / windows.stream.hops(segment_s)))
