@@ -23,6 +23,8 @@ def fixed_parameter_ratios(recording: Recording) -> list[list[str]]:
         "csp": CSP(n_pairs=4, multiclass="joint"),
         "fbcsp": FBCSP(n_pairs=2),
     }
+    for method in methods.values():
+        method.set_params(normalise=True)
     took: dict[str, list[float]] = {name: [] for name in methods}
     for _ in range(7):
         for name, method in methods.items():

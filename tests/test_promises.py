@@ -19,7 +19,6 @@ FIXTURES = Path(__file__).parent / "fixtures"
 DOCS = Path(__file__).parents[1] / "docs"
 SHARED = {"sfreq", "classifier", "prefiltered", "adapt", "random_state"}
 ESTIMATORS = {
-    "Auto": set(),
     "BCSP": {"n_pairs"},
     "CSP": {"n_pairs", "multiclass"},
     "FBCSP": {"n_pairs", "n_features"},
@@ -40,7 +39,8 @@ def test_the_public_names():
     found = {
         name: set(getattr(mudrive_train, name)().get_params()) for name in mudrive_train.__all__
     }
-    assert found == {name: own | SHARED for name, own in ESTIMATORS.items()}
+    assert found.pop("Auto") == SHARED
+    assert found == {name: own | SHARED | {"normalise"} for name, own in ESTIMATORS.items()}
 
 
 def test_each_format_has_a_fixture():

@@ -12,7 +12,6 @@ from mudrive.arrays import Floats
 
 # The newest onnx stamps versions that the newest onnxruntime refuses, so both are pinned.
 OPSET = 17
-ML_OPSET = 1
 IR_VERSION = 8
 
 Shape = tuple[int, ...]
@@ -104,15 +103,6 @@ class Graph:
         self.carry(state, joined)
         return Value(joined, shape)
 
-    def embed(self, model: onnx.ModelProto, operand: str, output: str) -> str:
-        """Splice in a one-input model, and return the name of its `output`."""
-        prefix = f"part{len(self._nodes)}_"
-        part = onnx.compose.add_prefix(model, prefix).graph
-        self._nodes.append(helper.make_node("Identity", [operand], [part.input[0].name]))
-        self._nodes.extend(part.node)
-        self._constants |= {tensor.name: tensor for tensor in part.initializer}
-        return prefix + output
-
     def finish(self) -> onnx.ModelProto:
         nodes = _needed(self._nodes, {value.name for value in self._outputs.values()})
         labels = {value.name: label for label, value in self._outputs.items()}
@@ -127,7 +117,7 @@ class Graph:
             [_tensor(label, value.shape) for label, value in self._outputs.items()],
             [tensor for name, tensor in self._constants.items() if name in used],
         )
-        opsets = [helper.make_opsetid("", OPSET), helper.make_opsetid("ai.onnx.ml", ML_OPSET)]
+        opsets = [helper.make_opsetid("", OPSET)]
         return helper.make_model(
             graph, opset_imports=opsets, ir_version=IR_VERSION, producer_name="mudrive"
         )

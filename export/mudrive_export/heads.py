@@ -1,19 +1,21 @@
-"""Stages that turn a row of features into class probabilities."""
+"""Stages that turn a row of features into class probabilities.
+
+They are built from fitted numbers, not by skl2onnx: its two-class LDA has wrong probabilities, its
+SVM is single precision, and version 1.20 does not import beside scikit-learn 1.10.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from onnx import TensorProto
 
 from mudrive.arrays import Floats, Ints
-from mudrive_export.graph import ML_OPSET, OPSET, Graph, Stage, Value, ints
+from mudrive_export.graph import Graph, Stage, Value, ints
 
 
 @dataclass(frozen=True)
 class Linear:
-    """Softmax of `row @ weights + bias`. Built here, as skl2onnx gets two-class LDA wrong."""
+    """Softmax of `row @ weights + bias`."""
 
     weights: Floats
     bias: Floats
@@ -24,9 +26,31 @@ class Linear:
 
 
 @dataclass(frozen=True)
-class Softmax:
+class Tanh:
     def emit(self, graph: Graph, value: Value) -> Value:
-        return Value(graph.op("Softmax", value.name), value.shape)
+        return Value(graph.op("Tanh", value.name), value.shape)
+
+
+@dataclass(frozen=True)
+class WithSquares:
+    """The row, then its squares: Gaussian naive Bayes is linear in these."""
+
+    def emit(self, graph: Graph, value: Value) -> Value:
+        squares = graph.op("Mul", value.name, value.name)
+        return Value(graph.op("Concat", value.name, squares, axis=1), (1, 2 * value.shape[1]))
+
+
+@dataclass(frozen=True)
+class RadialBasis:
+    """The RBF kernel between the row and each of `centres`."""
+
+    centres: Floats
+    gamma: float
+
+    def emit(self, graph: Graph, value: Value) -> Value:
+        distances = graph.energy(graph.op("Sub", value.name, self.centres), 1)
+        kernel = graph.op("Exp", graph.op("Mul", distances, -self.gamma))
+        return graph.reshape(Value(kernel, (len(self.centres), 1)), 1, len(self.centres))
 
 
 @dataclass(frozen=True)
@@ -47,26 +71,6 @@ class Parzen:
         ones = np.ones((1, value.shape[1]))
         scores = graph.op("Gemm", ones, evidence, self.log_priors, transB=1)
         return Value(graph.op("Softmax", scores), (1, len(self.log_priors)))
-
-
-@dataclass(frozen=True)
-class Converted:
-    """A fitted scikit-learn classifier, by way of skl2onnx."""
-
-    classifier: Any
-
-    def emit(self, graph: Graph, value: Value) -> Value:
-        from skl2onnx import to_onnx  # slow to import, and most models do without
-
-        model = to_onnx(
-            self.classifier,
-            np.zeros(value.shape),
-            options={"zipmap": False},
-            target_opset={"": OPSET, "ai.onnx.ml": ML_OPSET},
-        )
-        name = graph.embed(model, value.name, "probabilities")
-        shape = (1, len(self.classifier.classes_))
-        return Value(graph.op("Cast", name, to=TensorProto.DOUBLE), shape)
 
 
 @dataclass(frozen=True)

@@ -52,6 +52,7 @@ def test_armed_it_sends_mapped_commands(replay, listener):
     output = f"udp:127.0.0.1:{listener.getsockname()[1]}"
     lines = replay("--arm", "--map", "hands=forward,feet=stop", "--output", output).lines
     assert {line["command"] for line in lines} == {"stop", "forward"}
+    assert len(lines) == len(replay().lines)
     assert b",stop*" in listener.recv(99)
     assert eventually(lambda: b",forward*" in listener.recv(99))
 

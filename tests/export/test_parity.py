@@ -44,10 +44,9 @@ def unseen():
     return type(stream)([signal], stream.sfreq, stream.channels)
 
 
-def without_search(method):
-    return method.set_params(
-        **{name: np.ravel(getattr(method, name))[0].item() for name in method._searched}
-    )
+def without_search(method, pick):
+    """The first or last value of each parameter, so that both ends of the grid are exported."""
+    return method.set_params(**{name: values[pick] for name, values in method._grid().items()})
 
 
 def check(session, settings, unseen):
@@ -59,7 +58,7 @@ def check(session, settings, unseen):
             examples, windows=few, labels=examples.labels[::5], folds=examples.folds[::5]
         )
         assessment = replace(assessment, examples=examples)
-    method = without_search(settings.estimator())
+    method = without_search(settings.estimator(), -(len(set(session.truth)) % 2))
     model = training.export(session, replace(settings, mode="cued"), method, assessment).model
     windows = assessment.examples.windows
     valid = unseen.age >= windows.length
@@ -99,7 +98,7 @@ def test_every_method_works_inside_the_rank_of_an_average_reference(method):
     recording = simulated_recording(trials=5, channels=5, sfreq=125.0)
     recording.stretches[0].signal[:] -= recording.stretches[0].signal.mean(axis=0)
     session, settings = session_of(recording), Settings(method)
-    fitted = without_search(settings.estimator())
+    fitted = without_search(settings.estimator(), 0)
     trained = training.export(session, settings, fitted, training.unassessed(session, settings))
     examples = trained.assessment.examples
     assert fitted.score(examples.windows, examples.labels) == 1

@@ -76,6 +76,13 @@ def test_the_search_picks_the_value_that_works():
     assert method.fit(trials, labels).best_params_["rule"] == "discriminative"
 
 
+def test_power_that_falls_everywhere_is_seen_only_without_normalising():
+    trials, labels, _ = background(2)
+    trials[labels == 1] *= 0.7
+    assert cross_val_score(CSP(sfreq=SFREQ), trials, labels, cv=2).mean() == 1
+    assert cross_val_score(CSP(sfreq=SFREQ, normalise=True), trials, labels, cv=2).mean() < 0.7
+
+
 def test_inside_a_moabb_evaluation(tmp_path, monkeypatch):
     for name in ("_MNE_FAKE_HOME_DIR", "MNE_DATA", "MOABB_RESULTS"):
         monkeypatch.setenv(name, str(tmp_path))

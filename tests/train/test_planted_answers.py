@@ -105,7 +105,7 @@ def test_ltcsp_resists_outliers():
 def test_ltcsp_becomes_csp_when_every_pair_of_samples_counts_alike():
     trials, labels, _ = background(7, trials=20, seconds=0.6)
     trials -= trials.mean(axis=2, keepdims=True)
-    settings = {"sfreq": SFREQ, "prefiltered": True, "n_pairs": 2}
+    settings = {"sfreq": SFREQ, "prefiltered": True, "n_pairs": 2, "normalise": True}
     local = LTCSP(tau=60, c=math.inf, **settings).fit_transform(trials, labels)
     np.testing.assert_allclose(local, CSP(**settings).fit_transform(trials, labels), atol=1e-8)
 

@@ -48,7 +48,7 @@ def session_t_to_e(path, pairs):
     codes, seen = np.unique(data["y"], return_inverse=True)[1], data["session"] == "T"
     covariances = data["cov"].astype(float)
     filters = spatial.one_vs_rest(spatial.class_means(covariances[seen], codes[seen]), pairs)
-    features = spatial.log_shares(spatial.variances(covariances, np.vstack(filters)))
+    features = spatial.log_variances(spatial.variances(covariances, np.vstack(filters)))
     return codes[~seen], lda(features[seen], codes[seen], 0).probabilities(features[~seen]).argmax(
         axis=1
     )

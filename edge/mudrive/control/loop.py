@@ -101,6 +101,7 @@ class Loop:
     def run(self, seconds: float | None = None) -> None:
         """Until the source ends, `end` is called or `seconds` of signal have passed."""
         try:
+            self._decide()  # arming at start-up is no event to report
             while not self._ending:
                 self.step()
                 if seconds and self._interpreter.samples_seen >= seconds * self._card.sfreq:

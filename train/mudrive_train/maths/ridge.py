@@ -34,12 +34,12 @@ def fit_ridge(features: Floats, codes: Ints, folds: Ints, strength: float) -> Ri
         rows = np.flatnonzero(folds == fold)
         held_out[rows] -= np.linalg.solve(inverse[np.ix_(rows, rows)], duals[rows])
     # Dividing by the priors turns a change in probability into a change in its logarithm.
-    scale = _temperature(held_out / priors, np.log(priors), codes) / priors
+    scale = temperature(held_out / priors, np.log(priors), codes) / priors
     weights = centred.T @ duals * scale
     return RidgeFit(weights, np.log(priors) - centre @ weights, held_out * scale + np.log(priors))
 
 
-def _temperature(scores: Floats, offsets: Floats, codes: Ints) -> float:
+def temperature(scores: Floats, offsets: Floats, codes: Ints) -> float:
     """The positive factor that makes held-out scores honest, kept finite by softened targets."""
     count, classes = scores.shape
     targets = (np.eye(classes)[codes] * count + 1) / (count + classes)

@@ -99,6 +99,7 @@ def patterns(filters: Floats, covariance: Floats) -> Floats:
     return filters @ covariance / variances(covariance[None], filters).T
 
 
-def log_shares(energies: Floats) -> Floats:
-    """Log of each filter's share of the total, floored."""
-    return np.log(energies / energies.sum(axis=-1, keepdims=True) + SHARE_FLOOR)
+def log_variances(energies: Floats, normalised: bool = True) -> Floats:
+    """Floored logs of each filter's energy, or of its share of the total."""
+    total = energies.sum(axis=-1, keepdims=True)
+    return np.log((energies + SHARE_FLOOR * total) / (total if normalised else 1))

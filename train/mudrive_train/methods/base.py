@@ -1,5 +1,6 @@
 """The skeleton of every method: search its parameters, learn features, fit a classifier."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -15,7 +16,8 @@ from mudrive.names import listing
 from mudrive_export.graph import Stage
 from mudrive_train.maths.filtering import Band
 from mudrive_train.maths.folds import contiguous_folds
-from mudrive_train.methods.classifiers import CLASSIFIERS, Classifier, Committee, Trainer, lda
+from mudrive_train.methods.classifiers import CLASSIFIERS, Classifier, Trainer, lda
+from mudrive_train.methods.committee import Committee
 from mudrive_train.methods.features import Features
 from mudrive_train.methods.view import View, learn_whitening
 from mudrive_train.windows import Windows, as_windows
@@ -133,17 +135,23 @@ class Method(ClassifierMixin, TransformerMixin, BaseEstimator):
             return View(chosen)
         return View(chosen, learn_whitening(windows.stream, chosen, _MOST_ADAPTED_ROWS))
 
+    def _grid(self) -> dict[str, list[Any]]:
+        return {name: _candidates(name, getattr(self, name)) for name in self._searched}
+
+    def _features_at(self, windows: Windows, codes: Ints, parameters: dict[str, Any]) -> Features:
+        return self._learn(windows, codes, **{name: parameters[name] for name in self._searched})
+
     def _fit(
         self, windows: Windows, codes: Ints, parameters: dict[str, Any], train: Trainer
     ) -> tuple[Features, Classifier]:
-        features = self._learn(windows, codes, **parameters)
+        features = self._features_at(windows, codes, parameters)
         rows, seed = features.for_training(windows), self.random_state
         if len(features.members) > 1:
             return features, Committee(train, rows, codes, seed, features.members, features.vote)
         return features, train(rows, codes, seed)
 
     def _search(self, windows: Windows, codes: Ints) -> dict[str, Any]:
-        grid = {name: _candidates(name, getattr(self, name)) for name in self._searched}
+        grid = self._grid()
         best = {name: values[0] for name, values in grid.items()}
         if np.bincount(codes).min() < 4:
             return best
@@ -168,6 +176,28 @@ class Method(ClassifierMixin, TransformerMixin, BaseEstimator):
             found = head.probabilities(features.transform(windows[held]))
             total += ((found - np.eye(found.shape[1])[codes[held]]) ** 2).sum()
         return total
+
+
+@estimator
+class VarianceMethod(Method):
+    """A method whose features are the log variances of spatial filters.
+
+    Parameters
+    ----------
+    normalise : bool or tuple
+        True divides each variance by their sum, as the papers do. That ignores a change of gain,
+        but also a fall of power everywhere, which is how rest differs from a task.
+    """
+
+    normalise: bool | Sequence[bool] = (True, False)
+
+    def _grid(self) -> dict[str, list[Any]]:
+        return {"normalise": np.ravel(self.normalise).astype(bool).tolist(), **super()._grid()}
+
+    def _features_at(self, windows: Windows, codes: Ints, parameters: dict[str, Any]) -> Features:
+        features = super()._features_at(windows, codes, parameters)
+        features.normalised = parameters["normalise"]
+        return features
 
 
 class Blueprint(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 from mudrive.arrays import Floats, Ints
 from mudrive_train.maths.filtering import Band
 from mudrive_train.maths.selection import bhattacharyya
-from mudrive_train.methods.base import Method, estimator
+from mudrive_train.methods.base import VarianceMethod, estimator
 from mudrive_train.methods.features import Features, LogVariances, csp_part
 from mudrive_train.methods.view import View
 from mudrive_train.windows import Windows
@@ -17,7 +17,7 @@ _BANDS = [Band(low, high, order=3) for low, high in pairwise((8, 12, 16, 20, 24,
 
 
 @estimator
-class BCSP(Method):
+class BCSP(VarianceMethod):
     """Picks each electrode's band by Bhattacharyya distance, then CSP and a small network.
 
     Parameters

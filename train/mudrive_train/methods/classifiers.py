@@ -1,14 +1,17 @@
 """Classifiers on features. Each gives its probabilities in numpy and its stages for the graph."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Any, Protocol
 
 import numpy as np
+from scipy.linalg import block_diag
 from scipy.special import softmax
-from sklearn.calibration import CalibratedClassifierCV
 from sklearn.covariance import ledoit_wolf_shrinkage
 from sklearn.exceptions import ConvergenceWarning
+from sklearn.model_selection import cross_val_predict
+from sklearn.multiclass import OneVsRestClassifier
 from sklearn.naive_bayes import GaussianNB
 from sklearn.neural_network import MLPClassifier
 from sklearn.svm import SVC
@@ -18,8 +21,7 @@ from mudrive_export import heads
 from mudrive_export.feature_stages import Affine
 from mudrive_export.graph import Stage
 from mudrive_train.maths import selection
-
-_OWN_CLASS_FLOOR = 1e-4
+from mudrive_train.maths.ridge import temperature
 
 
 class Classifier(Protocol):
@@ -96,73 +98,101 @@ class ParzenBayes:
         return [heads.Parzen(self._centres, widths, averaging, self._log_priors, floor)]
 
 
-class Standardised:
+class Standardised(ABC):
     """A scikit-learn classifier on standardised features."""
 
-    def __init__(self, classifier: Any, features: Floats, codes: Ints) -> None:
+    def __init__(self, features: Floats, codes: Ints, seed: int) -> None:
         self._scale, self._shift = _standardiser(features)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ConvergenceWarning)
-            self._classifier = classifier.fit(features * self._scale + self._shift, codes)
+        self._model = self._fit(features * self._scale + self._shift, codes, seed)
 
     def probabilities(self, features: Floats) -> Floats:
-        return self._classifier.predict_proba(features * self._scale + self._shift)
+        return self._probabilities(features * self._scale + self._shift)
 
     def stages(self) -> list[Stage]:
-        return [Affine(np.diag(self._scale), self._shift), heads.Converted(self._classifier)]
+        return [Affine(np.diag(self._scale), self._shift), *self._stages()]
+
+    def _probabilities(self, standard: Floats) -> Floats:
+        return self._model.predict_proba(standard)
+
+    @abstractmethod
+    def _fit(self, standard: Floats, codes: Ints, seed: int) -> Any: ...
+
+    @abstractmethod
+    def _stages(self) -> list[Stage]: ...
 
 
-def naive_bayes(features: Floats, codes: Ints, seed: int) -> Classifier:
-    return Standardised(GaussianNB(var_smoothing=1e-3), features, codes)
+class NaiveBayes(Standardised):
+    def _fit(self, standard: Floats, codes: Ints, seed: int) -> Any:
+        model = GaussianNB(var_smoothing=0).fit(standard, codes)
+        model.var_ += 1e-3
+        return model
+
+    def _stages(self) -> list[Stage]:
+        means, variances = self._model.theta_, self._model.var_
+        offsets = (means**2 / variances + np.log(variances)).sum(axis=1) / 2
+        weights = np.hstack([means / variances, -0.5 / variances]).T
+        return [
+            heads.WithSquares(),
+            heads.Linear(weights, np.log(self._model.class_prior_) - offsets),
+        ]
 
 
-def svm(features: Floats, codes: Ints, seed: int) -> Classifier:
-    folds = int(min(5, np.bincount(codes).min()))
-    return Standardised(CalibratedClassifierCV(SVC(), cv=folds, ensemble=False), features, codes)
+class Network(Standardised):
+    def _fit(self, standard: Floats, codes: Ints, seed: int) -> Any:
+        model = MLPClassifier((10,), "tanh", solver="lbfgs", alpha=1.0, random_state=seed)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ConvergenceWarning)
+            return model.fit(standard, codes)
+
+    def _stages(self) -> list[Stage]:
+        (hidden, weights), (hidden_bias, bias) = self._model.coefs_, self._model.intercepts_
+        return [
+            Affine(hidden, hidden_bias),
+            heads.Tanh(),
+            heads.Linear(_per_class(weights), _per_class(bias)),
+        ]
 
 
-def network(features: Floats, codes: Ints, seed: int) -> Classifier:
-    settings = {"activation": "tanh", "solver": "lbfgs", "alpha": 1.0, "max_iter": 200}
-    return Standardised(MLPClassifier((10,), random_state=seed, **settings), features, codes)
+class SupportVectors(Standardised):
+    """An RBF machine for each class against the rest, with held-out margins scaled to log odds."""
+
+    def _fit(self, standard: Floats, codes: Ints, seed: int) -> Any:
+        model = OneVsRestClassifier(SVC(gamma=1 / standard.shape[1]))
+        self._factor = 1.0
+        if (folds := int(min(5, np.bincount(codes).min()))) > 1:
+            margins = cross_val_predict(
+                model, standard, codes, cv=folds, method="decision_function"
+            )
+            self._factor = temperature(
+                _per_class(margins.reshape(len(codes), -1)), np.zeros(1), codes
+            )
+        return model.fit(standard, codes)
+
+    def _probabilities(self, standard: Floats) -> Floats:
+        margins = self._model.decision_function(standard).reshape(len(standard), -1)
+        return softmax(self._factor * _per_class(margins), axis=1)
+
+    def _stages(self) -> list[Stage]:
+        machines = self._model.estimators_
+        centres = np.vstack([machine.support_vectors_ for machine in machines])
+        weights = block_diag(*(machine.dual_coef_.T for machine in machines))
+        bias = np.concatenate([machine.intercept_ for machine in machines])
+        return [
+            heads.RadialBasis(centres, machines[0].gamma),
+            heads.Linear(self._factor * _per_class(weights), self._factor * _per_class(bias)),
+        ]
+
+
+def _per_class(scores: Floats) -> Floats:
+    """For two classes scikit-learn gives one column: the second's lead over the first."""
+    return scores * np.array([0.0, 1.0]) if scores.shape[-1] == 1 else scores
 
 
 CLASSIFIERS: dict[str, Trainer] = {
     "lda": lda,
     "srda": srda,
-    "nb": naive_bayes,
-    "svm": svm,
-    "mlp": network,
+    "nb": NaiveBayes,
+    "svm": SupportVectors,
+    "mlp": Network,
     "nbpw": ParzenBayes,
 }
-
-
-class Committee:
-    """One classifier for each set of columns: voters, or each class against the rest."""
-
-    def __init__(
-        self,
-        train: Trainer,
-        features: Floats,
-        codes: Ints,
-        seed: int,
-        columns: Sequence[Ints],
-        vote: bool,
-    ) -> None:
-        self._columns, self._vote = columns, vote
-        self._members = [
-            train(features[:, chosen], codes if vote else (codes == index).astype(np.int64), seed)
-            for index, chosen in enumerate(columns)
-        ]
-
-    def probabilities(self, features: Floats) -> Floats:
-        pairs = zip(self._members, self._columns, strict=True)
-        answers = np.array([member.probabilities(features[:, chosen]) for member, chosen in pairs])
-        if self._vote:
-            votes = np.eye(answers.shape[2])[answers.argmax(axis=2)].sum(axis=0)
-            return (votes + answers.mean(axis=0)) / (len(answers) + 1)
-        own = answers[:, :, 1].T + _OWN_CLASS_FLOOR
-        return own / own.sum(axis=1, keepdims=True)
-
-    def stages(self) -> list[Stage]:
-        committee = heads.Committee([member.stages() for member in self._members], self._columns)
-        return [committee, heads.Vote() if self._vote else heads.OwnClass(_OWN_CLASS_FLOOR)]

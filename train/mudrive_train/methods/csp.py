@@ -6,14 +6,14 @@ import numpy as np
 
 from mudrive.arrays import Floats, Ints
 from mudrive_train.maths import spatial
-from mudrive_train.methods.base import Method, estimator, one_of
+from mudrive_train.methods.base import VarianceMethod, estimator, one_of
 from mudrive_train.methods.features import Features, LogVariances, Part, csp_part
 from mudrive_train.methods.view import View
 from mudrive_train.windows import Windows
 
 
 @estimator
-class CSP(Method):
+class CSP(VarianceMethod):
     """CSP at 8-30 Hz on trace-normalised covariances, with log normalised variances.
 
     Parameters

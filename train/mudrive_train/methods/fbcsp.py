@@ -7,7 +7,7 @@ import numpy as np
 from mudrive.arrays import Ints
 from mudrive_train.maths.filtering import Band
 from mudrive_train.maths.selection import mutual_information
-from mudrive_train.methods.base import Method, estimator
+from mudrive_train.methods.base import VarianceMethod, estimator
 from mudrive_train.methods.features import Features, LogVariances, Part, columns_of, csp_parts
 from mudrive_train.windows import Windows
 
@@ -16,7 +16,7 @@ _BANDS = [Band(low, low + 4, order=3, chebyshev=True) for low in range(4, 40, 4)
 
 
 @estimator
-class FBCSP(Method):
+class FBCSP(VarianceMethod):
     """CSP in nine bands of 4 Hz; the most informative features and their partners are kept.
 
     Parameters

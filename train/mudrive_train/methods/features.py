@@ -65,6 +65,7 @@ class Features(ABC):
     choices: dict[str, Any] = field(default_factory=dict, kw_only=True)
     members: Sequence[Ints] = field(default=(), kw_only=True)
     vote: bool = field(default=False, kw_only=True)
+    normalised: bool = field(default=True, kw_only=True)
     frontend: Frontend | None = field(default=None, kw_only=True)
 
     @abstractmethod
@@ -78,15 +79,29 @@ class Features(ABC):
     def for_training(self, windows: Windows) -> Floats:
         return self.transform(windows)
 
+    def logs(self, energies: Floats) -> Floats:
+        return spatial.log_variances(energies, self.normalised)
+
+    def log_matrices(self, sizes: Sequence[int]) -> tuple[Floats, Floats]:
+        """`logs` on consecutive groups of energies is `log(energies @ first) @ second`."""
+        groups = block_diag(*(np.ones((size, 1)) for size in sizes))
+        unit = np.eye(len(groups))
+        floored = unit + spatial.SHARE_FLOOR * groups @ groups.T
+        return np.hstack([floored, groups]), np.vstack([unit, -groups.T * self.normalised])
+
+    def log_stages(self, sizes: Sequence[int]) -> list[Stage]:
+        first, second = self.log_matrices(sizes)
+        return [Affine(first), Log(), Affine(second)]
+
 
 @dataclass
 class LogVariances(Features):
-    """The log of each filter's share of its part's variance; only `kept` columns, if given."""
+    """The log variance of each part's filters; only `kept` columns, if given."""
 
     kept: Ints | None = None
 
     def transform(self, windows: Windows) -> Floats:
-        features = np.hstack([spatial.log_shares(part.energies(windows)) for part in self.parts])
+        features = np.hstack([self.logs(part.energies(windows)) for part in self.parts])
         return features if self.kept is None else features[:, self.kept]
 
     def stages(self, windows: Windows) -> list[Stage]:
@@ -104,16 +119,8 @@ class LogVariances(Features):
             spans[part.start : part.stop, rows[-size:]] = 1
             used[band] += size
         stages = [*signal_stages(views, windows.stream, filters), Energy(), History(spans)]
-        stages += [Affine(np.eye(spans.shape[1])[:, rows]), *log_share_stages(sizes)]
+        stages += [Affine(np.eye(spans.shape[1])[:, rows]), *self.log_stages(sizes)]
         return stages if self.kept is None else [*stages, Affine(np.eye(len(rows))[:, self.kept])]
-
-
-def log_share_stages(sizes: Sequence[int]) -> list[Stage]:
-    """`spatial.log_shares` on consecutive groups of energies."""
-    groups = block_diag(*(np.ones((size, 1)) for size in sizes))
-    unit = np.eye(len(groups))
-    floored = unit + spatial.SHARE_FLOOR * groups @ groups.T
-    return [Affine(np.hstack([floored, groups])), Log(), Affine(np.vstack([unit, -groups.T]))]
 
 
 def columns_of(groups: Sequence[Sequence[Part]]) -> list[Ints]:

@@ -14,8 +14,8 @@ from mudrive_export.feature_stages import Affine, HjorthEnergies, Log
 from mudrive_export.graph import Stage
 from mudrive_train.maths import spatial
 from mudrive_train.maths.selection import mcfs_ranking
-from mudrive_train.methods.base import Method, estimator
-from mudrive_train.methods.features import Features, Part, log_share_stages
+from mudrive_train.methods.base import VarianceMethod, estimator
+from mudrive_train.methods.features import Features, Part
 from mudrive_train.methods.view import View, signal_stages
 from mudrive_train.windows import Stream, Windows
 
@@ -26,7 +26,7 @@ _HJORTH = np.array([[1, -0.5, 0.5], [0, 0.5, -1], [0, 0, 0.5]])
 
 
 @estimator
-class LCDCSP(Method):
+class LCDCSP(VarianceMethod):
     """Appends three scale components each of C3, Cz and C4; ranks features by MCFS; SRDA.
 
     Parameters
@@ -96,7 +96,7 @@ class HjorthAndCsp(Features):
         covariances, energies = self.statistics(windows)
         logs = np.log(energies + _FLOOR * energies.sum(axis=2, keepdims=True))
         hjorth = np.einsum("ner,eh->nhr", logs, _HJORTH).reshape(len(logs), -1)
-        return np.hstack([hjorth, spatial.log_shares(spatial.variances(covariances, self.filters))])
+        return np.hstack([hjorth, self.logs(spatial.variances(covariances, self.filters))])
 
     def transform(self, windows: Windows) -> Floats:
         return self.unranked(windows)[:, self.kept]
@@ -105,14 +105,13 @@ class HjorthAndCsp(Features):
         assert self.frontend
         filters = self.filters
         unit = np.eye(filters.shape[1])
-        before, _, after = log_share_stages([len(filters)])
-        assert isinstance(before, Affine) and isinstance(after, Affine)
+        before, after = self.log_matrices([len(filters)])
         return [
             *signal_stages([self.view], windows.stream),
             HjorthEnergies(self.frontend, (windows.length - 1) * windows.stream.hop, filters),
-            Affine(block_diag(*[unit + _FLOOR] * 3, before.weights)),
+            Affine(block_diag(*[unit + _FLOOR] * 3, before)),
             Log(),
-            Affine(block_diag(np.kron(_HJORTH, unit), after.weights)[:, self.kept]),
+            Affine(block_diag(np.kron(_HJORTH, unit), after)[:, self.kept]),
         ]
 
 

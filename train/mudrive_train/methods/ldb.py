@@ -9,7 +9,7 @@ import numpy as np
 from mudrive.arrays import Floats, Ints
 from mudrive_train.maths.local_cosine import local_cosine
 from mudrive_train.maths.selection import davies_bouldin, fisher_ratios
-from mudrive_train.methods.base import MU_AND_BETA, Method, estimator, one_of
+from mudrive_train.methods.base import MU_AND_BETA, VarianceMethod, estimator, one_of
 from mudrive_train.methods.features import Features, LogVariances, csp_part
 from mudrive_train.methods.sliding_csp import voting_features
 from mudrive_train.windows import Windows
@@ -20,7 +20,7 @@ _TILE_HZ = 4
 
 
 @estimator
-class LDBCSP(Method):
+class LDBCSP(VarianceMethod):
     """Merges or divides segments by their CSP features, prunes weak ones, and lets the rest vote.
 
     Parameters

@@ -9,14 +9,14 @@ import numpy as np
 from mudrive.arrays import Floats, Ints
 from mudrive.errors import MudriveError
 from mudrive_export.signal_stages import LocalDifferences
-from mudrive_train.methods.base import Method, estimator
+from mudrive_train.methods.base import VarianceMethod, estimator
 from mudrive_train.methods.features import Features, LogVariances, columns_of, csp_parts
 from mudrive_train.methods.view import View
 from mudrive_train.windows import Windows
 
 
 @estimator
-class LTCSP(Method):
+class LTCSP(VarianceMethod):
     """CSP on X L X', where L links nearby samples, and links those that differ greatly least.
 
     Parameters

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from mudrive.arrays import Ints
-from mudrive_train.methods.base import Method, estimator
+from mudrive_train.methods.base import VarianceMethod, estimator
 from mudrive_train.methods.features import (
     Features,
     LogVariances,
@@ -16,7 +16,7 @@ from mudrive_train.windows import Windows
 
 
 @estimator
-class SegCSP(Method):
+class SegCSP(VarianceMethod):
     """CSP on each segment, features concatenated, one classifier per class against the rest.
 
     Parameters

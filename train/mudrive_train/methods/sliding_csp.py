@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from mudrive.arrays import Ints
-from mudrive_train.methods.base import Method, estimator
+from mudrive_train.methods.base import VarianceMethod, estimator
 from mudrive_train.methods.features import (
     Features,
     LogVariances,
@@ -17,7 +17,7 @@ from mudrive_train.windows import Windows
 
 
 @estimator
-class SlidingCSP(Method):
+class SlidingCSP(VarianceMethod):
     """CSP and a classifier on each segment, overlapping by half; the majority decides.
 
     Parameters

@@ -8,12 +8,11 @@ import numpy as np
 from mudrive.arrays import Floats, Ints
 from mudrive_export.feature_stages import StrongestSlot
 from mudrive_export.graph import Stage
-from mudrive_train.maths import spatial
 from mudrive_train.maths.filtering import Band
 from mudrive_train.maths.selection import fisher_ratios
-from mudrive_train.methods.base import MU_AND_BETA, Method, estimator, one_of
+from mudrive_train.methods.base import MU_AND_BETA, VarianceMethod, estimator, one_of
 from mudrive_train.methods.csp import joint_part
-from mudrive_train.methods.features import Features, in_seconds, log_share_stages, segments
+from mudrive_train.methods.features import Features, in_seconds, segments
 from mudrive_train.methods.view import View, signal_stages
 from mudrive_train.windows import Stream, Windows
 
@@ -21,11 +20,11 @@ _LINES_HZ = np.arange(MU_AND_BETA.low, MU_AND_BETA.high + 1)
 
 
 @estimator
-class TFCSP(Method):
+class TFCSP(VarianceMethod):
     """Fixes a band in training, and picks each trial's strongest time slot as it runs.
 
     Cells are 2 Hz by 1 s, in steps of 1 Hz and 0.5 s. The paper's own setting is
-    `TFCSP(rule="strongest", bandwidth=2, slot_s=1)`.
+    `TFCSP(rule="strongest", bandwidth=2, slot_s=1, n_components=8, normalise=True)`.
 
     Parameters
     ----------
@@ -35,7 +34,7 @@ class TFCSP(Method):
         In Hz.
     slot_s : float or tuple
         Length of the time slot in seconds.
-    n_components : int or tuple, default 8
+    n_components : int or tuple
     """
 
     rule: str | Sequence[str] = ("discriminative", "strongest")
@@ -97,7 +96,7 @@ class SlotVariances(Features):
     def transform(self, windows: Windows) -> Floats:
         filters = self.parts[0].filters
         every = np.array([self.view.energies(windows, *slot, filters) for slot in self.slots])
-        return spatial.log_shares(every[self.strongest(windows), np.arange(len(windows))])
+        return self.logs(every[self.strongest(windows), np.arange(len(windows))])
 
     def stages(self, windows: Windows) -> list[Stage]:
         cells, hops = _cells(windows), np.arange(windows.length)
@@ -108,7 +107,7 @@ class SlotVariances(Features):
         return [
             *signal_stages([self.view], windows.stream),
             StrongestSlot(basis, ends, spans, filters),
-            *log_share_stages([len(filters)]),
+            *self.log_stages([len(filters)]),
         ]
 
     @property
