@@ -9,6 +9,8 @@ from scipy import signal as scipy_signal
 from mudrive.arrays import Floats
 from mudrive.errors import MudriveError
 
+_VALUES_AT_ONCE = 2_000_000
+
 
 @dataclass(frozen=True)
 class Band:
@@ -39,9 +41,12 @@ def filter_runs(signal: Floats, runs: Iterable[slice], sections: Floats, hop: in
     filtered = np.zeros_like(signal)
     for run in runs:
         first = run.start + hop
-        if first < run.stop:
-            centred = signal[:, first : run.stop] - signal[:, first - 1 : first]
-            filtered[:, first : run.stop] = scipy_signal.sosfilt(sections, centred)
+        # A few rows at a time, as scipy copies what it filters.
+        count = max(1, _VALUES_AT_ONCE // (run.stop - run.start))
+        for row in range(0, len(signal) if first < run.stop else 0, count):
+            rows = slice(row, row + count)
+            centred = signal[rows, first : run.stop] - signal[rows, first - 1 : first]
+            filtered[rows, first : run.stop] = scipy_signal.sosfilt(sections, centred)
     return filtered
 
 

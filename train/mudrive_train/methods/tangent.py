@@ -69,8 +69,12 @@ class Tangents:
         count = len(stream.age)
         features = np.zeros((count, len(self.bands), len(rows)), dtype=np.float32)
         levels = np.zeros(count)
-        for group in self._groups(stream):
-            blocks = np.stack([self._whitened(stream, band) for band in group], axis=1)
+        groups = self._groups(stream)
+        room = np.empty((count, len(groups[0]), len(self.whitenings[0].matrix), stream.hop))
+        for group in groups:
+            blocks = room[:, : len(group)]
+            for place, band in enumerate(group):
+                blocks[:, place] = self._whitened(stream, band)
             if self.adapt:
                 recentre(blocks, stream.age, Recentre())
             for start in range(self.hops - 1, count, _BATCH_HOPS):
