@@ -14,7 +14,8 @@ from mudrive_train.evaluation.self_paced import Spans, Tally
 
 _SMOOTHING_S = 0.7
 _LEAVE_SHARE = 0.5
-_UNSEEN_EVENTS = 0.25
+_UNSEEN_EVENTS = 0.5
+_VERY_HIGH = 0.9
 _ENTER = np.round(expit(np.concatenate([np.arange(-1.6, 1.6, 0.1), np.arange(1.6, 6, 0.4)])), 4)
 RULES = [IntentRule(_SMOOTHING_S, enter, _LEAVE_SHARE * enter) for enter in _ENTER.tolist()]
 
@@ -59,15 +60,20 @@ def intents(
 
 
 def _choose(tallies: Sequence[Tally], most_false: float) -> int:
-    """The lowest threshold that meets the limit, as all higher ones do.
+    """The lowest threshold that meets the limit.
 
-    Part of an event is added to each count: a threshold set just over the false commands of a
+    Half an event is added to each count: a threshold set just over the false commands of a
     short calibration will meet a new one soon.
     """
     allowed = max(most_false * tallies[0].idle_minutes - _UNSEEN_EVENTS, 0)
-    too_many = [index for index, tally in enumerate(tallies) if tally.false > allowed]
-    lowest = min(max(too_many, default=-1) + 1, len(tallies) - 1)
+    false = np.array([tally.false for tally in tallies])
+    # Below the peak, intents begin seldom only because they never end. At the very top, a hit
+    # can come so late that it counts as false.
+    peak = int(false[_ENTER < _VERY_HIGH].argmax())
+    meeting = [index for index in range(peak, len(false)) if false[index] <= allowed]
+    if not meeting:
+        return len(false) - 1
     # Where a range of thresholds does equally well, its middle has room on both sides.
-    best = max(tally.hit_rate for tally in tallies[lowest:])
-    equal = [index for index in range(lowest, len(tallies)) if tallies[index].hit_rate == best]
-    return equal[len(equal) // 2] if best > 0.9 else lowest
+    best = max(tallies[index].hit_rate for index in meeting)
+    equal = [index for index in meeting if tallies[index].hit_rate == best]
+    return equal[len(equal) // 2] if best > 0.9 else meeting[0]
