@@ -149,7 +149,8 @@ def test_another_output_that_blocks_does_not_delay_its_stop(end):
         outputs.post("stop")
         assert shows(end, "stop")
         clock.sleep(0.25)
-        assert outputs.take_failure() == "output faulty failed: it is blocked"
+        # The clock's jump can also catch the sound output in the middle of a send.
+        assert eventually(lambda: outputs.take_failure() == "output faulty failed: it is blocked")
         release.set()
 
 
