@@ -14,7 +14,7 @@ import numpy as np
 from mudrive import names
 from mudrive.arrays import Floats
 from mudrive.errors import MudriveError
-from mudrive.signal_info import GAP_S, Marker, SignalInfo
+from mudrive.signal_info import GAP_S, Marker, SignalInfo, markers_between
 from mudrive.text_table import Block, TextTable, as_text_cell
 from mudrive.units import check_microvolts, check_sfreq, known_scale, scale_of
 
@@ -126,7 +126,7 @@ class CsvReader:
             markers, held = self._markers(block, held)
             cuts = sorted({0, *np.flatnonzero(missing).tolist(), len(times)})
             for start, stop in pairwise(cuts):
-                inside = [Marker(at - start, code) for at, code in markers if start <= at < stop]
+                inside = markers_between(markers, start, stop)
                 yield Piece(samples[:, start:stop], times[start:stop], inside, missing[start])
             count, previous = count + len(times), times[-1]
 

@@ -1,5 +1,6 @@
 """What a source or a recording says about its signal."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -22,3 +23,8 @@ class SignalInfo:
 class Marker(NamedTuple):
     sample: int
     code: str
+
+
+def markers_between(markers: Iterable[Marker], start: int, stop: int) -> list[Marker]:
+    """The markers of a slice of samples, counted from its start."""
+    return [Marker(at - start, code) for at, code in markers if start <= at < stop]

@@ -126,7 +126,7 @@ def examine_source(source: Source, clock: Clock, card: ModelCard | None) -> Iter
     )
     longest = float(np.diff(arrivals).max())
     detail = f"the longest wait for samples was {longest * 1000:.0f} ms"
-    yield _judge("bursts", longest < Limits.stale_s - 2 * TICK_S, detail, _LATENCY_FIX)
+    yield _judge("bursts", longest < Limits().longest_wait_s, detail, _LATENCY_FIX)
     lost = round(sum(chunk.missing_s for chunk in chunks) * info.sfreq)
     fix = "Put the dongle on an extension lead near the board, away from Wi-Fi and USB 3."
     yield _judge("packets", not lost, f"{lost} samples lost, {count} received", fix)

@@ -54,6 +54,11 @@ class Limits:
     longest_s: float = 10.0
     action_s: float = ACTION_S
 
+    @property
+    def longest_wait_s(self) -> float:
+        """The last sample is seen up to a tick late, and so is the silence after it."""
+        return self.stale_s - 2 * TICK_S
+
 
 @dataclass
 class Hooks:
@@ -86,8 +91,7 @@ class Loop:
         self._interpreter = Interpreter(decoder, rail, limits.action_s)
         self._lost_after_s = max(LOST_AFTER_S, 2 * limits.stale_s)
         window_s = card.window_hops * card.hop / card.sfreq
-        # The last sample is seen up to a tick late, and so is the silence after it.
-        self.guard = Guard(clock.now, limits.stale_s - 2 * TICK_S, window_s, limits.longest_s)
+        self.guard = Guard(clock.now, limits.longest_wait_s, window_s, limits.longest_s)
         self._reading = Reading(0, None, None, WARMING_UP)
         self._decision = self.guard.decide(None, WARMING_UP)
         self._retry_at: float | None = None

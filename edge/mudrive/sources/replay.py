@@ -7,7 +7,7 @@ from pathlib import Path
 from mudrive.clock import Clock
 from mudrive.errors import MudriveError
 from mudrive.plain_csv import CsvReader, Piece
-from mudrive.signal_info import Marker
+from mudrive.signal_info import markers_between
 from mudrive.sources.source import Chunk, Pacer, SourceEnded
 from mudrive.text_table import TextTable
 
@@ -59,10 +59,6 @@ class ReplaySource:
             for start in range(0, len(piece.times), hop):
                 yield Chunk(
                     piece.samples[:, start : start + hop],
-                    [
-                        Marker(at - start, code)
-                        for at, code in piece.markers
-                        if 0 <= at - start < hop
-                    ],
+                    markers_between(piece.markers, start, start + hop),
                     0.0 if start else float(piece.missing_s),
                 )

@@ -8,7 +8,7 @@ import numpy as np
 from mudrive.arrays import Floats, hop_size
 from mudrive.boards import Board
 from mudrive.clock import Clock
-from mudrive.signal_info import Marker, SignalInfo
+from mudrive.signal_info import Marker, SignalInfo, markers_between
 
 
 class Chunk(NamedTuple):
@@ -77,7 +77,7 @@ class PacketCounter:
         return [
             Chunk(
                 samples[:, start:stop],
-                [Marker(at - start, code) for at, code in markers if start <= at < stop],
+                markers_between(markers, start, stop),
                 float(missing[start]),
             )
             for start, stop in zip(cuts, [*cuts[1:], len(counts)], strict=True)
