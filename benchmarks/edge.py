@@ -11,13 +11,13 @@ import numpy as np
 
 from benchmarks.timing import Step, alternate, machine, simulated_hops, table, weigh
 from mudrive import Decoder
-from mudrive.arrays import Floats
 from mudrive.clock import VirtualClock
 from mudrive.control.loop import TICK_S, Hooks, Loop
-from mudrive.control.status_line import json_line
+from mudrive.feedback.status_line import json_line
 from mudrive.outputs.dispatcher import Dispatcher
 from mudrive.outputs.framed import SerialOutput
-from mudrive.signal_info import SignalInfo
+from mudrive.signal.arrays import Floats
+from mudrive.signal.info import SignalInfo
 from mudrive.sources.source import Chunk
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.timing import table
-from mudrive.model_card import CUED, SELF_PACED
+from mudrive.model.card import CUED, SELF_PACED
 from mudrive_train.comparison.contest import Entrant
 from mudrive_train.comparison.running import compare, task_folds, workers
 from mudrive_train.comparison.tasks import read_tasks

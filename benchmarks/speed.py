@@ -14,7 +14,7 @@ from benchmarks.edge import start_up, whole_loop
 from benchmarks.streaming_peer import StreamingPeer
 from benchmarks.timing import Step, alternate, machine, simulated_hops, table, weigh
 from mudrive import Decoder
-from mudrive.arrays import Floats
+from mudrive.signal.arrays import Floats
 from mudrive_train.comparison.peers import PEERS, Peer
 from mudrive_train.recordings.writing import write_recording
 from mudrive_train.settings import Settings

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mudrive.arrays import Floats
+from mudrive.signal.arrays import Floats
 from mudrive.sources.subject import SimulatedSubject
 
 Step = Callable[[Floats], object]

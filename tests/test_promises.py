@@ -10,8 +10,9 @@ import pytest
 
 import mudrive
 import mudrive_train
-from mudrive import model_card, plain_csv
-from mudrive.signal_info import SignalInfo
+from mudrive.model import card as model_card
+from mudrive.recording import plain_csv
+from mudrive.signal.info import SignalInfo
 from mudrive_train.recordings import read_recording
 from tests.support.processes import probabilities_in
 

@@ -5,7 +5,7 @@ import os
 # onnxruntime reads this once, while it loads; without it, it sends telemetry.
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 
-from mudrive.decoder import Decoder, Prediction
 from mudrive.errors import MudriveError
+from mudrive.model.decoder import Decoder, Prediction
 
 __all__ = ["Decoder", "MudriveError", "Prediction"]

@@ -7,9 +7,9 @@ import sys
 import typer
 
 from mudrive.commands.doctor import doctor
-from mudrive.commands.printing import say
 from mudrive.commands.run import run
 from mudrive.errors import MudriveError
+from mudrive.feedback.printing import say
 
 _OWN_COMMANDS = (run, doctor)
 

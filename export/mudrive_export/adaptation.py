@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mudrive.arrays import Floats
+from mudrive.signal.arrays import Floats
 from mudrive_export.graph import Graph, Value
 
 

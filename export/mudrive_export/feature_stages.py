@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from onnx import TensorProto
 
-from mudrive.arrays import Floats
-from mudrive.model_card import Frontend
+from mudrive.model.card import Frontend
+from mudrive.signal.arrays import Floats
 from mudrive_export.graph import Graph, Value, ints
 
 

@@ -8,7 +8,7 @@ import onnx
 from numpy.typing import ArrayLike
 from onnx import TensorProto, helper, numpy_helper
 
-from mudrive.arrays import Floats
+from mudrive.signal.arrays import Floats
 
 # The newest onnx stamps versions that the newest onnxruntime refuses, so both are pinned.
 OPSET = 17

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mudrive.arrays import Floats, Ints
+from mudrive.signal.arrays import Floats, Ints
 from mudrive_export.graph import Graph, Stage, Value, ints
 
 

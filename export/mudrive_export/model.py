@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import onnx
 
-from mudrive.arrays import Floats, Ints
-from mudrive.decoder import Decoder
 from mudrive.errors import MudriveError
-from mudrive.model_card import ModelCard
-from mudrive.model_file import BLANK_CHECKSUM, CARD_KEY, CHECKSUM_KEY, seal
+from mudrive.model.card import ModelCard
+from mudrive.model.decoder import Decoder
+from mudrive.model.file import BLANK_CHECKSUM, CARD_KEY, CHECKSUM_KEY, seal
+from mudrive.signal.arrays import Floats, Ints
 from mudrive_export.graph import Graph, Stage, Value
 
 TOLERANCE = 1e-5

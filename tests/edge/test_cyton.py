@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mudrive import MudriveError
-from mudrive.boards import CYTON, DAISY, GANGLION
 from mudrive.clock import Clock
+from mudrive.hardware.boards import CYTON, DAISY, GANGLION
 from mudrive.sources import make_source
 from mudrive.sources.cyton_packets import PacketParser
 from mudrive.sources.source import PacketCounter, SourceLost

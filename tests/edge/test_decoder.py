@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mudrive import Decoder, MudriveError
-from mudrive.model_file import CARD_KEY
+from mudrive.model.file import CARD_KEY
 from tests.support.signals import decode
 
 

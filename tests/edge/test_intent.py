@@ -1,5 +1,5 @@
 from mudrive.control.intent import SelfPacedIntent
-from mudrive.model_card import IntentRule
+from mudrive.model.card import IntentRule
 
 
 def intents(rows):

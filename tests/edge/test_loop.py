@@ -9,8 +9,8 @@ from mudrive import Decoder, MudriveError
 from mudrive.clock import VirtualClock
 from mudrive.commands.run import ending_on_signals
 from mudrive.control.loop import Hooks, Limits, Loop, Request
-from mudrive.montage import motor_montage
-from mudrive.signal_info import Marker, SignalInfo
+from mudrive.signal.info import Marker, SignalInfo
+from mudrive.signal.montage import motor_montage
 from mudrive.sources.source import Chunk, SourceLost
 from mudrive.sources.subject import SimulatedSubject
 

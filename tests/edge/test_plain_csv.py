@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mudrive import MudriveError
-from mudrive.names import channel_key, marker_code
-from mudrive.plain_csv import CsvReader, header_text, rows_text
-from mudrive.signal_info import Marker, SignalInfo
-from mudrive.text_table import TextTable
+from mudrive.recording.plain_csv import CsvReader, header_text, rows_text
+from mudrive.recording.text_table import TextTable
+from mudrive.signal.info import Marker, SignalInfo
+from mudrive.signal.names import channel_key, marker_code
 
 SIGNAL = np.random.default_rng(0).normal(0, 20, (2, 300)).round(3)
 MARKERS = [Marker(10, "left"), Marker(200, "füße")]

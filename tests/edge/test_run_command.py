@@ -13,7 +13,7 @@ import pytest
 from mudrive import Decoder
 from mudrive.clock import VirtualClock
 from mudrive.commands import checks
-from mudrive.signal_info import SignalInfo
+from mudrive.signal.info import SignalInfo
 from mudrive.sources.source import Chunk
 from mudrive_train.settings import Settings
 from mudrive_train.training import train
@@ -120,7 +120,7 @@ def test_a_full_disk_does_not_stall_the_loop(replay, monkeypatch):
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr("mudrive.recorder.Recorder.write", full)
+    monkeypatch.setattr("mudrive.recording.recorder.Recorder.write", full)
     outcome = replay("--log", "log")
     assert outcome.lines == replay().lines and "No space left" in outcome.err
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from mudrive.montage import motor_montage
 from mudrive.outputs.frame import encode
+from mudrive.signal.montage import motor_montage
 from mudrive.sources.subject import SimulatedSubject
 from tests.support.cyton_emulator import CytonEmulator, open_pty, packets
 from tests.support.processes import started

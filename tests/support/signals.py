@@ -4,8 +4,8 @@ import numpy as np
 from scipy.signal import butter, sosfiltfilt
 
 from mudrive import Decoder
-from mudrive.montage import motor_montage
-from mudrive.signal_info import SignalInfo
+from mudrive.signal.info import SignalInfo
+from mudrive.signal.montage import motor_montage
 from mudrive.sources.subject import SimulatedSubject
 from mudrive_train.recordings.recording import Event, Recording
 from mudrive_train.session import training_session

@@ -5,7 +5,7 @@ import pytest
 
 from mudrive import Decoder
 from mudrive.control.interpreter import Interpreter
-from mudrive.montage import motor_montage
+from mudrive.signal.montage import motor_montage
 from mudrive.sources.subject import SimulatedSubject
 from tests.support.signals import act, cued_script
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline
 
-from mudrive import lcd
+from mudrive.model import lcd
 from mudrive_train import BCSP, CSP, FBCSP, LCDCSP, LDBCSP, LDBLCT, LTCSP, TFCSP, SegCSP, SlidingCSP
 from mudrive_train.maths.local_cosine import local_cosine
 from mudrive_train.methods.ldb import merge_or_divide

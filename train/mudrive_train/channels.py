@@ -4,7 +4,7 @@ import logging
 from collections.abc import Sequence
 
 from mudrive.errors import MudriveError
-from mudrive.names import channel_key, check_distinct, listing
+from mudrive.signal.names import channel_key, check_distinct, listing
 from mudrive_train.recordings.recording import Recording
 
 _log = logging.getLogger("mudrive")

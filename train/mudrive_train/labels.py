@@ -6,7 +6,7 @@ from fnmatch import fnmatch
 from pathlib import Path
 
 from mudrive.errors import MudriveError
-from mudrive.names import REST, is_rest, listing, marker_code, parse_pairs
+from mudrive.signal.names import REST, is_rest, listing, marker_code, parse_pairs
 from mudrive_train.recordings.recording import Recording
 
 Labels = dict[str, str]

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mudrive.arrays import Floats, Ints
-from mudrive.boards import SIMULATED, rail_microvolts
 from mudrive.errors import MudriveError
-from mudrive.model_card import ModelCard
-from mudrive.names import listing
+from mudrive.hardware.boards import SIMULATED, rail_microvolts
+from mudrive.model.card import ModelCard
+from mudrive.signal.arrays import Floats, Ints
+from mudrive.signal.names import listing
 from mudrive_train.channels import choose_channels
 from mudrive_train.labels import Labels, agreed_labels, settle_labels
 from mudrive_train.recordings.recording import Recording

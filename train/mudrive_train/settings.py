@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mudrive.errors import MudriveError
-from mudrive.model_card import CUED, SELF_PACED
-from mudrive.names import is_rest
+from mudrive.model.card import CUED, SELF_PACED
+from mudrive.signal.names import is_rest
 from mudrive_train.methods import method_named
 from mudrive_train.methods.base import Method, check_settings
 from mudrive_train.session import Session

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from mudrive.arrays import Floats
 from mudrive.errors import MudriveError
-from mudrive.model_card import CUED, ModelCard, Verdict
+from mudrive.model.card import CUED, ModelCard, Verdict
+from mudrive.signal.arrays import Floats
 from mudrive_export.model import build_model, verify
 from mudrive_train.evaluation import verdict
 from mudrive_train.evaluation.cross_validation import held_out_probabilities

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from mudrive.arrays import Floats, Ints, hop_size
 from mudrive.errors import MudriveError
+from mudrive.signal.arrays import Floats, Ints, hop_size
 
 _BATCH_VALUES = 4_000_000
 

@@ -12,15 +12,15 @@ from typing import NamedTuple
 import numpy as np
 from serial.tools.list_ports import comports
 
-from mudrive.boards import rail_microvolts
 from mudrive.clock import Clock
 from mudrive.control.interpreter import Interpreter
 from mudrive.control.loop import TICK_S, Limits
-from mudrive.decoder import Decoder
 from mudrive.errors import MudriveError
-from mudrive.model_card import ModelCard
-from mudrive.names import listing
-from mudrive.quality import REMEDIES, electrode_quality
+from mudrive.hardware.boards import rail_microvolts
+from mudrive.model.card import ModelCard
+from mudrive.model.decoder import Decoder
+from mudrive.signal.names import listing
+from mudrive.signal.quality import REMEDIES, electrode_quality
 from mudrive.sources import make_source
 from mudrive.sources.brainflow_board import load_brainflow
 from mudrive.sources.source import Chunk, Source, SourceEnded, SourceLost

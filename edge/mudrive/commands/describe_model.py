@@ -1,8 +1,8 @@
 """A model card in words."""
 
-from mudrive.commands.printing import show, show_table
-from mudrive.model_card import ModelCard, Verdict
-from mudrive.names import listing
+from mudrive.feedback.printing import show, show_table
+from mudrive.model.card import ModelCard, Verdict
+from mudrive.signal.names import listing
 
 
 def show_verdict(verdict: Verdict) -> None:

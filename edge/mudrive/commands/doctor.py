@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from mudrive.commands import options
-from mudrive.commands.printing import show, show_json
+from mudrive.feedback.printing import show, show_json
 from mudrive.sources import SOURCE_HELP
 
 

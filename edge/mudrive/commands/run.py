@@ -12,18 +12,18 @@ import typer
 
 from mudrive.clock import Clock, VirtualClock
 from mudrive.commands import options
-from mudrive.commands.printing import say
 from mudrive.control.loop import Hooks, Limits, Loop, Status
-from mudrive.control.rolling_log import RollingLog
-from mudrive.control.status_line import json_line
 from mudrive.control.switches import KEY_HELP, keyboard, pin_switches
 from mudrive.control.watchdog import systemd_watchdog
-from mudrive.decoder import Decoder
 from mudrive.errors import MudriveError
-from mudrive.model_card import ModelCard
-from mudrive.names import STOP, is_rest, listing, parse_pairs
+from mudrive.feedback.printing import say
+from mudrive.feedback.rolling_log import RollingLog
+from mudrive.feedback.status_line import json_line
+from mudrive.model.card import ModelCard
+from mudrive.model.decoder import Decoder
 from mudrive.outputs import OUTPUT_HELP, make_output
 from mudrive.outputs.dispatcher import Dispatcher
+from mudrive.signal.names import STOP, is_rest, listing, parse_pairs
 from mudrive.sources import is_live, make_source
 
 Option = typer.Option
@@ -119,7 +119,7 @@ def _command_map(card: ModelCard, text: str | None) -> dict[str, str]:
 @contextmanager
 def _display(card: ModelCard, title: str) -> Iterator[Callable[[Status], None]]:
     if sys.stdout.isatty():
-        from mudrive.commands.terminal_view import terminal_view  # rich is slow to load on a Pi
+        from mudrive.feedback.terminal_view import terminal_view  # rich is slow to load on a Pi
 
         with terminal_view(card, title, lambda: KEY_HELP) as update:
             yield update

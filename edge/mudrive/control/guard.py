@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from mudrive.names import STOP
+from mudrive.signal.names import STOP
 
 NOT_ARMED = "not armed"
 NO_INTENT = "no intent"

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Sequence
 
-from mudrive.model_card import IntentRule, ModelCard
-from mudrive.names import is_rest
+from mudrive.model.card import IntentRule, ModelCard
+from mudrive.signal.names import is_rest
 
 
 class SelfPacedIntent:

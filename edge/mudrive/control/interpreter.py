@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from mudrive.arrays import Floats, HopBuffer
 from mudrive.control.guard import WARMING_UP
-from mudrive.control.health import Quarantine, SignalHealth
 from mudrive.control.intent import CuedIntent, SelfPacedIntent
-from mudrive.decoder import Decoder
+from mudrive.model.decoder import Decoder
+from mudrive.signal.arrays import Floats, HopBuffer
+from mudrive.signal.health import Quarantine, SignalHealth
 
 ACTION_S = 2.0
 

@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mudrive.boards import rail_microvolts
 from mudrive.clock import Clock
 from mudrive.control.guard import WARMING_UP, Decision, Guard
 from mudrive.control.interpreter import ACTION_S, Interpreter, Reading
-from mudrive.decoder import Decoder
 from mudrive.errors import MudriveError
-from mudrive.names import STOP
+from mudrive.hardware.boards import rail_microvolts
+from mudrive.model.decoder import Decoder
 from mudrive.outputs.dispatcher import Dispatcher
-from mudrive.signal_info import GAP_S
+from mudrive.signal.info import GAP_S
+from mudrive.signal.names import STOP
 from mudrive.sources.source import Chunk, Source, SourceEnded, SourceLost
 
 TICK_S = 0.025

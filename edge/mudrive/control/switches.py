@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
 from mudrive.control.loop import Control, Request
-from mudrive.pins import claim_pin
+from mudrive.hardware.pins import claim_pin
 
 KEY_HELP = "a arm · space emergency stop · d disarm · c cue · q quit"
 _KEYS = {

@@ -7,8 +7,8 @@ from types import TracebackType
 from typing import Self
 
 from mudrive.clock import Clock
-from mudrive.names import STOP
 from mudrive.outputs.output import Output
+from mudrive.signal.names import STOP
 
 HEARTBEAT_S = 0.1
 # A command that the loop has not renewed for this long turns into stop, by the next heartbeat.

@@ -8,8 +8,8 @@ from typing import Any
 import serial
 
 from mudrive.errors import MudriveError
+from mudrive.hardware.serial_port import open_port
 from mudrive.outputs.frame import Framer
-from mudrive.serial_port import open_port
 
 _MOST_UNSENT_BYTES = 128
 

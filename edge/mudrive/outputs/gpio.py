@@ -5,8 +5,8 @@ from contextlib import ExitStack
 from typing import Any
 
 from mudrive.errors import MudriveError
-from mudrive.names import listing, parse_pairs
-from mudrive.pins import claim_pin
+from mudrive.hardware.pins import claim_pin
+from mudrive.signal.names import listing, parse_pairs
 
 _HEARTBEAT = "heartbeat"
 

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from mudrive.boards import CYTON, DAISY
 from mudrive.clock import Clock
 from mudrive.errors import MudriveError
-from mudrive.model_card import ModelCard
+from mudrive.hardware.boards import CYTON, DAISY
+from mudrive.model.card import ModelCard
 from mudrive.sources.brainflow_board import BrainFlowSource
 from mudrive.sources.cyton import CytonSource
 from mudrive.sources.replay import ReplaySource

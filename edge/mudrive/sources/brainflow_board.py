@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from mudrive import boards
 from mudrive.clock import Clock
 from mudrive.errors import MudriveError
-from mudrive.names import listing, marker_code, numbered_channels
-from mudrive.signal_info import Marker, SignalInfo
+from mudrive.hardware import boards
+from mudrive.signal.info import Marker, SignalInfo
+from mudrive.signal.names import listing, marker_code, numbered_channels
 from mudrive.sources.cyton_packets import gain_commands
 from mudrive.sources.source import Chunk, PacketCounter, SourceLost
 

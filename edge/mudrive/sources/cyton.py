@@ -5,11 +5,11 @@ from contextlib import suppress
 
 import serial
 
-from mudrive.boards import CYTON, DEFAULT_GAIN, Board
 from mudrive.errors import MudriveError
-from mudrive.names import numbered_channels
-from mudrive.serial_port import open_port
-from mudrive.signal_info import SignalInfo
+from mudrive.hardware.boards import CYTON, DEFAULT_GAIN, Board
+from mudrive.hardware.serial_port import open_port
+from mudrive.signal.info import SignalInfo
+from mudrive.signal.names import numbered_channels
 from mudrive.sources.cyton_packets import PacketParser, gain_commands
 from mudrive.sources.source import Chunk, SourceLost
 

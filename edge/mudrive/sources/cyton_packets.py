@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mudrive.boards import CYTON_GAINS, DAISY, Board, microvolts_per_count
+from mudrive.hardware.boards import CYTON_GAINS, DAISY, Board, microvolts_per_count
 from mudrive.sources.source import Chunk, PacketCounter
 
 PACKET_BYTES = 33

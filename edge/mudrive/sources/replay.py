@@ -6,10 +6,10 @@ from pathlib import Path
 
 from mudrive.clock import Clock
 from mudrive.errors import MudriveError
-from mudrive.plain_csv import CsvReader, Piece
-from mudrive.signal_info import markers_between
+from mudrive.recording.plain_csv import CsvReader, Piece
+from mudrive.recording.text_table import TextTable
+from mudrive.signal.info import markers_between
 from mudrive.sources.source import Chunk, Pacer, SourceEnded
-from mudrive.text_table import TextTable
 
 
 class ReplaySource:

@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 from itertools import cycle
 
-from mudrive.boards import CYTON, SIMULATED
 from mudrive.clock import Clock
-from mudrive.model_card import ModelCard
-from mudrive.montage import motor_montage
-from mudrive.names import REST, is_rest
-from mudrive.signal_info import Marker, SignalInfo
+from mudrive.hardware.boards import CYTON, SIMULATED
+from mudrive.model.card import ModelCard
+from mudrive.signal.info import Marker, SignalInfo
+from mudrive.signal.montage import motor_montage
+from mudrive.signal.names import REST, is_rest
 from mudrive.sources.source import Chunk, Pacer
 from mudrive.sources.subject import SimulatedSubject
 

@@ -5,10 +5,10 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from mudrive.arrays import Floats, hop_size
-from mudrive.boards import Board
 from mudrive.clock import Clock
-from mudrive.signal_info import Marker, SignalInfo, markers_between
+from mudrive.hardware.boards import Board
+from mudrive.signal.arrays import Floats, hop_size
+from mudrive.signal.info import Marker, SignalInfo, markers_between
 
 
 class Chunk(NamedTuple):

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mudrive.arrays import Floats
-from mudrive.montage import motor_montage, scalp_position
-from mudrive.names import is_rest
+from mudrive.signal.arrays import Floats
+from mudrive.signal.montage import motor_montage, scalp_position
+from mudrive.signal.names import is_rest
 
 _AREAS = ("C3", "Cz", "C4")
 # How much of each area's rhythm is left during a task. A hand's area is on the other side.

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from mudrive.arrays import Floats
 from mudrive.errors import MudriveError
-from mudrive.names import check_distinct, tidy_channel
-from mudrive.plain_csv import is_reserved_column
-from mudrive.recorder import Recorder
-from mudrive.signal_info import GAP_S, Marker
+from mudrive.recording.plain_csv import is_reserved_column
+from mudrive.recording.recorder import Recorder
+from mudrive.signal.arrays import Floats
+from mudrive.signal.info import GAP_S, Marker
+from mudrive.signal.names import check_distinct, tidy_channel
 from mudrive.sources.simulated import SimulatedSource
 from mudrive.sources.source import Chunk, Source
 from mudrive_train.calibration.schedule import Phase, Plan

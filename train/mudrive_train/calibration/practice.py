@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 
 from mudrive.control.loop import Hooks, Request, Status
 from mudrive.errors import MudriveError
-from mudrive.model_card import ModelCard
-from mudrive.names import STOP, is_rest, listing
+from mudrive.model.card import ModelCard
+from mudrive.signal.names import STOP, is_rest, listing
 from mudrive.sources.simulated import SimulatedSource
 from mudrive.sources.source import Source
 from mudrive_train.calibration.server import Page

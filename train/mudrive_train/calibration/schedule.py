@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mudrive.errors import MudriveError
-from mudrive.names import is_rest, marker_code, tidy_text
+from mudrive.signal.names import is_rest, marker_code, tidy_text
 
 _OPENING_REST_S = 8.0
 _REST_JITTER_S = 2.0

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from mudrive.boards import CYTON
 from mudrive.clock import VirtualClock
-from mudrive.montage import motor_montage
+from mudrive.hardware.boards import CYTON
+from mudrive.signal.montage import motor_montage
 from mudrive.sources.simulated import SimulatedSource
 from mudrive_train.calibration.calibrator import DONE, Calibrator
 from mudrive_train.calibration.schedule import Plan

@@ -7,10 +7,10 @@ from typing import Annotated
 from typer import Argument, Option
 
 from mudrive.commands.options import Json, Sfreq, Unit
-from mudrive.commands.printing import show, show_json, show_table
 from mudrive.errors import MudriveError
-from mudrive.files import atomic_path, check_destination
-from mudrive.model_card import CUED
+from mudrive.feedback.printing import show, show_json, show_table
+from mudrive.model.card import CUED
+from mudrive.recording.files import atomic_path, check_destination
 from mudrive_train.commands import options
 from mudrive_train.commands.progress import progress_bar
 from mudrive_train.requirements import require_train_extra

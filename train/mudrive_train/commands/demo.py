@@ -10,11 +10,11 @@ from typing import Annotated
 from typer import Option
 
 from mudrive.clock import Clock, VirtualClock
-from mudrive.commands.printing import say, show
 from mudrive.commands.run import ending_on_signals
 from mudrive.control.loop import Hooks, Loop, Status
-from mudrive.decoder import Decoder
-from mudrive.model_card import SELF_PACED
+from mudrive.feedback.printing import say, show
+from mudrive.model.card import SELF_PACED
+from mudrive.model.decoder import Decoder
 from mudrive.outputs.dispatcher import Dispatcher
 from mudrive.sources.simulated import SimulatedSource
 from mudrive_train.commands.models import evaluate, train
@@ -65,7 +65,7 @@ def _drive(decoder: Decoder, seconds: float) -> None:
     with ExitStack() as stack:
         display: Callable[[Status], None] = print_changes
         if live:
-            from mudrive.commands.terminal_view import terminal_view
+            from mudrive.feedback.terminal_view import terminal_view
 
             view = terminal_view(
                 decoder.card, _TITLE, lambda: f"The subject imagines: {source.task}"

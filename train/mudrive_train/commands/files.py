@@ -8,10 +8,10 @@ from typer import Argument
 
 from mudrive.commands.describe_model import show_card
 from mudrive.commands.options import Json, Sfreq, Unit
-from mudrive.commands.printing import say, show_json, show_table
-from mudrive.files import check_destination
-from mudrive.model_file import open_model
-from mudrive.names import listing
+from mudrive.feedback.printing import say, show_json, show_table
+from mudrive.model.file import open_model
+from mudrive.recording.files import check_destination
+from mudrive.signal.names import listing
 from mudrive_train.commands import options
 from mudrive_train.requirements import require_train_extra
 

@@ -8,11 +8,11 @@ from typer import Option
 
 from mudrive.commands.describe_model import show_verdict
 from mudrive.commands.options import Adapt, Json, Model, Sfreq, Unit
-from mudrive.commands.printing import say, show, show_json, show_table
-from mudrive.decoder import Decoder
 from mudrive.errors import MudriveError
-from mudrive.files import check_destination, write_atomically
-from mudrive.model_card import CUED
+from mudrive.feedback.printing import say, show, show_json, show_table
+from mudrive.model.card import CUED
+from mudrive.model.decoder import Decoder
+from mudrive.recording.files import check_destination, write_atomically
 from mudrive_train.commands import options
 from mudrive_train.commands.progress import progress_bar
 from mudrive_train.requirements import require_train_extra

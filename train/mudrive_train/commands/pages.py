@@ -13,15 +13,15 @@ from typer import Option
 
 from mudrive.clock import Clock, HastyClock
 from mudrive.commands.options import Adapt, Gain, Model, SourceSpec
-from mudrive.commands.printing import say, show
 from mudrive.commands.run import ending_on_signals
 from mudrive.control.loop import Loop
-from mudrive.decoder import Decoder
 from mudrive.errors import MudriveError
-from mudrive.files import check_destination
-from mudrive.montage import motor_montage
-from mudrive.names import are_unnamed, parse_pairs
+from mudrive.feedback.printing import say, show
+from mudrive.model.decoder import Decoder
 from mudrive.outputs.dispatcher import Dispatcher
+from mudrive.recording.files import check_destination
+from mudrive.signal.montage import motor_montage
+from mudrive.signal.names import are_unnamed, parse_pairs
 from mudrive.sources import make_source
 
 Port = Annotated[int, Option(min=0, max=65535, help="The page's port. Default: any free one.")]

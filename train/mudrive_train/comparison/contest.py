@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from mudrive.decoder import Decoder
-from mudrive.model_card import CUED
+from mudrive.model.card import CUED
+from mudrive.model.decoder import Decoder
 from mudrive_train.comparison.peers import PEERS, Peer, peer_pipeline
 from mudrive_train.evaluation.cued import decisions
 from mudrive_train.evaluation.examples import trusted_hops

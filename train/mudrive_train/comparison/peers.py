@@ -8,8 +8,8 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 
-from mudrive.arrays import Floats
 from mudrive.errors import missing_extra
+from mudrive.signal.arrays import Floats
 from mudrive_train.methods.base import MU_AND_BETA
 from mudrive_train.methods.view import View
 from mudrive_train.windows import Windows

@@ -10,7 +10,7 @@ import numpy as np
 from joblib import Parallel, delayed, parallel_config
 
 from mudrive.errors import MudriveError, missing_extra
-from mudrive.model_card import CUED
+from mudrive.model.card import CUED
 from mudrive_train.comparison.contest import Entrant, Outcome, contest
 from mudrive_train.comparison.tasks import Task
 from mudrive_train.evaluation.cued import cued_scores

@@ -4,7 +4,7 @@ import csv
 import io
 from collections.abc import Sequence
 
-from mudrive.text_table import as_text_cell
+from mudrive.recording.text_table import as_text_cell
 from mudrive_train.comparison.running import COSTS, CUED_SCORES, SELF_PACED_SCORES, Scores
 
 _HEADINGS = {"train_s": "train s", "hop_us": "hop us", "model_kb": "model kB"}

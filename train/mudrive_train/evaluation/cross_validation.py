@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from mudrive.arrays import Floats
 from mudrive.errors import MudriveError
+from mudrive.signal.arrays import Floats
 from mudrive_train.evaluation.examples import Examples
 
 

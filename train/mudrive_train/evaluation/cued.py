@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from mudrive.arrays import Floats
+from mudrive.signal.arrays import Floats
 from mudrive_train.evaluation.intervals import share_interval
 
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mudrive.arrays import Ints
-from mudrive.control.health import Quarantine, SignalHealth
 from mudrive.errors import MudriveError
-from mudrive.names import REST, is_rest, listing
+from mudrive.signal.arrays import Ints
+from mudrive.signal.health import Quarantine, SignalHealth
+from mudrive.signal.names import REST, is_rest, listing
 from mudrive_train.maths.folds import contiguous_folds
 from mudrive_train.session import Session
 from mudrive_train.windows import Windows

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import stats
 
-from mudrive.arrays import Floats
+from mudrive.signal.arrays import Floats
 
 
 def share_interval(successes: int, count: int) -> list[float]:

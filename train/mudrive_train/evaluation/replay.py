@@ -8,10 +8,10 @@ import numpy as np
 
 from mudrive.control.guard import WARMING_UP
 from mudrive.control.interpreter import Interpreter
-from mudrive.decoder import Decoder
 from mudrive.errors import MudriveError
-from mudrive.model_card import CUED
-from mudrive.names import listing
+from mudrive.model.card import CUED
+from mudrive.model.decoder import Decoder
+from mudrive.signal.names import listing
 from mudrive_export.model import replay_at
 from mudrive_train.evaluation.cued import cued_scores, decisions
 from mudrive_train.evaluation.self_paced import Spans, Tally

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from mudrive.arrays import Ints
-from mudrive.names import is_rest
+from mudrive.signal.arrays import Ints
+from mudrive.signal.names import is_rest
 from mudrive_train.evaluation.intervals import median_interval, rate_interval, share_interval
 from mudrive_train.session import Session
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from mudrive.arrays import Floats, Ints
 from mudrive.control.intent import SelfPacedIntent
-from mudrive.model_card import IntentRule
+from mudrive.model.card import IntentRule
+from mudrive.signal.arrays import Floats, Ints
 from mudrive_train.evaluation.self_paced import Spans, Tally
 
 _SMOOTHING_S = 0.7

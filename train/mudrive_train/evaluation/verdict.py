@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from mudrive.model_card import Verdict
-from mudrive.names import is_rest, listing
+from mudrive.model.card import Verdict
+from mudrive.signal.names import is_rest, listing
 from mudrive_train.methods.base import MU_AND_BETA
 from mudrive_train.methods.view import View, as_hops
 from mudrive_train.session import Session

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import signal as scipy_signal
 
-from mudrive.arrays import Floats
 from mudrive.errors import MudriveError
+from mudrive.signal.arrays import Floats
 
 _VALUES_AT_ONCE = 2_000_000
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mudrive.arrays import Ints
+from mudrive.signal.arrays import Ints
 
 
 def contiguous_folds(codes: Ints, runs: Ints | None, most: int) -> Ints:

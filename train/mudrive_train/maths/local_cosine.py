@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.fft import dct
 
-from mudrive.arrays import Floats
+from mudrive.signal.arrays import Floats
 
 
 def local_cosine(samples: Floats, start: int, stop: int, overlap: int) -> Floats:

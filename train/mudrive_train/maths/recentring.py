@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mudrive.arrays import Floats, Ints
+from mudrive.signal.arrays import Floats, Ints
 from mudrive_export.adaptation import Pace, Rebalance, Recentre
 
 

@@ -7,7 +7,7 @@ from scipy.linalg import inv
 from scipy.optimize import minimize_scalar
 from scipy.special import log_softmax
 
-from mudrive.arrays import Floats, Ints
+from mudrive.signal.arrays import Floats, Ints
 
 
 class RidgeFit(NamedTuple):

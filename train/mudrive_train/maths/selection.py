@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import entr
 from sklearn.linear_model import lars_path
 
-from mudrive.arrays import Floats, Ints
+from mudrive.signal.arrays import Floats, Ints
 
 DENSITY_FLOOR = 1e-12
 

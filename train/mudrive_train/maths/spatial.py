@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mudrive.arrays import Floats, Ints
+from mudrive.signal.arrays import Floats, Ints
 
 SHARE_FLOOR = 1e-10
 _RANK_TOLERANCE = 1e-10

@@ -1,7 +1,7 @@
 """One file a method. To add one, subclass `Method` and list it here."""
 
 from mudrive.errors import MudriveError
-from mudrive.names import listing
+from mudrive.signal.names import listing
 from mudrive_train.methods.auto import Auto
 from mudrive_train.methods.base import Method
 from mudrive_train.methods.bcsp import BCSP

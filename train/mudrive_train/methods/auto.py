@@ -6,8 +6,8 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import softmax
 
-from mudrive.arrays import Floats, Ints
-from mudrive.names import REST
+from mudrive.signal.arrays import Floats, Ints
+from mudrive.signal.names import REST
 from mudrive_export.adaptation import Rebalance
 from mudrive_export.feature_stages import Affine, History
 from mudrive_export.graph import Stage

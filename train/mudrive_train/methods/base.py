@@ -10,9 +10,9 @@ from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 from threadpoolctl import ThreadpoolController
 
-from mudrive.arrays import Floats, Ints
 from mudrive.errors import MudriveError
-from mudrive.names import listing
+from mudrive.signal.arrays import Floats, Ints
+from mudrive.signal.names import listing
 from mudrive_export.graph import Stage
 from mudrive_train.maths.filtering import Band
 from mudrive_train.maths.folds import contiguous_folds

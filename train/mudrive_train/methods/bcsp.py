@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from mudrive.arrays import Floats, Ints
+from mudrive.signal.arrays import Floats, Ints
 from mudrive_train.maths.filtering import Band
 from mudrive_train.maths.selection import bhattacharyya
 from mudrive_train.methods.base import VarianceMethod, estimator

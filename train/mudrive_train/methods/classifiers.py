@@ -16,7 +16,7 @@ from sklearn.naive_bayes import GaussianNB
 from sklearn.neural_network import MLPClassifier
 from sklearn.svm import SVC
 
-from mudrive.arrays import Floats, Ints
+from mudrive.signal.arrays import Floats, Ints
 from mudrive_export import heads
 from mudrive_export.feature_stages import Affine
 from mudrive_export.graph import Stage

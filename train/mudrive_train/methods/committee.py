@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mudrive.arrays import Floats, Ints
+from mudrive.signal.arrays import Floats, Ints
 from mudrive_export import heads
 from mudrive_export.graph import Stage
 from mudrive_train.methods.classifiers import Trainer

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mudrive.arrays import Floats, Ints
+from mudrive.signal.arrays import Floats, Ints
 from mudrive_train.maths import spatial
 from mudrive_train.methods.base import VarianceMethod, estimator, one_of
 from mudrive_train.methods.features import Features, LogVariances, Part, csp_part

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mudrive.arrays import Ints
+from mudrive.signal.arrays import Ints
 from mudrive_train.maths.filtering import Band
 from mudrive_train.maths.selection import mutual_information
 from mudrive_train.methods.base import VarianceMethod, estimator

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy.linalg import block_diag
 
-from mudrive.arrays import Floats, Ints
-from mudrive.model_card import Frontend
+from mudrive.model.card import Frontend
+from mudrive.signal.arrays import Floats, Ints
 from mudrive_export.feature_stages import Affine, Energy, History, Log
 from mudrive_export.graph import Stage
 from mudrive_train.maths import spatial

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import block_diag
 
-from mudrive.arrays import Floats, Ints
-from mudrive.lcd import scale_components
-from mudrive.model_card import Frontend
-from mudrive.montage import scalp_position
+from mudrive.model.card import Frontend
+from mudrive.model.lcd import scale_components
+from mudrive.signal.arrays import Floats, Ints
+from mudrive.signal.montage import scalp_position
 from mudrive_export.feature_stages import Affine, HjorthEnergies, Log
 from mudrive_export.graph import Stage
 from mudrive_train.maths import spatial

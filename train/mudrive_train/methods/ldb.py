@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from mudrive.arrays import Floats, Ints
+from mudrive.signal.arrays import Floats, Ints
 from mudrive_train.maths.local_cosine import local_cosine
 from mudrive_train.maths.selection import davies_bouldin, fisher_ratios
 from mudrive_train.methods.base import MU_AND_BETA, VarianceMethod, estimator, one_of

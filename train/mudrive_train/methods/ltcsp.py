@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from mudrive.arrays import Floats, Ints
 from mudrive.errors import MudriveError
+from mudrive.signal.arrays import Floats, Ints
 from mudrive_export.signal_stages import LocalDifferences
 from mudrive_train.methods.base import VarianceMethod, estimator
 from mudrive_train.methods.features import Features, LogVariances, columns_of, csp_parts

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from mudrive.arrays import Ints
+from mudrive.signal.arrays import Ints
 from mudrive_train.methods.base import VarianceMethod, estimator
 from mudrive_train.methods.features import (
     Features,

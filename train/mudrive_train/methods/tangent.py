@@ -6,7 +6,7 @@ from functools import reduce
 
 import numpy as np
 
-from mudrive.arrays import Floats, Ints
+from mudrive.signal.arrays import Floats, Ints
 from mudrive_export.adaptation import Recentre
 from mudrive_export.feature_stages import Affine, MatrixLog
 from mudrive_export.graph import Stage

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mudrive.arrays import Floats, Ints
+from mudrive.signal.arrays import Floats, Ints
 from mudrive_export.feature_stages import StrongestSlot
 from mudrive_export.graph import Stage
 from mudrive_train.maths.filtering import Band

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mudrive.arrays import Floats
-from mudrive.montage import scalp_position
+from mudrive.signal.arrays import Floats
+from mudrive.signal.montage import scalp_position
 from mudrive_export.adaptation import Recentre
 from mudrive_export.graph import Stage
 from mudrive_export.signal_stages import FilterBank, LocalDifferences, MergeBands, Project

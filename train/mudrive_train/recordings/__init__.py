@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from mudrive import names
 from mudrive.errors import MudriveError
-from mudrive.files import check_readable
-from mudrive.plain_csv import CsvReader
-from mudrive.text_table import TextTable
-from mudrive.units import check_sfreq
+from mudrive.recording.files import check_readable
+from mudrive.recording.plain_csv import CsvReader
+from mudrive.recording.text_table import TextTable
+from mudrive.signal import names
+from mudrive.signal.units import check_sfreq
 from mudrive_train.recordings import mne_files, openbci, openvibe, xdf
 from mudrive_train.recordings.events_table import find_events_table, with_events_table
 from mudrive_train.recordings.recording import Event, Recording

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from mudrive.errors import MudriveError
-from mudrive.names import listing, marker_code
-from mudrive.text_table import Block, TextTable
+from mudrive.recording.text_table import Block, TextTable
+from mudrive.signal.names import listing, marker_code
 from mudrive_train.recordings.recording import Recording, TimedEvent
 
 _log = logging.getLogger("mudrive")

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from mudrive import names
-from mudrive.arrays import Floats
 from mudrive.errors import MudriveError
-from mudrive.signal_info import GAP_S, SignalInfo
-from mudrive.units import LARGEST_EEG_UV, check_microvolts, scale_of, typical_size
+from mudrive.signal import names
+from mudrive.signal.arrays import Floats
+from mudrive.signal.info import GAP_S, SignalInfo
+from mudrive.signal.units import LARGEST_EEG_UV, check_microvolts, scale_of, typical_size
 from mudrive_train.recordings.recording import Event, Recording, Stretch
 
 ENDINGS = (".edf", ".bdf", ".gdf", ".fif", ".fif.gz", ".vhdr", ".set")

@@ -4,13 +4,13 @@ import re
 
 import numpy as np
 
-from mudrive import boards
-from mudrive.arrays import Floats
 from mudrive.errors import MudriveError
-from mudrive.names import marker_code, numbered_channels
-from mudrive.signal_info import SignalInfo
-from mudrive.text_table import Block, TextTable
-from mudrive.units import scale_of
+from mudrive.hardware import boards
+from mudrive.recording.text_table import Block, TextTable
+from mudrive.signal.arrays import Floats
+from mudrive.signal.info import SignalInfo
+from mudrive.signal.names import marker_code, numbered_channels
+from mudrive.signal.units import scale_of
 from mudrive_train.recordings.recording import Event, Recording, steady_times
 
 _BOARDS = (boards.DAISY, boards.CYTON, boards.GANGLION, boards.SYNTHETIC)

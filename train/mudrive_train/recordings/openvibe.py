@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from mudrive.errors import MudriveError
-from mudrive.names import marker_code, may_be_eeg, tidy_channel
-from mudrive.signal_info import SignalInfo
-from mudrive.text_table import Block, TextTable
-from mudrive.units import check_microvolts, scale_of
+from mudrive.recording.text_table import Block, TextTable
+from mudrive.signal.info import SignalInfo
+from mudrive.signal.names import marker_code, may_be_eeg, tidy_channel
+from mudrive.signal.units import check_microvolts, scale_of
 from mudrive_train.recordings.recording import Recording, TimedEvent
 
 _RATE_IN_NAME = re.compile(r"time:(\d+(\.\d+)?)hz", re.IGNORECASE)

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mudrive.arrays import Floats, hop_size
-from mudrive.boards import rail_microvolts
-from mudrive.signal_info import GAP_S, SignalInfo
+from mudrive.hardware.boards import rail_microvolts
+from mudrive.signal.arrays import Floats, hop_size
+from mudrive.signal.info import GAP_S, SignalInfo
 
 _MOST_DEAD_SHARE = 0.05
 

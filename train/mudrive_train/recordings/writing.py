@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from mudrive.arrays import hop_size
 from mudrive.errors import MudriveError
-from mudrive.files import atomic_path
-from mudrive.plain_csv import header_text, rows_text
-from mudrive.signal_info import Marker
+from mudrive.recording.files import atomic_path
+from mudrive.recording.plain_csv import header_text, rows_text
+from mudrive.signal.arrays import hop_size
+from mudrive.signal.info import Marker
 from mudrive_train.recordings.mne_files import JOINS
 from mudrive_train.recordings.recording import Recording, Stretch
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from mudrive import names
 from mudrive.errors import MudriveError
-from mudrive.signal_info import SignalInfo
-from mudrive.units import check_microvolts, known_scale, scale_of
+from mudrive.signal import names
+from mudrive.signal.info import SignalInfo
+from mudrive.signal.units import check_microvolts, known_scale, scale_of
 from mudrive_train.recordings.recording import Recording, TimedEvent, steady_times
 
 _log = logging.getLogger("mudrive")

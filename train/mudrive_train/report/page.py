@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from mudrive.commands.describe_model import card_rows
-from mudrive.files import write_atomically
-from mudrive.names import listing
+from mudrive.recording.files import write_atomically
+from mudrive.signal.names import listing
 from mudrive_train.evaluation.cued import cued_scores, decisions
 from mudrive_train.report import score_figures, signal_figures
 from mudrive_train.report.drawing import as_data_url

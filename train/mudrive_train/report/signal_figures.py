@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Rectangle
 from scipy.ndimage import uniform_filter1d
 
-from mudrive.arrays import Floats
-from mudrive.model_card import ModelCard
-from mudrive.montage import scalp_position
+from mudrive.model.card import ModelCard
+from mudrive.signal.arrays import Floats
+from mudrive.signal.montage import scalp_position
 from mudrive_train.methods.base import MU_AND_BETA
 from mudrive_train.methods.lcd_csp import motor_rows
 from mudrive_train.methods.view import View, as_hops

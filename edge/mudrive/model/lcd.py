@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mudrive.arrays import Floats
+from mudrive.signal.arrays import Floats
 
 _MOST_PASSES = 10
 _SETTLED = 0.01

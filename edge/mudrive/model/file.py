@@ -6,7 +6,7 @@ from pathlib import Path
 import onnxruntime
 
 from mudrive.errors import MudriveError
-from mudrive.model_card import ModelCard
+from mudrive.model.card import ModelCard
 
 CARD_KEY = "mudrive.card"
 CHECKSUM_KEY = "mudrive.sha256"

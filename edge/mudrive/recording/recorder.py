@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from mudrive.arrays import Floats
-from mudrive.files import check_destination
-from mudrive.plain_csv import header_text, rows_text
-from mudrive.signal_info import Marker, SignalInfo
+from mudrive.recording.files import check_destination
+from mudrive.recording.plain_csv import header_text, rows_text
+from mudrive.signal.arrays import Floats
+from mudrive.signal.info import Marker, SignalInfo
 
 
 class Recorder:

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mudrive import names
-from mudrive.arrays import Floats
 from mudrive.errors import MudriveError
-from mudrive.signal_info import GAP_S, Marker, SignalInfo, markers_between
-from mudrive.text_table import Block, TextTable, as_text_cell
-from mudrive.units import check_microvolts, check_sfreq, known_scale, scale_of
+from mudrive.recording.text_table import Block, TextTable, as_text_cell
+from mudrive.signal import names
+from mudrive.signal.arrays import Floats
+from mudrive.signal.info import GAP_S, Marker, SignalInfo, markers_between
+from mudrive.signal.units import check_microvolts, check_sfreq, known_scale, scale_of
 
 FORMAT = 1
 

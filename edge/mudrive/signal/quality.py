@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mudrive.arrays import Floats
+from mudrive.signal.arrays import Floats
 
 _WEAK_UV, _NOISY_UV, _MAINS_UV = 0.5, 50.0, 150.0
 REMEDIES = {

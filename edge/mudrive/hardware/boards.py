@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from mudrive.errors import MudriveError
-from mudrive.names import listing
+from mudrive.signal.names import listing
 
 SIMULATED = "sim"
 CYTON_GAINS = (1, 2, 4, 6, 8, 12, 24)

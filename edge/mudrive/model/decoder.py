@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from onnxruntime import OrtValue
 
-from mudrive.arrays import Floats, HopBuffer
 from mudrive.errors import MudriveError
-from mudrive.lcd import scale_components
-from mudrive.model_file import open_model
+from mudrive.model.file import open_model
+from mudrive.model.lcd import scale_components
+from mudrive.signal.arrays import Floats, HopBuffer
 
 _FRONTENDS = {"lcd": scale_components}
 

@@ -3,7 +3,7 @@
 import math
 import re
 
-from mudrive.names import numbered_channels, tidy_channel
+from mudrive.signal.names import numbered_channels, tidy_channel
 
 # The first 3, 4, 8 or 16 of these each make a sound motor montage.
 MOTOR_SITES = (

@@ -12,11 +12,11 @@ from pathlib import Path
 
 import numpy as np
 
-from mudrive.arrays import Floats
 from mudrive.errors import MudriveError
-from mudrive.files import check_readable
-from mudrive.names import tidy_text
-from mudrive.text_encoding import detect_encoding
+from mudrive.recording.files import check_readable
+from mudrive.recording.text_encoding import detect_encoding
+from mudrive.signal.arrays import Floats
+from mudrive.signal.names import tidy_text
 
 MOST_COLUMNS = 600
 BLOCK_ROWS = 4096

@@ -8,10 +8,10 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from mudrive.control.loop import Status
-from mudrive.control.status_line import json_line
 from mudrive.errors import MudriveError
-from mudrive.recorder import Recorder
-from mudrive.signal_info import SignalInfo
+from mudrive.feedback.status_line import json_line
+from mudrive.recording.recorder import Recorder
+from mudrive.signal.info import SignalInfo
 from mudrive.sources.source import Chunk
 
 _log = logging.getLogger("mudrive")

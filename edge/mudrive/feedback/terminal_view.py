@@ -9,10 +9,10 @@ from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
-from mudrive.commands.printing import printable
 from mudrive.control.loop import Status
-from mudrive.model_card import ModelCard
-from mudrive.names import STOP
+from mudrive.feedback.printing import printable
+from mudrive.model.card import ModelCard
+from mudrive.signal.names import STOP
 
 _BAR_WIDTH = 30
 

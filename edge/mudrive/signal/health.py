@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mudrive.arrays import Floats, hop_size
-from mudrive.names import listing
+from mudrive.signal.arrays import Floats, hop_size
+from mudrive.signal.names import listing
 
 _FAST_HZ, _SLOW_HZ, _MAINS_HZ = 25.0, 5.0, (50.0, 60.0)
 _KINDS = ("muscle artifact", "motion artifact")

@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass, field, fields
 from typing import Any, TypeVar
 
 from mudrive.errors import MudriveError
-from mudrive.names import are_unnamed, channel_key, listing
+from mudrive.signal.names import are_unnamed, channel_key, listing
 
 FORMAT = 1
 CUED = "cued"

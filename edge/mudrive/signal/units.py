@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mudrive.arrays import Floats
 from mudrive.errors import MudriveError
+from mudrive.signal.arrays import Floats
 
 _MICROVOLTS = {"v": 1e6, "volt": 1e6, "mv": 1e3, "millivolt": 1e3}
 _MICROVOLTS |= {"uv": 1.0, "μv": 1.0, "microvolt": 1.0, "nv": 1e-3, "nanovolt": 1e-3}

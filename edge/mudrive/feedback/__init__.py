@@ -1,0 +1,1 @@
+"""What tells people how the loop is doing. Nothing here can move the device."""

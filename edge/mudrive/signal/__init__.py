@@ -1,0 +1,1 @@
+"""What a signal is, and whether it is good."""
