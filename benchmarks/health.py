@@ -8,12 +8,12 @@ import numpy as np
 
 from benchmarks.timing import table
 from mudrive_train.comparison.tasks import read_tasks
-from mudrive_train.evaluation.examples import trusted_hops
-from mudrive_train.labels import given_labels
+from mudrive_train.dataset.examples import trusted_hops
+from mudrive_train.dataset.labels import given_labels
+from mudrive_train.dataset.session import training_session
 from mudrive_train.methods.auto import Auto
-from mudrive_train.methods.base import sliding_seconds
+from mudrive_train.pipeline.base import sliding_seconds
 from mudrive_train.recordings import read_recording
-from mudrive_train.session import training_session
 
 
 def main(path: Path) -> None:

@@ -7,8 +7,8 @@ import numpy as np
 from mudrive.signal.info import SignalInfo
 from mudrive.signal.montage import motor_montage
 from mudrive.sources.subject import SimulatedSubject
+from mudrive_train.dataset.session import Session, training_session
 from mudrive_train.recordings.recording import Event, Recording
-from mudrive_train.session import Session, training_session
 
 _CAP = [
     f"{row}{site}" for row in ("AF", "F", "FC", "C", "CP", "P", "PO", "O") for site in "z1234567"

@@ -10,11 +10,11 @@ from mudrive import MudriveError
 from mudrive_export.graph import IR_VERSION, OPSET
 from mudrive_export.heads import Linear
 from mudrive_train import training
-from mudrive_train.evaluation.examples import sliding_examples
+from mudrive_train.dataset.examples import sliding_examples
+from mudrive_train.dataset.windows import Windows
 from mudrive_train.methods import METHODS
-from mudrive_train.methods.classifiers import CLASSIFIERS
+from mudrive_train.pipeline.classifiers import CLASSIFIERS
 from mudrive_train.settings import Settings
-from mudrive_train.windows import Windows
 from tests.support.signals import decode, session_of, simulated_recording
 
 TASKS = ("left", "right", "feet", "hands")
@@ -110,7 +110,7 @@ def test_export_refuses_a_graph_with_the_right_labels_and_wrong_probabilities(
     def doubled(self):
         return [Linear(2 * self.weights, 2 * self.bias)]
 
-    monkeypatch.setattr("mudrive_train.methods.classifiers.Linear.stages", doubled)
+    monkeypatch.setattr("mudrive_train.pipeline.classifiers.Linear.stages", doubled)
     with pytest.raises(MudriveError, match="Export refused"):
         training.train(sessions[2], Settings("csp"))
 

@@ -7,8 +7,8 @@ from mudrive import Decoder
 from mudrive.signal.info import SignalInfo
 from mudrive.signal.montage import motor_montage
 from mudrive.sources.subject import SimulatedSubject
+from mudrive_train.dataset.session import training_session
 from mudrive_train.recordings.recording import Event, Recording
-from mudrive_train.session import training_session
 
 SFREQ = 100.0
 

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from mudrive import Decoder
+from mudrive_train.dataset.session import scoring_session
 from mudrive_train.evaluation.cued import cued_scores
 from mudrive_train.evaluation.replay import evaluate
 from mudrive_train.evaluation.self_paced import Spans, Tally
 from mudrive_train.evaluation.thresholds import RULES, _choose
 from mudrive_train.recordings.recording import Event
-from mudrive_train.session import scoring_session
 from mudrive_train.settings import Settings
 from mudrive_train.training import train
 from tests.support.signals import session_of, simulated_recording

@@ -17,7 +17,7 @@ from mudrive.clock import VirtualClock
 from mudrive.sources.simulated import SimulatedSource
 from mudrive_train.calibration.calibrator import Calibrator
 from mudrive_train.calibration.schedule import Plan
-from mudrive_train.calibration.server import serve
+from mudrive_train.pages.server import serve
 from mudrive_train.recordings import read_recording
 from tests.support.cyton_emulator import CytonEmulator, packets
 from tests.support.processes import eventually, started

@@ -8,9 +8,9 @@ from scipy.interpolate import CubicSpline
 
 from mudrive.model import lcd
 from mudrive_train import BCSP, CSP, FBCSP, LCDCSP, LDBCSP, LDBLCT, LTCSP, TFCSP, SegCSP, SlidingCSP
+from mudrive_train.dataset.windows import as_windows
 from mudrive_train.maths.local_cosine import local_cosine
 from mudrive_train.methods.ldb import merge_or_divide
-from mudrive_train.windows import as_windows
 from tests.support.signals import SFREQ, background, rhythm
 
 

@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mudrive import MudriveError
-from mudrive_train.labels import given_labels
+from mudrive_train.dataset.labels import given_labels
+from mudrive_train.dataset.session import training_session
 from mudrive_train.recordings import ReadOptions, read_recording
 from mudrive_train.recordings.writing import write_recording
-from mudrive_train.session import training_session
 from tests.support.real_data import DATA, needs_data
 from tests.support.signals import simulated_recording
 

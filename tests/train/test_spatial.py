@@ -6,7 +6,7 @@ from sklearn.metrics import cohen_kappa_score, davies_bouldin_score
 from mudrive_train.maths import selection, spatial
 from mudrive_train.maths.folds import contiguous_folds
 from mudrive_train.maths.recentring import matrix_log
-from mudrive_train.methods.classifiers import lda, srda
+from mudrive_train.pipeline.classifiers import lda, srda
 from tests.support.real_data import DATA, needs_data
 from tests.support.signals import background
 

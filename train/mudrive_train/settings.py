@@ -8,9 +8,9 @@ import numpy as np
 from mudrive.errors import MudriveError
 from mudrive.model.card import CUED, SELF_PACED
 from mudrive.signal.names import is_rest
+from mudrive_train.dataset.session import Session
 from mudrive_train.methods import method_named
-from mudrive_train.methods.base import Method, check_settings
-from mudrive_train.session import Session
+from mudrive_train.pipeline.base import Method, check_settings
 
 _DEFAULT_LAG_S, _DEFAULT_TASK_S = 0.5, 4.0
 

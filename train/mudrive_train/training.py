@@ -11,22 +11,22 @@ from mudrive.errors import MudriveError
 from mudrive.model.card import CUED, ModelCard, Verdict
 from mudrive.signal.arrays import Floats
 from mudrive_export.model import build_model, verify
-from mudrive_train.evaluation import verdict
-from mudrive_train.evaluation.cross_validation import held_out_probabilities
-from mudrive_train.evaluation.cued import cued_scores, decisions
-from mudrive_train.evaluation.examples import (
+from mudrive_train.dataset.examples import (
     FOLDS,
     Examples,
     cued_examples,
     sliding_examples,
     trusted_hops,
 )
+from mudrive_train.dataset.session import Session, remembered_labels
+from mudrive_train.dataset.windows import Windows
+from mudrive_train.evaluation import verdict
+from mudrive_train.evaluation.cross_validation import held_out_probabilities
+from mudrive_train.evaluation.cued import cued_scores, decisions
 from mudrive_train.evaluation.self_paced import Spans
 from mudrive_train.evaluation.thresholds import Tuning, tune
-from mudrive_train.methods.base import Method, blueprint, sliding_seconds
-from mudrive_train.session import Session, remembered_labels
+from mudrive_train.pipeline.base import Method, blueprint, sliding_seconds
 from mudrive_train.settings import Settings
-from mudrive_train.windows import Windows
 
 MOST_STEPS = FOLDS + 2
 Step = Callable[[], None]

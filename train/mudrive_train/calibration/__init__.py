@@ -1,1 +1,1 @@
-"""The two browser pages: recording a calibration, and practising with a model."""
+"""A calibration: the order of its cues, and the recording made while they are shown."""

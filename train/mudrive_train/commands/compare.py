@@ -47,9 +47,9 @@ def compare(
     from mudrive_train.comparison.contest import Entrant
     from mudrive_train.comparison.peers import PEERS
     from mudrive_train.comparison.tasks import read_tasks
-    from mudrive_train.labels import given_labels
+    from mudrive_train.dataset.labels import given_labels
+    from mudrive_train.dataset.session import training_session
     from mudrive_train.methods import METHODS
-    from mudrive_train.session import training_session
     from mudrive_train.settings import Settings, parse_window
 
     if csv:

@@ -43,8 +43,8 @@ def train(
     """Fit, cross-validate, export and verify a model, and say whether it is fit to drive."""
     require_train_extra("`mudrive train`")
     from mudrive_train import training
-    from mudrive_train.labels import given_labels
-    from mudrive_train.session import training_session
+    from mudrive_train.dataset.labels import given_labels
+    from mudrive_train.dataset.session import training_session
     from mudrive_train.settings import Settings, parse_window
 
     check_destination(output)
@@ -88,9 +88,9 @@ def evaluate(
 ) -> None:
     """Score a model file on other recordings, through the code that `run` uses."""
     require_train_extra("`mudrive evaluate`")
+    from mudrive_train.dataset.labels import given_labels
+    from mudrive_train.dataset.session import scoring_session
     from mudrive_train.evaluation import replay
-    from mudrive_train.labels import given_labels
-    from mudrive_train.session import scoring_session
     from mudrive_train.settings import check_duration
 
     check_duration(duration)

@@ -46,9 +46,9 @@ def record(
 ) -> None:
     """Check the electrodes and record a cued calibration, in the browser."""
     from mudrive_train.calibration.calibrator import Calibrator
-    from mudrive_train.calibration.record import RecordSession
     from mudrive_train.calibration.schedule import Plan, parse_tasks
-    from mudrive_train.calibration.server import serve
+    from mudrive_train.pages.record import RecordSession
+    from mudrive_train.pages.server import serve
 
     path = output or Path(f"recording-{datetime.now():%Y%m%d-%H%M%S}.csv")
     check_destination(path, overwrite=False)
@@ -94,8 +94,8 @@ def practice(
     browser: Browser = True,
 ) -> None:
     """Drive a virtual wheelchair in the browser, through the same loop and guard as `run`."""
-    from mudrive_train.calibration.practice import motions_for, page_hooks
-    from mudrive_train.calibration.server import serve
+    from mudrive_train.pages.practice import motions_for, page_hooks
+    from mudrive_train.pages.server import serve
 
     decoder, clock = Decoder(model, adapt=adapt), Clock()
     given = parse_pairs(class_map, "--map", "hands=forward,feet=right") if class_map else {}

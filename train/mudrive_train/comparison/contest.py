@@ -9,15 +9,15 @@ import numpy as np
 from mudrive.model.card import CUED
 from mudrive.model.decoder import Decoder
 from mudrive_train.comparison.peers import PEERS, Peer, peer_pipeline
+from mudrive_train.dataset.examples import trusted_hops
+from mudrive_train.dataset.session import Session
+from mudrive_train.dataset.windows import Windows
 from mudrive_train.evaluation.cued import decisions
-from mudrive_train.evaluation.examples import trusted_hops
 from mudrive_train.evaluation.replay import replay_cued, replay_self_paced
 from mudrive_train.evaluation.self_paced import Spans, Tally
 from mudrive_train.evaluation.thresholds import intents
-from mudrive_train.session import Session
 from mudrive_train.settings import Settings
 from mudrive_train.training import Assessment, assess, export, unassessed
-from mudrive_train.windows import Windows
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ from sklearn.pipeline import make_pipeline
 
 from mudrive.errors import missing_extra
 from mudrive.signal.arrays import Floats
-from mudrive_train.methods.base import MU_AND_BETA
-from mudrive_train.methods.view import View
-from mudrive_train.windows import Windows
+from mudrive_train.dataset.windows import Windows
+from mudrive_train.pipeline.base import MU_AND_BETA
+from mudrive_train.pipeline.view import View
 
 PEERS = ("mne", "pyriemann")
 

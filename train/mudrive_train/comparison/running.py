@@ -13,9 +13,9 @@ from mudrive.errors import MudriveError, missing_extra
 from mudrive.model.card import CUED
 from mudrive_train.comparison.contest import Entrant, Outcome, contest
 from mudrive_train.comparison.tasks import Task
+from mudrive_train.dataset.session import Session
 from mudrive_train.evaluation.cued import cued_scores
 from mudrive_train.evaluation.self_paced import Tally
-from mudrive_train.session import Session
 from mudrive_train.settings import Settings
 
 CUED_SCORES = ("kappa", "accuracy")

@@ -7,10 +7,10 @@ from functools import cache
 from pathlib import Path
 
 from mudrive.errors import MudriveError
-from mudrive_train.labels import given_labels
+from mudrive_train.dataset.labels import given_labels
+from mudrive_train.dataset.session import Session, training_session
 from mudrive_train.recordings import read_recording
 from mudrive_train.recordings.recording import Recording
-from mudrive_train.session import Session, training_session
 
 
 @dataclass(frozen=True)

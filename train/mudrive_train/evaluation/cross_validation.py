@@ -8,7 +8,7 @@ from sklearn.base import clone
 
 from mudrive.errors import MudriveError
 from mudrive.signal.arrays import Floats
-from mudrive_train.evaluation.examples import Examples
+from mudrive_train.dataset.examples import Examples
 
 
 def held_out_probabilities(method: Any, examples: Examples, done: Callable[[], None]) -> Floats:

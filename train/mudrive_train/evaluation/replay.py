@@ -13,9 +13,9 @@ from mudrive.model.card import CUED
 from mudrive.model.decoder import Decoder
 from mudrive.signal.names import listing
 from mudrive_export.model import replay_at
+from mudrive_train.dataset.session import Session
 from mudrive_train.evaluation.cued import cued_scores, decisions
 from mudrive_train.evaluation.self_paced import Spans, Tally
-from mudrive_train.session import Session
 
 _log = logging.getLogger("mudrive")
 

@@ -9,8 +9,8 @@ from scipy import stats
 
 from mudrive.signal.arrays import Ints
 from mudrive.signal.names import is_rest
+from mudrive_train.dataset.session import Session
 from mudrive_train.evaluation.intervals import median_interval, rate_interval, share_interval
-from mudrive_train.session import Session
 
 GRACE_S = 1.0
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from mudrive.model.card import Verdict
 from mudrive.signal.names import is_rest, listing
-from mudrive_train.methods.base import MU_AND_BETA
-from mudrive_train.methods.view import View, as_hops
-from mudrive_train.session import Session
+from mudrive_train.dataset.session import Session
+from mudrive_train.pipeline.base import MU_AND_BETA
+from mudrive_train.pipeline.view import View, as_hops
 
 _SIGNIFICANT = 0.01
 _LEAST_KAPPA, _LEAST_ACCURACY = 0.5, 0.75

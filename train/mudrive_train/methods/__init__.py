@@ -3,7 +3,6 @@
 from mudrive.errors import MudriveError
 from mudrive.signal.names import listing
 from mudrive_train.methods.auto import Auto
-from mudrive_train.methods.base import Method
 from mudrive_train.methods.bcsp import BCSP
 from mudrive_train.methods.csp import CSP
 from mudrive_train.methods.fbcsp import FBCSP
@@ -13,6 +12,7 @@ from mudrive_train.methods.ltcsp import LTCSP
 from mudrive_train.methods.segcsp import SegCSP
 from mudrive_train.methods.sliding_csp import SlidingCSP
 from mudrive_train.methods.tfcsp import TFCSP
+from mudrive_train.pipeline.base import Method
 
 METHODS: dict[str, type[Method]] = {
     "auto": Auto,

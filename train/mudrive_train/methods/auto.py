@@ -11,16 +11,16 @@ from mudrive.signal.names import REST
 from mudrive_export.adaptation import Rebalance
 from mudrive_export.feature_stages import Affine, History
 from mudrive_export.graph import Stage
+from mudrive_train.dataset.windows import Windows
 from mudrive_train.maths.filtering import Band
 from mudrive_train.maths.recentring import rebalance
 from mudrive_train.maths.ridge import fit_ridge
 from mudrive_train.maths.selection import class_moments
-from mudrive_train.methods.base import Method, estimator
-from mudrive_train.methods.classifiers import CLASSIFIERS, Trainer, as_they_are
-from mudrive_train.methods.features import Features, Part
-from mudrive_train.methods.tangent import Tangents, weighted_history
-from mudrive_train.methods.view import View, learn_whitening
-from mudrive_train.windows import Windows
+from mudrive_train.pipeline.base import Method, estimator
+from mudrive_train.pipeline.classifiers import CLASSIFIERS, Trainer, as_they_are
+from mudrive_train.pipeline.features import Features, Part
+from mudrive_train.pipeline.tangent import Tangents, weighted_history
+from mudrive_train.pipeline.view import View, learn_whitening
 
 Bands = tuple[tuple[float, float, float], ...]
 

@@ -6,12 +6,12 @@ from itertools import pairwise
 import numpy as np
 
 from mudrive.signal.arrays import Floats, Ints
+from mudrive_train.dataset.windows import Windows
 from mudrive_train.maths.filtering import Band
 from mudrive_train.maths.selection import bhattacharyya
-from mudrive_train.methods.base import VarianceMethod, estimator
-from mudrive_train.methods.features import Features, LogVariances, csp_part
-from mudrive_train.methods.view import View
-from mudrive_train.windows import Windows
+from mudrive_train.pipeline.base import VarianceMethod, estimator
+from mudrive_train.pipeline.features import Features, LogVariances, csp_part
+from mudrive_train.pipeline.view import View
 
 _BANDS = [Band(low, high, order=3) for low, high in pairwise((8, 12, 16, 20, 24, 28, 30))]
 

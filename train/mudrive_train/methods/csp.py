@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from mudrive.signal.arrays import Floats, Ints
+from mudrive_train.dataset.windows import Windows
 from mudrive_train.maths import spatial
-from mudrive_train.methods.base import VarianceMethod, estimator, one_of
-from mudrive_train.methods.features import Features, LogVariances, Part, csp_part
-from mudrive_train.methods.view import View
-from mudrive_train.windows import Windows
+from mudrive_train.pipeline.base import VarianceMethod, estimator, one_of
+from mudrive_train.pipeline.features import Features, LogVariances, Part, csp_part
+from mudrive_train.pipeline.view import View
 
 
 @estimator

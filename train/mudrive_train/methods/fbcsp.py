@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from mudrive.signal.arrays import Ints
+from mudrive_train.dataset.windows import Windows
 from mudrive_train.maths.filtering import Band
 from mudrive_train.maths.selection import mutual_information
-from mudrive_train.methods.base import VarianceMethod, estimator
-from mudrive_train.methods.features import Features, LogVariances, Part, columns_of, csp_parts
-from mudrive_train.windows import Windows
+from mudrive_train.pipeline.base import VarianceMethod, estimator
+from mudrive_train.pipeline.features import Features, LogVariances, Part, columns_of, csp_parts
 
 # An odd order puts a zero at 0 Hz, which a DC-coupled board needs.
 _BANDS = [Band(low, low + 4, order=3, chebyshev=True) for low in range(4, 40, 4)]

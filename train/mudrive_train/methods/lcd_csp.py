@@ -12,12 +12,12 @@ from mudrive.signal.arrays import Floats, Ints
 from mudrive.signal.montage import scalp_position
 from mudrive_export.feature_stages import Affine, HjorthEnergies, Log
 from mudrive_export.graph import Stage
+from mudrive_train.dataset.windows import Stream, Windows
 from mudrive_train.maths import spatial
 from mudrive_train.maths.selection import mcfs_ranking
-from mudrive_train.methods.base import VarianceMethod, estimator
-from mudrive_train.methods.features import Features, Part
-from mudrive_train.methods.view import View, signal_stages
-from mudrive_train.windows import Stream, Windows
+from mudrive_train.pipeline.base import VarianceMethod, estimator
+from mudrive_train.pipeline.features import Features, Part
+from mudrive_train.pipeline.view import View, signal_stages
 
 _COMPONENTS = 3
 _FLOOR = 1e-10

@@ -7,12 +7,12 @@ from itertools import pairwise
 import numpy as np
 
 from mudrive.signal.arrays import Floats, Ints
+from mudrive_train.dataset.windows import Windows
 from mudrive_train.maths.local_cosine import local_cosine
 from mudrive_train.maths.selection import davies_bouldin, fisher_ratios
-from mudrive_train.methods.base import MU_AND_BETA, VarianceMethod, estimator, one_of
-from mudrive_train.methods.features import Features, LogVariances, csp_part
 from mudrive_train.methods.sliding_csp import voting_features
-from mudrive_train.windows import Windows
+from mudrive_train.pipeline.base import MU_AND_BETA, VarianceMethod, estimator, one_of
+from mudrive_train.pipeline.features import Features, LogVariances, csp_part
 
 Span = tuple[int, int]
 _WEAK = 0.5

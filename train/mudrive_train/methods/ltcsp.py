@@ -9,10 +9,10 @@ import numpy as np
 from mudrive.errors import MudriveError
 from mudrive.signal.arrays import Floats, Ints
 from mudrive_export.signal_stages import LocalDifferences
-from mudrive_train.methods.base import VarianceMethod, estimator
-from mudrive_train.methods.features import Features, LogVariances, columns_of, csp_parts
-from mudrive_train.methods.view import View
-from mudrive_train.windows import Windows
+from mudrive_train.dataset.windows import Windows
+from mudrive_train.pipeline.base import VarianceMethod, estimator
+from mudrive_train.pipeline.features import Features, LogVariances, columns_of, csp_parts
+from mudrive_train.pipeline.view import View
 
 
 @estimator

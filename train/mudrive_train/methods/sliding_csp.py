@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from mudrive.signal.arrays import Ints
-from mudrive_train.methods.base import VarianceMethod, estimator
-from mudrive_train.methods.features import (
+from mudrive_train.dataset.windows import Windows
+from mudrive_train.pipeline.base import VarianceMethod, estimator
+from mudrive_train.pipeline.features import (
     Features,
     LogVariances,
     columns_of,
@@ -12,8 +13,7 @@ from mudrive_train.methods.features import (
     in_seconds,
     segments,
 )
-from mudrive_train.methods.view import View
-from mudrive_train.windows import Windows
+from mudrive_train.pipeline.view import View
 
 
 @estimator

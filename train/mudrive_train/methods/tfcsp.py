@@ -8,13 +8,13 @@ import numpy as np
 from mudrive.signal.arrays import Floats, Ints
 from mudrive_export.feature_stages import StrongestSlot
 from mudrive_export.graph import Stage
+from mudrive_train.dataset.windows import Stream, Windows
 from mudrive_train.maths.filtering import Band
 from mudrive_train.maths.selection import fisher_ratios
-from mudrive_train.methods.base import MU_AND_BETA, VarianceMethod, estimator, one_of
 from mudrive_train.methods.csp import joint_part
-from mudrive_train.methods.features import Features, in_seconds, segments
-from mudrive_train.methods.view import View, signal_stages
-from mudrive_train.windows import Stream, Windows
+from mudrive_train.pipeline.base import MU_AND_BETA, VarianceMethod, estimator, one_of
+from mudrive_train.pipeline.features import Features, in_seconds, segments
+from mudrive_train.pipeline.view import View, signal_stages
 
 _LINES_HZ = np.arange(MU_AND_BETA.low, MU_AND_BETA.high + 1)
 

@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from mudrive.commands.describe_model import card_rows
 from mudrive.recording.files import write_atomically
 from mudrive.signal.names import listing
+from mudrive_train.dataset.session import Session
 from mudrive_train.evaluation.cued import cued_scores, decisions
 from mudrive_train.report import score_figures, signal_figures
 from mudrive_train.report.drawing import as_data_url
-from mudrive_train.session import Session
 from mudrive_train.training import Assessment, Trained
 
 _HEAD = """<!doctype html>

@@ -10,10 +10,10 @@ from scipy.ndimage import uniform_filter1d
 from mudrive.model.card import ModelCard
 from mudrive.signal.arrays import Floats
 from mudrive.signal.montage import scalp_position
-from mudrive_train.methods.base import MU_AND_BETA
+from mudrive_train.dataset.session import Session
 from mudrive_train.methods.lcd_csp import motor_rows
-from mudrive_train.methods.view import View, as_hops
-from mudrive_train.session import Session
+from mudrive_train.pipeline.base import MU_AND_BETA
+from mudrive_train.pipeline.view import View, as_hops
 
 MOST_PATTERNS = 6
 _BEFORE_S, _AFTER_S = 1.5, 2.0

@@ -7,7 +7,7 @@ import numpy as np
 from mudrive.signal.arrays import Floats, Ints
 from mudrive_export import heads
 from mudrive_export.graph import Stage
-from mudrive_train.methods.classifiers import Trainer
+from mudrive_train.pipeline.classifiers import Trainer
 
 _OWN_CLASS_FLOOR = 1e-4
 

@@ -74,7 +74,7 @@ class _Handler(BaseHTTPRequestHandler):
             self._answer(json.dumps(page.state).encode(), "json")
         elif route is not None and route in page.assets:
             name = page.assets[route]
-            self._answer((files(__package__) / "pages" / name).read_bytes(), name.split(".")[-1])
+            self._answer((files(__package__) / "static" / name).read_bytes(), name.split(".")[-1])
         else:
             self.send_error(HTTPStatus.FORBIDDEN, "Open the whole address that mudrive printed")
 

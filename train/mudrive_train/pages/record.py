@@ -12,7 +12,7 @@ from mudrive.hardware.boards import SIMULATED, rail_microvolts
 from mudrive.signal.quality import REMEDIES, electrode_quality
 from mudrive.sources.source import Chunk, Source, SourceEnded, SourceLost
 from mudrive_train.calibration.calibrator import DONE, PAUSED, SETUP, Calibrator
-from mudrive_train.calibration.server import Page
+from mudrive_train.pages.server import Page
 
 _TRACE_S = 4
 _MONITOR_EVERY_S = 0.15

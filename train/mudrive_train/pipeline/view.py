@@ -10,10 +10,10 @@ from mudrive.signal.montage import scalp_position
 from mudrive_export.adaptation import Recentre
 from mudrive_export.graph import Stage
 from mudrive_export.signal_stages import FilterBank, LocalDifferences, MergeBands, Project
+from mudrive_train.dataset.windows import Stream, Windows
 from mudrive_train.maths.filtering import Band, filter_runs, local_differences
 from mudrive_train.maths.recentring import recentre
 from mudrive_train.maths.spatial import scatter, variances, whitener
-from mudrive_train.windows import Stream, Windows
 
 _MOTOR_STRIP_CHANNELS = 24
 

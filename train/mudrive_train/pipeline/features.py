@@ -12,9 +12,9 @@ from mudrive.model.card import Frontend
 from mudrive.signal.arrays import Floats, Ints
 from mudrive_export.feature_stages import Affine, Energy, History, Log
 from mudrive_export.graph import Stage
+from mudrive_train.dataset.windows import Windows
 from mudrive_train.maths import spatial
-from mudrive_train.methods.view import View, signal_stages
-from mudrive_train.windows import Windows
+from mudrive_train.pipeline.view import View, signal_stages
 
 
 @dataclass(frozen=True)

@@ -14,13 +14,13 @@ from mudrive.errors import MudriveError
 from mudrive.signal.arrays import Floats, Ints
 from mudrive.signal.names import listing
 from mudrive_export.graph import Stage
+from mudrive_train.dataset.windows import Windows, as_windows
 from mudrive_train.maths.filtering import Band
 from mudrive_train.maths.folds import contiguous_folds
-from mudrive_train.methods.classifiers import CLASSIFIERS, Classifier, Trainer, lda
-from mudrive_train.methods.committee import Committee
-from mudrive_train.methods.features import Features
-from mudrive_train.methods.view import View, learn_whitening
-from mudrive_train.windows import Windows, as_windows
+from mudrive_train.pipeline.classifiers import CLASSIFIERS, Classifier, Trainer, lda
+from mudrive_train.pipeline.committee import Committee
+from mudrive_train.pipeline.features import Features
+from mudrive_train.pipeline.view import View, learn_whitening
 
 MU_AND_BETA = Band(8, 30)
 _SEARCH_FOLDS = 4

@@ -8,7 +8,7 @@ from mudrive.model.card import ModelCard
 from mudrive.signal.names import STOP, is_rest, listing
 from mudrive.sources.simulated import SimulatedSource
 from mudrive.sources.source import Source
-from mudrive_train.calibration.server import Page
+from mudrive_train.pages.server import Page
 
 MOTIONS = ("forward", "right", "left", "back")
 _REQUESTS = {

@@ -9,9 +9,9 @@ from mudrive.errors import MudriveError
 from mudrive.signal.arrays import Ints
 from mudrive.signal.health import Quarantine, SignalHealth
 from mudrive.signal.names import REST, is_rest, listing
+from mudrive_train.dataset.session import Session
+from mudrive_train.dataset.windows import Windows
 from mudrive_train.maths.folds import contiguous_folds
-from mudrive_train.session import Session
-from mudrive_train.windows import Windows
 
 FEWEST_TRIALS = 5
 FOLDS = 5

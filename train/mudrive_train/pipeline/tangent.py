@@ -11,11 +11,11 @@ from mudrive_export.adaptation import Recentre
 from mudrive_export.feature_stages import Affine, MatrixLog
 from mudrive_export.graph import Stage
 from mudrive_export.signal_stages import FilterBank
+from mudrive_train.dataset.windows import Stream
 from mudrive_train.maths.filtering import Band
 from mudrive_train.maths.recentring import matrix_log, recentre
 from mudrive_train.maths.spatial import scatter
-from mudrive_train.methods.view import Whitening, as_hops, filtered
-from mudrive_train.windows import Stream
+from mudrive_train.pipeline.view import Whitening, as_hops, filtered
 
 _SQUARINGS = 4
 _BATCH_HOPS = 1024

@@ -13,10 +13,10 @@ from mudrive.hardware.boards import SIMULATED, rail_microvolts
 from mudrive.model.card import ModelCard
 from mudrive.signal.arrays import Floats, Ints
 from mudrive.signal.names import listing
-from mudrive_train.channels import choose_channels
-from mudrive_train.labels import Labels, agreed_labels, settle_labels
+from mudrive_train.dataset.channels import choose_channels
+from mudrive_train.dataset.labels import Labels, agreed_labels, settle_labels
+from mudrive_train.dataset.windows import Stream
 from mudrive_train.recordings.recording import Recording
-from mudrive_train.windows import Stream
 
 LOWEST_SFREQ = 80.0
 _MOST_SHIFT_HOPS = 5

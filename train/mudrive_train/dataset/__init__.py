@@ -1,0 +1,1 @@
+"""From recordings to a session, and from a session to labelled windows and their folds."""

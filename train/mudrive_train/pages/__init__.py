@@ -1,0 +1,1 @@
+"""The pages in the browser: their server, what feeds each one, and its static files."""

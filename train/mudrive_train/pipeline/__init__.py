@@ -1,0 +1,1 @@
+"""The skeleton that all methods share: the base estimator, views, features and classifiers."""
