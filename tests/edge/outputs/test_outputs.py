@@ -189,7 +189,7 @@ def test_a_serial_port_that_nobody_reads_fails_instead_of_queueing_old_commands(
 
 
 def test_the_documented_frame():
-    protocol = (Path(__file__).parents[2] / "firmware_notes/protocol.md").read_bytes()
+    protocol = (Path(__file__).parents[3] / "firmware_notes/protocol.md").read_bytes()
     assert encode(7, 700, "left") in protocol
     assert encode(2**16 + 1, 2**32 + 2, "stop").startswith(b"$MD1,1,2,300,stop*")
 
