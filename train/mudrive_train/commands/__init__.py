@@ -4,9 +4,11 @@ import typer
 
 from mudrive_train.commands.compare import compare
 from mudrive_train.commands.demo import demo
+from mudrive_train.commands.evaluate import evaluate
 from mudrive_train.commands.files import convert, inspect
-from mudrive_train.commands.models import evaluate, train
-from mudrive_train.commands.pages import practice, record
+from mudrive_train.commands.practice import practice
+from mudrive_train.commands.record import record
+from mudrive_train.commands.train import train
 
 
 def register(app: typer.Typer) -> None:

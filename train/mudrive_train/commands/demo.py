@@ -17,7 +17,8 @@ from mudrive.model.card import SELF_PACED
 from mudrive.model.decoder import Decoder
 from mudrive.outputs.dispatcher import Dispatcher
 from mudrive.sources.simulated import SimulatedSource
-from mudrive_train.commands.models import evaluate, train
+from mudrive_train.commands.evaluate import evaluate
+from mudrive_train.commands.train import train
 from mudrive_train.requirements import require_train_extra
 
 _TITLE = "SIMULATED subject: this shows the plumbing, not real accuracy"

@@ -1,6 +1,5 @@
-"""`mudrive record` and `mudrive practice`: the two commands that open a page."""
+"""`mudrive record`."""
 
-import os
 import shlex
 import subprocess
 import sys
@@ -11,21 +10,16 @@ from typing import Annotated
 
 from typer import Option
 
-from mudrive.clock import Clock, HastyClock
-from mudrive.commands.options import Adapt, Gain, Model, SourceSpec
+from mudrive.clock import HastyClock
+from mudrive.commands.options import Gain, SourceSpec
 from mudrive.commands.run import ending_on_signals
-from mudrive.control.loop import Loop
 from mudrive.errors import MudriveError
 from mudrive.feedback.printing import say, show
-from mudrive.model.decoder import Decoder
-from mudrive.outputs.dispatcher import Dispatcher
 from mudrive.recording.files import check_destination
 from mudrive.signal.montage import motor_montage
-from mudrive.signal.names import are_unnamed, parse_pairs
+from mudrive.signal.names import are_unnamed
 from mudrive.sources import make_source
-
-Port = Annotated[int, Option(min=0, max=65535, help="The page's port. Default: any free one.")]
-Browser = Annotated[bool, Option(help="Open the page in the browser.")]
+from mudrive_train.commands.browser import Browser, Port, announce
 
 
 def record(
@@ -74,41 +68,12 @@ def record(
         reader.open()
         session = RecordSession(reader, calibrator, page, names, next_step)
         with ending_on_signals(session.end):
-            _announce(page.url, browser)
+            announce(page.url, browser)
             session.run()
     if not calibrator.trials_begun:
         return say("Ended before the first cue, so there is nothing to train on.")
     say(f"Saved {calibrator.trials_begun} trials in {path}. To train on them:")
     return show(next_step)
-
-
-def practice(
-    model: Model,
-    source: SourceSpec,
-    class_map: Annotated[
-        str | None, Option("--map", help="CLASS=MOTION,... with forward, back, left or right.")
-    ] = None,
-    adapt: Adapt = True,
-    gain: Gain = None,
-    port: Port = 0,
-    browser: Browser = True,
-) -> None:
-    """Drive a virtual wheelchair in the browser, through the same loop and guard as `run`."""
-    from mudrive_train.pages.practice import motions_for, page_hooks
-    from mudrive_train.pages.server import serve
-
-    decoder, clock = Decoder(model, adapt=adapt), Clock()
-    given = parse_pairs(class_map, "--map", "hands=forward,feet=right") if class_map else {}
-    motions = motions_for(decoder.card, given)
-    reader = make_source(source, clock, decoder.card, gain)
-    with closing(reader), serve("practice", port) as page:
-        reader.open()
-        hooks = page_hooks(page, decoder.card, reader, motions)
-        loop = Loop(decoder, reader, Dispatcher(), clock, hooks, commands=motions)
-        with ending_on_signals(loop.end):
-            _announce(page.url, browser)
-            loop.run()
-        page.show_last(page.state | {"stage": "done"})
 
 
 def _first_names(channels: tuple[str, ...], given: str | None) -> list[str]:
@@ -119,14 +84,3 @@ def _first_names(channels: tuple[str, ...], given: str | None) -> list[str]:
     if len(names) > len(channels):
         raise MudriveError(f"--channel-names has {len(names)} names for {len(channels)} inputs.")
     return names + [""] * (len(channels) - len(names))
-
-
-def _announce(url: str, browser: bool) -> None:
-    say(f"Open {url} in a browser on this machine. Ctrl+C ends.")
-    # Without a desktop, `webbrowser` would start a text browser in this terminal.
-    desktop = sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ)
-    if browser and desktop:
-        import threading
-        import webbrowser
-
-        threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
