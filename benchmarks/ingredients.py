@@ -9,13 +9,16 @@ from mudrive.model.card import CUED, SELF_PACED
 from mudrive_train.comparison.contest import Entrant
 from mudrive_train.comparison.running import compare, task_folds, workers
 from mudrive_train.comparison.tasks import read_tasks
-from mudrive_train.methods.auto import Auto, Recipe
+from mudrive_train.methods.auto import Auto
+from mudrive_train.pipeline.ridge_scores import MOTOR_BANDS, Recipe
+from mudrive_train.pipeline.self_paced_scores import SelfPacedRecipe
 from mudrive_train.settings import Settings
 
 
 def variant(**changes: Any) -> Auto:
     class Variant(Auto):
-        _recipe = Recipe(**changes)
+        _recipe = Recipe(**{key: changes[key] for key in changes if hasattr(Recipe, key)})
+        _self_paced_recipe = SelfPacedRecipe(**changes)
 
     return Variant()
 
@@ -27,7 +30,7 @@ BOTH_MODES = {
 ENTRANTS = {
     CUED: {"one covariance for the window, not one a second": variant(covariance_hops=99)},
     SELF_PACED: {
-        "without the 1-4 Hz band": variant(sliding_bands=()),
+        "without the 1-4 Hz band": variant(bands=MOTOR_BANDS),
         "without weights for the recent past": variant(lags=1),
         "without the correction for long rests": variant(rebalance=False),
     },
