@@ -83,7 +83,7 @@ def test_the_manuals_example_runs_a_model_from_bare_onnxruntime(cli, paced_model
 
 
 def test_the_manual_names_every_option(cli):
-    manual = (DOCS / "commands.md").read_text()
+    manual = "".join(page.read_text() for page in DOCS.glob("commands/*.md"))
     for command in re.findall(r"(?m)^  ([a-z]+)  ", cli("--help").out):
         options = set(re.findall(r"(?m)^  (?:-\w, )?(--[a-z-]+)", cli(command, "--help").out))
         assert f"## {command}" in manual
