@@ -17,8 +17,8 @@ from mudrive_train.settings import Settings
 
 def variant(**changes: Any) -> Auto:
     class Variant(Auto):
-        _recipe = Recipe(**{key: changes[key] for key in changes if hasattr(Recipe, key)})
-        _self_paced_recipe = SelfPacedRecipe(**changes)
+        recipe = Recipe(**{key: changes[key] for key in changes if hasattr(Recipe, key)})
+        self_paced_recipe = SelfPacedRecipe(**changes)
 
     return Variant()
 

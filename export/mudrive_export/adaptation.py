@@ -63,18 +63,20 @@ class Rebalance:
 
     Through a long rest, recentring makes rest look like the training mean, which is part command.
     This follows each class's share of the time, and adds `shifts` (classes, classes) for its
-    difference from `usual`. A surplus counts only up to `most`, as drift looks like one too.
+    difference from `usual`. A surplus counts only up to `max_surplus`, as drift looks like one too.
     """
 
     usual: Floats
     shifts: Floats
     window_hops: int
     rate: float = Pace.slowest
-    most: float = 0.05
+    max_surplus: float = 0.05
 
     def emit(self, graph: Graph, value: Value) -> Value:
         surplus = graph.input("class_surplus", value.shape)
-        scores = graph.op("Gemm", graph.op("Min", surplus, self.most), self.shifts, value.name)
+        scores = graph.op(
+            "Gemm", graph.op("Min", surplus, self.max_surplus), self.shifts, value.name
+        )
         error = graph.op("Sub", graph.op("Softmax", scores), graph.op("Add", surplus, self.usual))
         step = graph.op("Mul", error, graph.op("Sub", 1.0, "freeze"))
         moved = graph.op("Gemm", [[self.rate]], step, surplus)

@@ -46,7 +46,7 @@ def unseen():
 
 def without_search(method, pick):
     """The first or last value of each parameter, so that both ends of the grid are exported."""
-    return method.set_params(**{name: values[pick] for name, values in method._grid().items()})
+    return method.set_params(**{name: values[pick] for name, values in method.grid().items()})
 
 
 def check(session, settings, unseen):

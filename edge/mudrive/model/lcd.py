@@ -4,7 +4,7 @@ import numpy as np
 
 from mudrive.signal.arrays import Floats
 
-_MOST_PASSES = 10
+_MAX_PASSES = 10
 _SETTLED = 0.01
 
 
@@ -25,7 +25,7 @@ def decompose(signal: Floats, count: int) -> Floats:
 
 def _sift(residue: Floats) -> Floats:
     component = residue
-    for done in range(_MOST_PASSES):
+    for done in range(_MAX_PASSES):
         baseline = _baseline(component)
         if baseline is None:
             return component if done else np.zeros_like(residue)

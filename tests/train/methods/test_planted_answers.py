@@ -28,8 +28,8 @@ def test_tfcsp_finds_the_band_and_a_burst_that_moves(rule):
         trial[label, 50 * slot : 50 * slot + 100] += burst
     method = TFCSP(sfreq=SFREQ, rule=rule, bandwidth=6, slot_s=1)
     assert held_out_score(method, trials, labels) == 1
-    assert method._features.centre == pytest.approx(21, abs=1)
-    assert (method._features.strongest(as_windows(trials, SFREQ)) == slots).all()
+    assert method.features_.centre == pytest.approx(21, abs=1)
+    assert (method.features_.strongest(as_windows(trials, SFREQ)) == slots).all()
 
 
 def test_segcsp_beats_csp_when_the_pattern_changes_mid_trial():
@@ -89,7 +89,7 @@ def test_fbcsp_selects_the_planted_band_with_partners():
     method = FBCSP(sfreq=SFREQ, n_pairs=2, n_features=1)
     assert held_out_score(method, trials, labels) > 0.9
     assert method.choices_["bands_hz"] == [[32, 36]]
-    assert method._features.kept.tolist() == [0, 3]
+    assert method.features_.kept.tolist() == [0, 3]
 
 
 def test_ltcsp_resists_outliers():

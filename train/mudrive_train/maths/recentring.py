@@ -32,7 +32,7 @@ def rebalance(scores: Floats, age: Ints, stage: Rebalance) -> Floats:
     corrected, surplus = scores.copy(), np.zeros(len(stage.usual))
     for hop in np.flatnonzero(age >= stage.window_hops).tolist():
         row = corrected[hop]
-        row += np.minimum(surplus, stage.most) @ stage.shifts
+        row += np.minimum(surplus, stage.max_surplus) @ stage.shifts
         odds = np.exp(row - row.max())
         surplus += stage.rate * (odds / odds.sum() - stage.usual - surplus)
     return corrected

@@ -25,11 +25,11 @@ def class_means(covariances: Floats, codes: Ints) -> Floats:
 
 
 def whitener(
-    covariance: Floats, most: int | None = None, tolerance: float = _RANK_TOLERANCE
+    covariance: Floats, max_rows: int | None = None, tolerance: float = _RANK_TOLERANCE
 ) -> Floats:
     """Rows that make `covariance` the identity, strongest first."""
     values, vectors = np.linalg.eigh(covariance)
-    kept = np.flatnonzero(values > tolerance * values[-1])[::-1][:most]
+    kept = np.flatnonzero(values > tolerance * values[-1])[::-1][:max_rows]
     return (vectors[:, kept] / np.sqrt(values[kept])).T
 
 

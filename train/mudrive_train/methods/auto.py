@@ -5,7 +5,7 @@ from typing import ClassVar
 from mudrive.signal.arrays import Ints
 from mudrive_train.dataset.windows import Windows
 from mudrive_train.pipeline.base import Method, estimator
-from mudrive_train.pipeline.classifiers import CLASSIFIERS, Trainer, as_they_are
+from mudrive_train.pipeline.classifiers import CLASSIFIERS, Trainer, softmax_of_scores
 from mudrive_train.pipeline.features import Features
 from mudrive_train.pipeline.ridge_scores import Recipe, fit_scores
 from mudrive_train.pipeline.self_paced_scores import WINDOW_S, SelfPacedRecipe, fit_self_paced
@@ -21,14 +21,14 @@ class Auto(Method):
 
     adapt: bool = True
 
-    _recipe: ClassVar[Recipe] = Recipe()
-    _self_paced_recipe: ClassVar[SelfPacedRecipe] = SelfPacedRecipe()
-    _default_classifier = "ridge"
-    _trainers: ClassVar[dict[str, Trainer]] = {"ridge": as_they_are, **CLASSIFIERS}
-    _sliding_s = WINDOW_S
+    recipe: ClassVar[Recipe] = Recipe()
+    self_paced_recipe: ClassVar[SelfPacedRecipe] = SelfPacedRecipe()
+    default_classifier = "ridge"
+    trainers: ClassVar[dict[str, Trainer]] = {"ridge": softmax_of_scores, **CLASSIFIERS}
+    sliding_s = WINDOW_S
 
-    def _learn(self, windows: Windows, codes: Ints) -> Features:
+    def learn_features(self, windows: Windows, codes: Ints) -> Features:
         if not windows.sliding:
-            return fit_scores(self._recipe, windows, codes, self._folds, self.adapt)
-        recipe, classes = self._self_paced_recipe, list(self.classes_)
-        return fit_self_paced(recipe, windows, codes, self._folds, self.adapt, classes)
+            return fit_scores(self.recipe, windows, codes, self.folds_, self.adapt)
+        recipe, classes = self.self_paced_recipe, list(self.classes_)
+        return fit_self_paced(recipe, windows, codes, self.folds_, self.adapt, classes)

@@ -28,11 +28,11 @@ class BCSP(VarianceMethod):
 
     n_pairs: int | Sequence[int] = (2, 1, 3)
 
-    _searched = ("n_pairs",)
-    _default_classifier = "mlp"
-    _can_adapt = False
+    searched = ("n_pairs",)
+    default_classifier = "mlp"
+    can_adapt = False
 
-    def _learn(self, windows: Windows, codes: Ints, n_pairs: int) -> Features:
+    def learn_features(self, windows: Windows, codes: Ints, n_pairs: int) -> Features:
         distances = [bhattacharyya(_log_powers(windows, band), codes) for band in _BANDS]
         bands = tuple(_BANDS[best] for best in np.argmax(distances, axis=0))
         return LogVariances(

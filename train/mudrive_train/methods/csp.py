@@ -33,10 +33,10 @@ class CSP(VarianceMethod):
     n_pairs: int | Sequence[int] = (3, 1, 2, 4)
     multiclass: str = "ovr"
 
-    _searched = ("n_pairs",)
+    searched = ("n_pairs",)
 
-    def _learn(self, windows: Windows, codes: Ints, n_pairs: int) -> Features:
-        view = self._view(windows)
+    def learn_features(self, windows: Windows, codes: Ints, n_pairs: int) -> Features:
+        view = self.view(windows)
         if one_of("multiclass", self.multiclass, ("ovr", "joint")) == "ovr":
             return LogVariances([csp_part(windows, codes, view, n_pairs)])
         covariances = view.covariances(windows)

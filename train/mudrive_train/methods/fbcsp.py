@@ -30,11 +30,13 @@ class FBCSP(VarianceMethod):
     n_pairs: int | Sequence[int] = (2, 1)
     n_features: int | Sequence[int] = 4
 
-    _searched = ("n_pairs", "n_features")
-    _default_classifier = "nbpw"
+    searched = ("n_pairs", "n_features")
+    default_classifier = "nbpw"
 
-    def _learn(self, windows: Windows, codes: Ints, n_pairs: int, n_features: int) -> Features:
-        views = [self._view(windows, band) for band in _BANDS if band.fits(windows.stream.sfreq)]
+    def learn_features(
+        self, windows: Windows, codes: Ints, n_pairs: int, n_features: int
+    ) -> Features:
+        views = [self.view(windows, band) for band in _BANDS if band.fits(windows.stream.sfreq)]
         by_band = [csp_parts(windows, codes, view, n_pairs) for view in views]
         parts: list[Part] = []
         kept: list[int] = []

@@ -40,13 +40,15 @@ class LCDCSP(VarianceMethod):
     n_features: int | Sequence[int] = (20, 5, 10, 40)
     n_pairs: int | Sequence[int] = (4, 2)
 
-    _searched = ("n_features", "n_pairs")
-    _default_classifier = "srda"
-    _can_adapt = False
+    searched = ("n_features", "n_pairs")
+    default_classifier = "srda"
+    can_adapt = False
 
-    def _learn(self, windows: Windows, codes: Ints, n_features: int, n_pairs: int) -> Features:
+    def learn_features(
+        self, windows: Windows, codes: Ints, n_features: int, n_pairs: int
+    ) -> Features:
         stage = Frontend("lcd", motor_rows(windows.stream), _COMPONENTS)
-        features = HjorthAndCsp([], self._view(windows), np.zeros(0), np.arange(0), frontend=stage)
+        features = HjorthAndCsp([], self.view(windows), np.zeros(0), np.arange(0), frontend=stage)
         means = spatial.class_means(features.statistics(windows)[0], codes)
         # The components nearly sum to their channel; without this, CSP fits what is left over.
         means += 1e-3 * np.eye(means.shape[1]) / means.shape[1]

@@ -37,16 +37,16 @@ class LDBCSP(VarianceMethod):
     cost: str | Sequence[str] = ("fisher", "dbi")
     n_pairs: int | Sequence[int] = (2, 1, 3, 4)
 
-    _searched = ("segment_s", "cost", "n_pairs")
+    searched = ("segment_s", "cost", "n_pairs")
 
-    def _learn(
+    def learn_features(
         self, windows: Windows, codes: Ints, segment_s: float, cost: str, n_pairs: int
     ) -> Features:
         fisher = one_of("cost", cost, ("fisher", "dbi")) == "fisher"
 
         @cache
         def merit(span: Span) -> float:
-            features = self._describe(windows, codes, span, n_pairs)
+            features = self.segment_features(windows, codes, span, n_pairs)
             # Davies-Bouldin goes as spread over distance, so this puts both on one scale.
             return (
                 fisher_ratios(features, codes).mean()
@@ -58,10 +58,10 @@ class LDBCSP(VarianceMethod):
         edges = np.linspace(0, windows.length, cells + 1).round().astype(int).tolist()
         spans = merge_or_divide(list(pairwise(edges)), merit)
         strong = [span for span in spans if merit(span) >= _WEAK * max(map(merit, spans))]
-        return voting_features(windows, codes, self._view(windows), n_pairs, strong)
+        return voting_features(windows, codes, self.view(windows), n_pairs, strong)
 
-    def _describe(self, windows: Windows, codes: Ints, span: Span, pairs: int) -> Floats:
-        part = csp_part(windows, codes, self._view(windows), pairs, span)
+    def segment_features(self, windows: Windows, codes: Ints, span: Span, pairs: int) -> Floats:
+        part = csp_part(windows, codes, self.view(windows), pairs, span)
         return LogVariances([part]).transform(windows)
 
 
@@ -69,8 +69,8 @@ class LDBCSP(VarianceMethod):
 class LDBLCT(LDBCSP):
     """`LDBCSP`, but segments are judged by the energy of their local cosine coefficients."""
 
-    def _describe(self, windows: Windows, codes: Ints, span: Span, pairs: int) -> Floats:
-        view, stream = self._view(windows), windows.stream
+    def segment_features(self, windows: Windows, codes: Ints, span: Span, pairs: int) -> Floats:
+        view, stream = self.view(windows), windows.stream
         start, stop = span[0] * stream.hop, span[1] * stream.hop
         hertz = (np.arange(stop - start) + 0.5) * stream.sfreq / (2 * (stop - start))
         lows = np.arange(MU_AND_BETA.low, MU_AND_BETA.high, _TILE_HZ)

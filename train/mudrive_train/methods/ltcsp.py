@@ -33,12 +33,14 @@ class LTCSP(VarianceMethod):
     c: float | Sequence[float] = (7.0, math.inf, 10.0, 4.0, 2.0, 1.0)
     n_pairs: int | Sequence[int] = (3, 1, 2, 4, 5, 6, 7, 8)
 
-    _searched = ("tau", "c", "n_pairs")
+    searched = ("tau", "c", "n_pairs")
 
-    def _learn(self, windows: Windows, codes: Ints, tau: int, c: float, n_pairs: int) -> Features:
+    def learn_features(
+        self, windows: Windows, codes: Ints, tau: int, c: float, n_pairs: int
+    ) -> Features:
         if tau < 2:
             raise MudriveError(f"tau must be at least 2, to link any samples; got {tau}.")
-        view = self._view(windows)
+        view = self.view(windows)
         view = replace(view, local=LocalDifferences(tau, c * _norm_spread(windows, view)))
         parts = csp_parts(windows, codes, view, n_pairs)
         return LogVariances(parts, members=columns_of([[part] for part in parts]))

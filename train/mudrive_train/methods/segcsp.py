@@ -32,10 +32,12 @@ class SegCSP(VarianceMethod):
     n_pairs: int | Sequence[int] = (2, 1, 3, 4, 5, 6, 7, 8)
     shift_s: float = 0.5
 
-    _searched = ("segment_s", "n_pairs")
+    searched = ("segment_s", "n_pairs")
 
-    def _learn(self, windows: Windows, codes: Ints, segment_s: float, n_pairs: int) -> Features:
-        view, hops = self._view(windows), windows.stream.hops
+    def learn_features(
+        self, windows: Windows, codes: Ints, segment_s: float, n_pairs: int
+    ) -> Features:
+        view, hops = self.view(windows), windows.stream.hops
         spans = segments(windows.length, hops(segment_s), hops(self.shift_s))
         by_span = [csp_parts(windows, codes, view, n_pairs, span) for span in spans]
         by_class = list(zip(*by_span, strict=True))

@@ -31,12 +31,14 @@ class SlidingCSP(VarianceMethod):
     segment_s: float | Sequence[float] = (1.0, 0.8, 0.6, 0.5)
     n_pairs: int | Sequence[int] = (2, 1, 3, 4)
 
-    _searched = ("segment_s", "n_pairs")
+    searched = ("segment_s", "n_pairs")
 
-    def _learn(self, windows: Windows, codes: Ints, segment_s: float, n_pairs: int) -> Features:
+    def learn_features(
+        self, windows: Windows, codes: Ints, segment_s: float, n_pairs: int
+    ) -> Features:
         size = windows.stream.hops(segment_s)
         spans = segments(windows.length, size, (size + 1) // 2)
-        return voting_features(windows, codes, self._view(windows), n_pairs, spans)
+        return voting_features(windows, codes, self.view(windows), n_pairs, spans)
 
 
 def voting_features(

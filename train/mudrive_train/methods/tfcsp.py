@@ -42,9 +42,9 @@ class TFCSP(VarianceMethod):
     slot_s: float | Sequence[float] = (3.0, 2.0, 1.0)
     n_components: int | Sequence[int] = (8, 4)
 
-    _searched = ("bandwidth", "rule", "slot_s", "n_components")
+    searched = ("bandwidth", "rule", "slot_s", "n_components")
 
-    def _learn(
+    def learn_features(
         self,
         windows: Windows,
         codes: Ints,
@@ -64,7 +64,7 @@ class TFCSP(VarianceMethod):
         band = Band(low, low + bandwidth, MU_AND_BETA.order if bandwidth > 12 else 2)
         hops = windows.stream.hops
         slots = segments(windows.length, hops(max(slot_s, 1)), hops(0.5))
-        features = SlotVariances([], self._view(windows, band), centre, slots)
+        features = SlotVariances([], self.view(windows, band), centre, slots)
         chosen = features.strongest(windows)
         every = [features.view.covariances(windows, *slot) for slot in slots]
         covariances = np.array([every[slot][trial] for trial, slot in enumerate(chosen)])

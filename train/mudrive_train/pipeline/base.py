@@ -25,7 +25,7 @@ from mudrive_train.pipeline.view import View, learn_whitening
 MU_AND_BETA = Band(8, 30)
 _SEARCH_FOLDS = 4
 _SLOW_CLASSIFIERS = ("svm", "mlp")
-_MOST_ADAPTED_ROWS = 24
+_MAX_ADAPTED_ROWS = 24
 _THREADS = ThreadpoolController()
 
 # Dataclasses write the keyword-only constructor that scikit-learn asks for.
@@ -57,6 +57,17 @@ class Method(ClassifierMixin, TransformerMixin, BaseEstimator):
     best_params_ : dict of the values that the search chose
     choices_ : dict of what was learnt, such as bands and segments
     filters_, patterns_ : (components, channels)
+    features_, head_ : the fitted `Features`, and the classifier that follows them
+    folds_ : (trials,), the fold of each training trial in the search
+
+    Notes
+    -----
+    A subclass fills in `learn_features`, and may set these class attributes:
+
+    searched : the names of its own parameters that `learn_features` takes
+    default_classifier, trainers : its classifier, and those that may be named in its place
+    can_adapt : False if recentring would break the method
+    sliding_s : the length of its window in self-paced mode, in seconds
     """
 
     sfreq: float = 250.0
@@ -65,14 +76,15 @@ class Method(ClassifierMixin, TransformerMixin, BaseEstimator):
     adapt: bool = False
     random_state: int = 0
 
-    _searched: ClassVar[tuple[str, ...]] = ()
-    _default_classifier: ClassVar[str] = "lda"
-    _trainers: ClassVar[dict[str, Trainer]] = CLASSIFIERS
-    _can_adapt: ClassVar[bool] = True
-    _sliding_s: ClassVar[float] = 2.0
+    searched: ClassVar[tuple[str, ...]] = ()
+    default_classifier: ClassVar[str] = "lda"
+    trainers: ClassVar[dict[str, Trainer]] = CLASSIFIERS
+    can_adapt: ClassVar[bool] = True
+    sliding_s: ClassVar[float] = 2.0
 
-    def _learn(self, *args: Any, **kwargs: Any) -> Features:
-        """The method itself: takes windows, class codes, and one value of each searched name."""
+    def learn_features(self, *args: Any, **kwargs: Any) -> Features:
+        """The method itself. It takes the training `Windows`, their class codes (0, 1, ...), and
+        one value of each `searched` parameter by name."""
         raise NotImplementedError
 
     def fit(self, X: Any, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
@@ -86,17 +98,17 @@ class Method(ClassifierMixin, TransformerMixin, BaseEstimator):
                 f"each of two or more classes; got {len(codes)} labels of {listing(self.classes_)}."
             )
         self._shape = (len(windows.stream.signal), windows.length, windows.stream.hop)
-        self._folds = contiguous_folds(
+        self.folds_ = contiguous_folds(
             codes, None if groups is None else np.asarray(groups), _SEARCH_FOLDS
         )
         # The matrices are small: a second thread only adds waiting.
-        with _THREADS.limit(limits=1 if self._searched else None):
+        with _THREADS.limit(limits=1 if self.searched else None):
             self.best_params_ = self._search(windows, codes)
-            train = self._trainers[self._classifier_name]
-            self._features, self._head = self._fit(windows, codes, self.best_params_, train)
-        filters, patterns = zip(*(p.on_electrodes() for p in self._features.parts), strict=True)
+            train = self.trainers[self.classifier_name]
+            self.features_, self.head_ = self._fit(windows, codes, self.best_params_, train)
+        filters, patterns = zip(*(p.on_electrodes() for p in self.features_.parts), strict=True)
         self.filters_, self.patterns_ = np.vstack(filters), np.vstack(patterns)
-        self.choices_ = self._features.choices
+        self.choices_ = self.features_.choices
         return self
 
     def transform(self, X: Any) -> Floats:
@@ -109,12 +121,12 @@ class Method(ClassifierMixin, TransformerMixin, BaseEstimator):
                 f"Fitted on (channels, hops, samples a hop) = {self._shape}, but given {shape}. "
                 "Cut the trials as in training."
             )
-        return self._features.transform(windows)
+        return self.features_.transform(windows)
 
     def predict_proba(self, X: Any) -> Floats:
         """(trials, classes), in the order of `classes_`."""
         features = self.transform(X)
-        return self._head.probabilities(features)
+        return self.head_.probabilities(features)
 
     def predict(self, X: Any) -> np.ndarray:
         best = self.predict_proba(X).argmax(axis=1)
@@ -126,20 +138,24 @@ class Method(ClassifierMixin, TransformerMixin, BaseEstimator):
         return tags
 
     @property
-    def _classifier_name(self) -> str:
-        return self.classifier or self._default_classifier
+    def classifier_name(self) -> str:
+        return self.classifier or self.default_classifier
 
-    def _view(self, windows: Windows, band: Band = MU_AND_BETA) -> View:
+    def view(self, windows: Windows, band: Band = MU_AND_BETA) -> View:
+        """The signal in one band, as `prefiltered` and `adapt` ask for it."""
         chosen = None if self.prefiltered and band == MU_AND_BETA else band
         if not self.adapt:
             return View(chosen)
-        return View(chosen, learn_whitening(windows.stream, chosen, _MOST_ADAPTED_ROWS))
+        return View(chosen, learn_whitening(windows.stream, chosen, _MAX_ADAPTED_ROWS))
 
-    def _grid(self) -> dict[str, list[Any]]:
-        return {name: _candidates(name, getattr(self, name)) for name in self._searched}
+    def grid(self) -> dict[str, list[Any]]:
+        """The values that the search tries for each parameter."""
+        return {name: _candidates(name, getattr(self, name)) for name in self.searched}
 
     def _features_at(self, windows: Windows, codes: Ints, parameters: dict[str, Any]) -> Features:
-        return self._learn(windows, codes, **{name: parameters[name] for name in self._searched})
+        return self.learn_features(
+            windows, codes, **{name: parameters[name] for name in self.searched}
+        )
 
     def _fit(
         self, windows: Windows, codes: Ints, parameters: dict[str, Any], train: Trainer
@@ -151,12 +167,12 @@ class Method(ClassifierMixin, TransformerMixin, BaseEstimator):
         return features, train(rows, codes, seed)
 
     def _search(self, windows: Windows, codes: Ints) -> dict[str, Any]:
-        grid = self._grid()
+        grid = self.grid()
         best = {name: values[0] for name, values in grid.items()}
         if np.bincount(codes).min() < 4:
             return best
-        name = self._classifier_name
-        train = lda if name in _SLOW_CLASSIFIERS else self._trainers[name]
+        name = self.classifier_name
+        train = lda if name in _SLOW_CLASSIFIERS else self.trainers[name]
         lowest = None
         for name, values in grid.items():
             for value in values[1:]:
@@ -170,8 +186,8 @@ class Method(ClassifierMixin, TransformerMixin, BaseEstimator):
     ) -> float:
         """Held-out Brier score: with few trials it ranks candidates more finely than accuracy."""
         total = 0.0
-        for fold in np.unique(self._folds):
-            held = self._folds == fold
+        for fold in np.unique(self.folds_):
+            held = self.folds_ == fold
             features, head = self._fit(windows[~held], codes[~held], parameters, train)
             found = head.probabilities(features.transform(windows[held]))
             total += ((found - np.eye(found.shape[1])[codes[held]]) ** 2).sum()
@@ -191,8 +207,8 @@ class VarianceMethod(Method):
 
     normalise: bool | Sequence[bool] = (True, False)
 
-    def _grid(self) -> dict[str, list[Any]]:
-        return {"normalise": np.ravel(self.normalise).astype(bool).tolist(), **super()._grid()}
+    def grid(self) -> dict[str, list[Any]]:
+        return {"normalise": np.ravel(self.normalise).astype(bool).tolist(), **super().grid()}
 
     def _features_at(self, windows: Windows, codes: Ints, parameters: dict[str, Any]) -> Features:
         features = super()._features_at(windows, codes, parameters)
@@ -209,12 +225,12 @@ class Blueprint(NamedTuple):
 
 
 def check_settings(method: Method) -> None:
-    if method._classifier_name not in method._trainers:
+    if method.classifier_name not in method.trainers:
         raise MudriveError(
             f"There is no classifier {method.classifier!r} for this method. "
-            f"Choose from {listing(method._trainers)}."
+            f"Choose from {listing(method.trainers)}."
         )
-    if method.adapt and not method._can_adapt:
+    if method.adapt and not method.can_adapt:
         raise MudriveError(
             f"{type(method).__name__} works on single electrodes, which adaptation would mix. "
             "Leave adaptation off."
@@ -222,13 +238,13 @@ def check_settings(method: Method) -> None:
 
 
 def blueprint(method: Method, windows: Windows) -> Blueprint:
-    stages = method._features.stages(windows) + method._head.stages()
-    return Blueprint(stages, method._features, method._classifier_name)
+    stages = method.features_.stages(windows) + method.head_.stages()
+    return Blueprint(stages, method.features_, method.classifier_name)
 
 
 def sliding_seconds(method: object) -> float:
     """The length of the method's window in self-paced mode."""
-    return getattr(method, "_sliding_s", Method._sliding_s)
+    return getattr(method, "sliding_s", Method.sliding_s)
 
 
 def _candidates(name: str, value: Any) -> list[Any]:

@@ -77,7 +77,7 @@ def srda(features: Floats, codes: Ints, seed: int, alpha: float = 0.1) -> Linear
     return Linear(weights * scale[:, None] / spread, (shift @ weights + bias) / spread)
 
 
-def as_they_are(features: Floats, codes: Ints, seed: int) -> Linear:
+def softmax_of_scores(features: Floats, codes: Ints, seed: int) -> Linear:
     """For a method whose features are already log odds."""
     return Linear(np.eye(features.shape[1]), np.zeros(features.shape[1]))
 

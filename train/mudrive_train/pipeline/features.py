@@ -107,15 +107,15 @@ class LogVariances(Features):
     def stages(self, windows: Windows) -> list[Stage]:
         views = list(dict.fromkeys(part.view for part in self.parts))
         sizes = [len(part.filters) for part in self.parts]
-        most = max(sum(len(p.filters) for p in self.parts if p.view == view) for view in views)
-        filters = np.zeros((len(views), most, self.parts[0].filters.shape[1]))
-        spans = np.zeros((windows.length, len(views) * most))
+        max_rows = max(sum(len(p.filters) for p in self.parts if p.view == view) for view in views)
+        filters = np.zeros((len(views), max_rows, self.parts[0].filters.shape[1]))
+        spans = np.zeros((windows.length, len(views) * max_rows))
         rows: list[int] = []
         used = [0] * len(views)
         for part, size in zip(self.parts, sizes, strict=True):
             band = views.index(part.view)
             filters[band, used[band] : used[band] + size] = part.filters
-            rows += range(band * most + used[band], band * most + used[band] + size)
+            rows += range(band * max_rows + used[band], band * max_rows + used[band] + size)
             spans[part.start : part.stop, rows[-size:]] = 1
             used[band] += size
         stages = [*signal_stages(views, windows.stream, filters), Energy(), History(spans)]

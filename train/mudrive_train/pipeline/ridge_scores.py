@@ -121,7 +121,7 @@ def _tangents(recipe: Recipe, windows: Windows, adapt: bool) -> tuple[Tangents, 
         tuple(learn_whitening(stream, band, recipe.max_rows) for band in bands),
         hops=min(recipe.covariance_hops, windows.length),
         adapt=adapt,
-        loudest=recipe.max_power_ratio,
+        max_power_ratio=recipe.max_power_ratio,
     )
     return tangents, [weighted[band] for band in bands]
 

@@ -25,14 +25,14 @@ _BATCH_HOPS = 1024
 class Tangents:
     """The upper triangle of the log of each band's whitened covariance over the last `hops`.
 
-    Where the bands are `loudest` times stronger than usual, the features are zero.
+    Where the bands are `max_power_ratio` times stronger than usual, the features are zero.
     """
 
     bands: tuple[Band, ...]
     whitenings: tuple[Whitening, ...]
     hops: int
     adapt: bool
-    loudest: float | None = None
+    max_power_ratio: float | None = None
 
     def of(self, stream: Stream) -> Floats:
         """(hops, features), in single precision to halve the largest array in training."""
@@ -57,7 +57,9 @@ class Tangents:
 
     @property
     def _ceiling(self) -> float | None:
-        return self.loudest and np.log(self.loudest * np.sqrt(len(self.whitenings[0].matrix)))
+        return self.max_power_ratio and np.log(
+            self.max_power_ratio * np.sqrt(len(self.whitenings[0].matrix))
+        )
 
     @property
     def _triangle(self) -> tuple[Ints, Ints, Floats]:

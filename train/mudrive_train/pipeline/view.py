@@ -89,12 +89,12 @@ def filtered(stream: Stream, band: Band | None, signal: Floats) -> Floats:
     return filter_runs(signal, stream.clean_runs(), band.sections(stream.sfreq), stream.hop)
 
 
-def learn_whitening(stream: Stream, band: Band | None, most: int) -> Whitening:
+def learn_whitening(stream: Stream, band: Band | None, max_rows: int) -> Whitening:
     """Uses no labels, so every fold of a stream shares it."""
-    return stream.statistics.get((band, most), lambda: _learn_whitening(stream, band, most))
+    return stream.statistics.get((band, max_rows), lambda: _learn_whitening(stream, band, max_rows))
 
 
-def _learn_whitening(stream: Stream, band: Band | None, most: int) -> Whitening:
+def _learn_whitening(stream: Stream, band: Band | None, max_rows: int) -> Whitening:
     length = min(10, int(stream.age.max()) - 1)
     ends = np.flatnonzero((stream.age > 1) & (stream.age % length == 1 % length)) + 1
     seconds = Windows(stream, ends[:: len(ends) // 1500 + 1], length)
@@ -105,7 +105,7 @@ def _learn_whitening(stream: Stream, band: Band | None, most: int) -> Whitening:
     near = _closeness_to_motor_strip(stream.channels, len(usual))
     # The rank comes from the raw signal, so that every band gets the same number of rows.
     rank = len(whitener(seconds.measure(stream.signal, 0, 1, _step_scatter).mean(axis=0)))
-    matrix = whitener(usual * np.outer(near, near), min(most, rank), tolerance=0) * near
+    matrix = whitener(usual * np.outer(near, near), min(max_rows, rank), tolerance=0) * near
     return Whitening(matrix, usual @ matrix.T)
 
 
