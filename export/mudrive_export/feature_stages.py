@@ -31,10 +31,7 @@ class History:
     settle: int = 0
 
     def emit(self, graph: Graph, value: Value) -> Value:
-        past = graph.ring("history", value, len(self.weights)).name
-        if self.settle:
-            past = graph.op("Where", graph.aged(self.settle), past, 0.0)
-            graph.carry("history", past)
+        past = graph.ring("history", value, len(self.weights), settle=self.settle).name
         if (self.weights == self.weights[:, :1]).all():
             return Value(graph.op("MatMul", self.weights[:, :1].T, past), value.shape)
         weighted = graph.op("Mul", past, self.weights)

@@ -1,6 +1,7 @@
 """A small builder for streaming ONNX graphs in float64."""
 
 from collections.abc import Sequence
+from itertools import chain, count
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -48,14 +49,21 @@ class Graph:
         self._affine: dict[str, tuple[Value, Floats, Floats]] = {}
 
     def input(self, name: str, shape: Shape) -> str:
-        """A graph input. One that is also given to `carry` is state, and starts as zeros."""
-        self._inputs[name] = shape
-        return name
+        """Add an input, and return its name, which gains a number if `name` is taken.
+
+        An input that is also given to `carry` is state, and starts as zeros.
+        """
+        numbered = (f"{name}_{number}" for number in count(2))
+        free = next(each for each in chain([name], numbered) if each not in self._inputs)
+        self._inputs[free] = shape
+        return free
 
     def carry(self, state: str, name: str) -> None:
         self.output(f"next_{state}", Value(name, self._inputs[state]))
 
     def output(self, label: str, value: Value) -> None:
+        if any(value.name == other.name for other in self._outputs.values()):
+            value = Value(self.op("Identity", value.name, name=label), value.shape)
         self._outputs[label] = value
 
     def op(self, kind: str, *operands: str | ArrayLike, **attributes: Any) -> str:
@@ -94,12 +102,17 @@ class Graph:
         self._affine[name] = (row, weights, bias)
         return Value(name, (1, weights.shape[1]))
 
-    def ring(self, state: str, newest: Value, length: int, axis: int = 0) -> Value:
-        """State that holds the last `length` entries along `axis`, oldest first."""
+    def ring(self, name: str, newest: Value, length: int, axis: int = 0, settle: int = 0) -> Value:
+        """State that holds the last `length` entries along `axis`, oldest first.
+
+        It is held at zero until the signal has been clean for `settle` hops.
+        """
         shape = (*newest.shape[:axis], length, *newest.shape[axis + 1 :])
-        self.input(state, shape)
+        state = self.input(name, shape)
         kept = self.op("Slice", state, ints(newest.shape[axis]), ints(length), ints(axis))
         joined = self.op("Concat", kept, newest.name, axis=axis)
+        if settle:
+            joined = self.op("Where", self.aged(settle), joined, 0.0)
         self.carry(state, joined)
         return Value(joined, shape)
 

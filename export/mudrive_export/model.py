@@ -1,6 +1,9 @@
 """Assembles stages and a card into a model file, and checks the file before anyone uses it."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import fields, is_dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 import onnx
@@ -15,21 +18,50 @@ from mudrive_export.graph import Graph, Stage, Value
 TOLERANCE = 1e-5
 
 
-def build_model(stages: Sequence[Stage], card: ModelCard) -> bytes:
+class Chain(NamedTuple):
+    """The stages from the samples to one output, which is zeros until they have warmed up."""
+
+    stages: Sequence[Stage]
+    warm_up_hops: int
+
+
+def build_model(
+    stages: Sequence[Stage], card: ModelCard, outputs: Mapping[str, Chain] | None = None
+) -> bytes:
+    """`stages` lead to the output `probabilities`, and `outputs` names any further ones.
+
+    Each output is a vector. Chains that begin with equal stages share their nodes and state.
+    """
     graph = Graph()
     shape = (len(card.channels), card.hop)
-    value = Value(graph.input("samples", shape), shape)
+    samples = Value(graph.input("samples", shape), shape)
     graph.input("freeze", (1,))
     _count_clean_hops(graph, card.hop)
-    for stage in stages:
-        value = stage.emit(graph, value)
-    answer = graph.reshape(value, len(card.classes))
-    gated = graph.op("Where", graph.aged(card.window_hops), answer.name, 0.0)
-    graph.output("probabilities", Value(gated, answer.shape))
+    emitted: dict[Hashable, Value] = {}
+    chains = {"probabilities": Chain(stages, card.window_hops), **(outputs or {})}
+    for label, chain in chains.items():
+        value = samples
+        for stage in chain.stages:
+            key = (value, _fingerprint(stage))
+            if key not in emitted:
+                emitted[key] = stage.emit(graph, value)
+            value = emitted[key]
+        answer = graph.reshape(value, math.prod(value.shape))
+        gated = graph.op("Where", graph.aged(chain.warm_up_hops), answer.name, 0.0)
+        graph.output(label, Value(gated, answer.shape))
     model = graph.finish()
     onnx.helper.set_model_props(model, {CARD_KEY: card.to_json(), CHECKSUM_KEY: BLANK_CHECKSUM})
     onnx.checker.check_model(model)
     return seal(model.SerializeToString())
+
+
+def _fingerprint(item: Any) -> Hashable:
+    """Equal for stages that hold equal numbers, which `==` cannot tell of arrays."""
+    if is_dataclass(item):
+        return type(item), *(_fingerprint(getattr(item, each.name)) for each in fields(item))
+    if isinstance(item, np.ndarray):
+        return item.shape, item.tobytes()
+    return tuple(map(_fingerprint, item)) if isinstance(item, list | tuple) else item
 
 
 def _count_clean_hops(graph: Graph, hop: int) -> None:
