@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mudrive.errors import MudriveError
-from mudrive.model.card import CUED, SELF_PACED
-from mudrive.signal.names import is_rest
+from mudrive.model.card import CUED, MODES
+from mudrive.signal.names import is_rest, listing
 from mudrive_train.dataset.session import Session
 from mudrive_train.methods import method_named
 from mudrive_train.pipeline.base import Method, check_settings
@@ -29,8 +29,8 @@ class Settings:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        if self.mode not in (CUED, SELF_PACED):
-            raise MudriveError(f"There is no mode {self.mode!r}. Use {CUED} or {SELF_PACED}.")
+        if self.mode not in MODES:
+            raise MudriveError(f"There is no mode {self.mode!r}. Choose from {listing(MODES)}.")
         if self.window and not 0.5 <= round(self.window[1] - self.window[0], 6) <= 30:
             raise MudriveError("--window must run forwards over 0.5 to 30 seconds, like 0.5:4.")
         check_duration(self.duration)

@@ -9,9 +9,12 @@ from typing import Any, TypeVar
 from mudrive.errors import MudriveError
 from mudrive.signal.names import are_unnamed, channel_key, listing
 
-FORMAT = 1
+FORMAT = 2
 CUED = "cued"
 SELF_PACED = "self-paced"
+MODES = (CUED, SELF_PACED)
+# Format 1 has no field for it, only this sentence in the verdict's summary.
+SIMULATED_NOTE = "The signal was simulated, so this says nothing of a real person."
 
 Record = TypeVar("Record")
 
@@ -44,6 +47,20 @@ class Frontend:
 
 
 @dataclass(frozen=True)
+class Training:
+    """What it takes to train again, and to know the training signal when it is met again.
+
+    Files are named without their folders. `options` holds the keywords of `mudrive_train.train`
+    that were not left at their defaults.
+    """
+
+    files: list[str] = field(default_factory=list)
+    idle: list[str] = field(default_factory=list)
+    options: dict[str, Any] = field(default_factory=dict)
+    fingerprint: str = ""
+
+
+@dataclass(frozen=True)
 class ModelCard:
     method: str
     classifier: str
@@ -64,6 +81,8 @@ class ModelCard:
     intent: IntentRule | None = None
     verdict: Verdict = field(default_factory=Verdict)
     parameters: dict[str, Any] = field(default_factory=dict)
+    simulated: bool = False
+    training: Training | None = None
     format: int = FORMAT
 
     def to_json(self) -> str:
@@ -88,14 +107,21 @@ class ModelCard:
 
     @classmethod
     def _from_dict(cls, raw: dict[str, Any]) -> "ModelCard":
-        nested = {"frontend": Frontend, "intent": IntentRule, "verdict": Verdict}
-        parts: dict[str, Any] = {
-            key: _build(kind, raw[key]) for key, kind in nested.items() if raw[key]
+        nested = {
+            "frontend": Frontend,
+            "intent": IntentRule,
+            "verdict": Verdict,
+            "training": Training,
         }
+        parts: dict[str, Any] = {
+            key: _build(kind, raw[key]) for key, kind in nested.items() if raw.get(key)
+        }
+        if raw["format"] == 1:
+            parts["simulated"] = SIMULATED_NOTE in parts["verdict"].summary
         card = _build(cls, raw | parts)
         rule = card.intent
         checks = {
-            "mode": card.mode in (CUED, SELF_PACED),
+            "mode": card.mode in MODES,
             "classes": _are_names(card.classes) and len(card.classes) >= 2,
             "channels": _are_names(card.channels) and len(card.channels) == len(card.inputs),
             "timing": math.isfinite(card.sfreq) and min(card.sfreq, card.hop, card.window_hops) > 0,
@@ -103,6 +129,7 @@ class ModelCard:
             "labels": set(card.labels.values()) <= set(card.classes),
             "intent": card.mode == CUED or (rule is not None and 0 < rule.leave <= rule.enter),
             "verdict": isinstance(card.verdict.fit_to_drive, bool),
+            "simulated": isinstance(card.simulated, bool),
         }
         if not all(checks.values()):
             raise ValueError("bad " + listing(name for name, ok in checks.items() if not ok))

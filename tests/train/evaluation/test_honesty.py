@@ -8,9 +8,9 @@ import pytest
 from mudrive import Decoder
 from mudrive_train.dataset.session import scoring_session
 from mudrive_train.evaluation.cued import cued_scores
-from mudrive_train.evaluation.replay import evaluate
 from mudrive_train.evaluation.self_paced import Spans, Tally
 from mudrive_train.evaluation.thresholds import RULES, _choose
+from mudrive_train.modes import MODES
 from mudrive_train.recordings.recording import Event
 from mudrive_train.settings import Settings
 from mudrive_train.training import train
@@ -34,7 +34,7 @@ def test_permuting_the_test_labels_changes_no_prediction(calibration, next_day):
 
     def score(recording):
         decoder = Decoder(model)
-        return evaluate(decoder, scoring_session([recording], [{}], decoder.card))
+        return MODES["cued"].evaluate(decoder, scoring_session([recording], [{}], decoder.card), 4)
 
     true, permuted = score(next_day), score(shuffled(next_day, 0))
     assert true["predictions"] == permuted["predictions"]

@@ -44,12 +44,13 @@ def compare(
     """Put methods side by side: scores with intervals, training time, time per hop and size."""
     require_train_extra("`mudrive compare`")
     from mudrive_train.comparison import running, tables
-    from mudrive_train.comparison.contest import Entrant
+    from mudrive_train.comparison.contest import Entrant, Fold
     from mudrive_train.comparison.peers import PEERS
     from mudrive_train.comparison.tasks import read_tasks
     from mudrive_train.dataset.labels import given_labels
     from mudrive_train.dataset.session import training_session
     from mudrive_train.methods import METHODS
+    from mudrive_train.modes import MODES
     from mudrive_train.settings import Settings, parse_window
 
     if csv:
@@ -65,17 +66,15 @@ def compare(
             (labels, channels, channel_names, events, window, duration, sfreq, unit)
         ):
             raise MudriveError("A task list names its own files, labels and timing. Give it alone.")
-        tasks = [task for task in read_tasks(files[0]) if mode == CUED or task.duration]
+        tasks = [task for task in read_tasks(files[0]) if task.duration or not MODES[mode].sliding]
         if not tasks:
-            raise MudriveError(
-                f"{files[0]} has no task to score. A self-paced one needs a duration."
-            )
+            raise MudriveError(f"{files[0]} has no task to score. A {mode} one needs a duration.")
         count, folds = sum(len(task.folds) for task in tasks), running.task_folds(tasks, settings)
     else:
         options.check_no_repeats(files)
         recordings = options.read_files(files, events, sfreq, unit, channel_names)
         session = training_session(recordings, given_labels(labels or [], files), channels)
-        count, folds = 1, iter([running.Fold("files", "cross-validated", settings, session, None)])
+        count, folds = 1, iter([Fold("files", "cross-validated", settings, session)])
     with (
         running.workers(jobs or -1, dask),
         progress_bar("Comparing", count * len(entrants)) as step,
@@ -84,10 +83,10 @@ def compare(
     if as_json:
         show_json({"mode": mode, "methods": results})
     else:
-        show_table(tables.overall_rows(results))
+        show_table(tables.overall_rows(results, mode))
         if len(results[0]["sets"]) > 1:
             show("")
-            show_table(tables.set_rows(results))
+            show_table(tables.set_rows(results, mode))
     if csv:
         with atomic_path(csv, overwrite=False) as scratch:
-            scratch.write_text(tables.as_csv(results), encoding="utf-8")
+            scratch.write_text(tables.as_csv(results, mode), encoding="utf-8")

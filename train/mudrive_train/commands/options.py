@@ -21,6 +21,9 @@ ChannelNames = Annotated[str | None, Option(help="Names in order, for a file tha
 Events = Annotated[
     list[Path] | None, Option(help="A table of cues. Give one for each file, in order.")
 ]
+Idle = Annotated[
+    list[Path] | None, Option(help="A recording in which nothing was intended. May be repeated.")
+]
 Mode = Annotated[str, Option(help="cued or self-paced.")]
 Window = Annotated[str | None, Option(help="START:END in seconds after the cue. Default: 0.5:4.")]
 Duration = Annotated[float | None, Option(help="Self-paced: seconds that each cued task lasted.")]

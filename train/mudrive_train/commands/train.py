@@ -29,6 +29,7 @@ def train(
     channels: options.Channels = None,
     channel_names: options.ChannelNames = None,
     events: options.Events = None,
+    idle: options.Idle = None,
     window: options.Window = None,
     duration: options.Duration = None,
     max_false_per_minute: options.MaxFalse = 1.0,
@@ -54,7 +55,8 @@ def train(
     settings = Settings(method, classifier, mode, *timing, adapt, seed)
     given = given_labels(labels or [], files)
     recordings = options.read_files(files, events, sfreq, unit, channel_names)
-    session = training_session(recordings, given, channels)
+    resting = options.read_files(idle or [], None, sfreq, unit, channel_names)
+    session = training_session(recordings, given, channels, idle=resting)
     del recordings  # the session has its own copy, and an hour of signal is large
     with progress_bar("Training", training.MOST_STEPS) as step:
         trained = training.train(session, settings, step)

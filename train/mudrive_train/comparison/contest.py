@@ -1,23 +1,27 @@
 """One method on one fold: train it, score it, and weigh it."""
 
 import time
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mudrive.model.card import CUED
 from mudrive.model.decoder import Decoder
 from mudrive_train.comparison.peers import PEERS, Peer, peer_pipeline
-from mudrive_train.dataset.examples import trusted_hops
 from mudrive_train.dataset.session import Session
-from mudrive_train.dataset.windows import Windows
-from mudrive_train.evaluation.cued import decisions
-from mudrive_train.evaluation.replay import replay_cued, replay_self_paced
-from mudrive_train.evaluation.self_paced import Spans, Tally
-from mudrive_train.evaluation.thresholds import intents
 from mudrive_train.settings import Settings
-from mudrive_train.training import Assessment, assess, export, unassessed
+from mudrive_train.training import export, mode_for
+
+
+class Fold(NamedTuple):
+    """Without `test` the scores are cross-validated. `idle` is scored apart."""
+
+    set: str
+    task: str
+    settings: Settings
+    train: Session
+    test: Session | None = None
+    idle: Session | None = None
 
 
 @dataclass(frozen=True)
@@ -43,22 +47,23 @@ class Outcome:
     train_s: float = 0.0
     hop_us: float | None = None
     model_kb: float | None = None
-    truth: list[str] = field(default_factory=list)
-    predictions: list[str | None] = field(default_factory=list)
-    tally: Tally = field(default_factory=Tally)
+    result: Any = None
+    idle_result: Any = None
 
 
-def contest(entrant: Entrant, settings: Settings, train: Session, test: Session | None) -> Outcome:
-    """Without `test` the scores are cross-validated. Else mudrive's come from the exported file."""
-    settings, method = entrant.prepared(settings)
-    cued, outcome = settings.mode == CUED, Outcome()
+def contest(entrant: Entrant, fold: Fold) -> Outcome:
+    """On test files, mudrive's scores come from the exported model."""
+    settings, method = entrant.prepared(fold.settings)
+    train, mode, outcome = fold.train, mode_for(fold.train, settings.mode), Outcome()
     train.stream.forget()
-    assessment = unassessed(train, settings) if cued and test else assess(train, settings, method)
-    examples = assessment.examples
+    if fold.test:
+        assessment = mode.prepare(train, settings, method)
+    else:
+        assessment = mode.assess(train, settings, method, lambda: None)
     train.stream.forget()
     start = time.perf_counter()
     if isinstance(method, Peer):
-        method.fit(examples.windows, examples.labels)
+        method.fit(assessment.examples.windows, assessment.examples.labels)
         model = None
     else:
         model = export(train, settings, method, assessment).model
@@ -66,43 +71,19 @@ def contest(entrant: Entrant, settings: Settings, train: Session, test: Session 
     train.stream.forget()
     if model:
         outcome.hop_us, outcome.model_kb = _microseconds_per_hop(model, train), len(model) / 1000
-    if test is None:
-        outcome.truth = examples.labels.tolist()
-        outcome.predictions = decisions(assessment.held_out, examples.classes)
-        outcome.tally = assessment.tuning.expected if assessment.tuning else Tally()
-    elif cued:
-        outcome.truth = test.truth.tolist()
-        if model:
-            outcome.predictions = replay_cued(Decoder(model), test)
-        else:
-            ends = test.window_ends(settings.window_for(train)[1], examples.windows.length)
-            outcome.predictions = decisions(
-                _peer_at(method, test, ends, assessment), examples.classes
-            )
-    elif model:
-        outcome.tally = replay_self_paced(Decoder(model), test)[0]
-    else:
-        outcome.tally = _peer_self_paced(method, test, assessment, settings.duration_for(train))
-    return outcome
-
-
-def _peer_at(peer: Peer, test: Session, ends: np.ndarray, assessment: Assessment) -> np.ndarray:
-    length = assessment.examples.windows.length
-    usable = (ends > 0) & (test.stream.age[ends - 1] >= length)
-    probabilities = np.full((len(ends), len(peer.classes_)), np.nan)
-    probabilities[usable] = peer.predict_proba(Windows(test.stream, ends[usable], length))
-    return probabilities
-
-
-def _peer_self_paced(peer: Peer, test: Session, assessment: Assessment, duration: float) -> Tally:
-    """The peers have no intent stage, so they borrow mudrive's, and its health checks."""
-    assert assessment.tuning
-    trusted = trusted_hops(test, assessment.examples.windows.length)
-    probabilities = _peer_at(peer, test, (np.arange(len(trusted)) + 1) * trusted, assessment)
-    hop_s, classes = test.stream.hop / test.stream.sfreq, assessment.examples.classes
-    return Spans(test, duration).tally(
-        next(intents(probabilities, classes, hop_s, [assessment.tuning.rule]))
+    timed = replace(
+        settings, window=settings.window_for(train), duration=settings.duration_for(train)
     )
+
+    def replay(session: Session) -> Any:
+        if model:
+            return mode.replay(Decoder(model), session, None)
+        return mode.replay_peer(method, session, assessment, timed)
+
+    outcome.result = replay(fold.test) if fold.test else assessment.result
+    if fold.idle and mode.idle_columns:
+        outcome.idle_result = replay(fold.idle)
+    return outcome
 
 
 def _microseconds_per_hop(model: bytes, session: Session) -> float:

@@ -4,39 +4,27 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from joblib import Parallel, delayed, parallel_config
 
 from mudrive.errors import MudriveError, missing_extra
-from mudrive.model.card import CUED
-from mudrive_train.comparison.contest import Entrant, Outcome, contest
+from mudrive_train.comparison.contest import Entrant, Fold, Outcome, contest
 from mudrive_train.comparison.tasks import Task
-from mudrive_train.dataset.session import Session
-from mudrive_train.evaluation.cued import cued_scores
-from mudrive_train.evaluation.self_paced import Tally
+from mudrive_train.evaluation.findings import Scores
+from mudrive_train.modes import MODES
+from mudrive_train.modes.mode import Mode
 from mudrive_train.settings import Settings
 
-CUED_SCORES = ("kappa", "accuracy")
-SELF_PACED_SCORES = ("hit_rate", "wrong_rate", "false_per_minute", "median_latency_s")
-COSTS = ("train_s", "hop_us", "model_kb")
-Scores = dict[str, Any]
-
-
-class Fold(NamedTuple):
-    set: str
-    task: str
-    settings: Settings
-    train: Session
-    test: Session | None
+COSTS = {"train_s": "train s", "hop_us": "hop us", "model_kb": "model kB"}
 
 
 def task_folds(tasks: Sequence[Task], settings: Settings) -> Iterator[Fold]:
     for task in tasks:
         timed = replace(settings, window=task.window, duration=task.duration)
         for train, test in task.sessions():
-            yield Fold(task.set, task.name, timed, train, test)
+            yield Fold(task.set, task.name, timed, train, test, task.idle_session(train))
 
 
 @contextmanager
@@ -86,15 +74,15 @@ def compare(
     for name, set_name, task, outcome in Parallel(return_as="generator", max_nbytes=None)(jobs):
         outcomes[name][set_name][task].append(outcome)
         step()
-    return [{"method": name, **_summary(sets, mode)} for name, sets in outcomes.items()]
+    return [{"method": name, **_summary(sets, MODES[mode])} for name, sets in outcomes.items()]
 
 
 def _keyed_contest(entrant: Entrant, fold: Fold) -> tuple[str, str, str, Outcome]:
-    return entrant.name, fold.set, fold.task, contest(entrant, fold.settings, fold.train, fold.test)
+    return entrant.name, fold.set, fold.task, contest(entrant, fold)
 
 
-def _summary(sets: dict[str, dict[str, list[Outcome]]], mode: str) -> Scores:
-    names = CUED_SCORES if mode == CUED else SELF_PACED_SCORES
+def _summary(sets: dict[str, dict[str, list[Outcome]]], mode: Mode[Any]) -> Scores:
+    names = [*mode.columns, *mode.idle_columns]
     by_set = {}
     for set_name, tasks in sets.items():
         by_task = {task: _pooled(outcomes, mode) for task, outcomes in tasks.items()}
@@ -109,19 +97,17 @@ def _summary(sets: dict[str, dict[str, list[Outcome]]], mode: str) -> Scores:
     return _mean(list(by_set.values()), names) | medians | {"sets": by_set}
 
 
-def _pooled(outcomes: Sequence[Outcome], mode: str) -> Scores:
-    if mode != CUED:
-        return sum((outcome.tally for outcome in outcomes), Tally()).scores()
-    truth = [label for outcome in outcomes for label in outcome.truth]
-    predictions = [label for outcome in outcomes for label in outcome.predictions]
-    return cued_scores(truth, predictions, sorted({*truth, *filter(None, predictions)}))
+def _pooled(outcomes: Sequence[Outcome], mode: Mode[Any]) -> Scores:
+    scores = mode.scores([outcome.result for outcome in outcomes])
+    idle = [outcome.idle_result for outcome in outcomes if outcome.idle_result is not None]
+    return scores | mode.idle_scores(idle) if idle else scores
 
 
 def _mean(parts: Sequence[Scores], names: Sequence[str]) -> Scores:
     """Intervals combine as independent errors: they cover these people's trials, not new people."""
     scores: Scores = {}
     for name in names:
-        known = [part for part in parts if part[name] is not None]
+        known = [part for part in parts if part.get(name) is not None]
         scores[name] = float(np.mean([part[name] for part in known])) if known else None
         if known and (key := f"{name}_interval") in known[0]:
             reach = np.array([np.subtract(part[key], part[name]) for part in known])

@@ -5,40 +5,34 @@ import io
 from collections.abc import Sequence
 
 from mudrive.recording.text_table import as_text_cell
-from mudrive_train.comparison.running import COSTS, CUED_SCORES, SELF_PACED_SCORES, Scores
-
-_HEADINGS = {"train_s": "train s", "hop_us": "hop us", "model_kb": "model kB"}
-_HEADINGS |= {"false_per_minute": "false/min", "median_latency_s": "delay s"}
-
-
-def _score_names(results: Sequence[Scores]) -> Sequence[str]:
-    return CUED_SCORES if "kappa" in results[0] else SELF_PACED_SCORES
+from mudrive_train.comparison.running import COSTS
+from mudrive_train.evaluation.findings import Scores
+from mudrive_train.modes import MODES
 
 
-def overall_rows(results: Sequence[Scores]) -> list[list[str]]:
-    names = _score_names(results)
-    rows = [["method", *(_HEADINGS.get(name, name.replace("_", " ")) for name in (*names, *COSTS))]]
+def _columns(results: Sequence[Scores], mode: str) -> dict[str, str]:
+    """Each score's heading. Those for idle files are left out where there were none."""
+    idle = MODES[mode].idle_columns.items()
+    return {**MODES[mode].columns, **{n: title for n, title in idle if results[0][n] is not None}}
+
+
+def overall_rows(results: Sequence[Scores], mode: str) -> list[list[str]]:
+    names = _columns(results, mode)
+    rows = [["method", *names.values(), *COSTS.values()]]
     for result in results:
         costs = [_figure(result[name], 2 if name == "train_s" else 0) for name in COSTS]
         rows.append([result["method"], *(_with_interval(result, name) for name in names), *costs])
     return rows
 
 
-def set_rows(results: Sequence[Scores]) -> list[list[str]]:
-    """Kappa on each data set, or hit rate @ false commands a minute."""
-
-    def cell(scores: Scores) -> str:
-        if "kappa" in scores:
-            return _figure(scores["kappa"], 3)
-        return f"{scores['hit_rate']:.3f} @ {scores['false_per_minute']:.2f}"
-
-    body = [[result["method"], *map(cell, result["sets"].values())] for result in results]
+def set_rows(results: Sequence[Scores], mode: str) -> list[list[str]]:
+    body = [[each["method"], *map(MODES[mode].brief, each["sets"].values())] for each in results]
     return [["method", *results[0]["sets"]], *body]
 
 
-def as_csv(results: Sequence[Scores]) -> str:
+def as_csv(results: Sequence[Scores], mode: str) -> str:
     """A row for each method over all sets, then one for each set."""
-    names, text = _score_names(results), io.StringIO()
+    names, text = _columns(results, mode), io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     bounds = [f"{name}{end}" for name in names for end in ("", "_low", "_high")]
     writer.writerow(["method", "set", *bounds, *COSTS])

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
+from itertools import chain
 from pathlib import Path
 
 from mudrive.errors import MudriveError
@@ -22,6 +23,7 @@ class Task:
     window: tuple[float, float] | None
     duration: float | None
     folds: list[tuple[list[Path], list[Path]]]
+    idle: list[Path]
 
     def sessions(self) -> Iterator[tuple[Session, Session]]:
         """Each fold's training and test sessions, on the same channels."""
@@ -33,6 +35,13 @@ class Task:
                 fitted,
                 self._session([read(path) for path in test], test, channels, keep_dead=True),
             )
+
+    def idle_session(self, fitted: Session) -> Session | None:
+        """The task's idle files, which are for scoring alone, on the channels of `fitted`."""
+        if not self.idle:
+            return None
+        idle, channels = list(map(read_recording, self.idle)), ",".join(fitted.stream.channels)
+        return training_session([], [], channels, keep_dead=True, idle=idle)
 
     def _session(
         self,
@@ -55,7 +64,7 @@ def read_tasks(path: Path) -> list[Task]:
             "objects with set, name, labels and folds of train and test files."
         ) from error
     for task in tasks:
-        for file in (file for fold in task.folds for files in fold for file in files):
+        for file in chain(task.idle, *chain(*task.folds)):
             if not file.is_file():
                 raise MudriveError(f"{path} names {file}, which does not exist. Check the path.")
     return tasks
@@ -78,4 +87,5 @@ def _task(entry: dict, folder: Path) -> Task:
         window=(start, end) if end else None,
         duration=duration and float(duration),
         folds=folds,
+        idle=[folder / name for name in entry.get("idle") or []],
     )

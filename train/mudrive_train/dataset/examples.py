@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mudrive.errors import MudriveError
+from mudrive.recording.markers import IDLE
 from mudrive.signal.arrays import Ints
 from mudrive.signal.health import Quarantine, SignalHealth
 from mudrive.signal.names import REST, is_rest, listing
@@ -73,6 +74,7 @@ def sliding_examples(
             hops = slice(*found.clip(trial.first, trial.last))
             codes[hops] = list(names).index(trial.label) if labelling else -1
             usable[index] = trusted[hops].any()
+    codes[session.checking] = -1
     _check_counts(truth[tasks], usable[tasks], fewest_classes=1)
     if (trusted & (codes == 0)).sum() < 50:
         raise MudriveError(
@@ -82,6 +84,9 @@ def sliding_examples(
     trial_folds = np.zeros(len(truth), dtype=np.int64)
     trial_folds[tasks] = _trial_folds(session, tasks)
     hop_folds = trial_folds[_owners(session, tasks)]
+    # An idle span is held out whole, so that it is never scored by a model that learnt from it.
+    for number, span in enumerate(each for each in session.spans if each.code.startswith(IDLE)):
+        hop_folds[span.first : span.last] = number % (trial_folds.max() + 1)
     candidates = np.flatnonzero(trusted & (codes >= 0))
     most = min(_MOST_WINDOWS, _MOST_COVARIANCE_VALUES // len(stream.signal) ** 2)
     chosen = candidates[:: max(2, -(-len(candidates) // most))]

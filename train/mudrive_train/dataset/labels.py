@@ -6,6 +6,7 @@ from fnmatch import fnmatch
 from pathlib import Path
 
 from mudrive.errors import MudriveError
+from mudrive.recording.markers import is_span_marker
 from mudrive.signal.names import REST, is_rest, listing, marker_code, parse_pairs
 from mudrive_train.recordings.recording import Recording
 
@@ -40,7 +41,7 @@ def _is_named(path: Path, pattern: str) -> bool:
 def settle_labels(recordings: Sequence[Recording], given: Sequence[Labels]) -> list[Labels]:
     """Check the labels against the files. Where none are given, text markers are the classes."""
     counts = [recording.event_counts() for recording in recordings]
-    found = sorted({code for each in counts for code in each})
+    found = sorted({code for each in counts for code in each if not is_span_marker(code)})
     unknown = sorted({code for labels in given for code in labels} - set(found))
     if unknown:
         raise MudriveError(

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -11,12 +11,13 @@ import numpy as np
 from mudrive.errors import MudriveError
 from mudrive.hardware.boards import SIMULATED, rail_microvolts
 from mudrive.model.card import ModelCard
+from mudrive.recording.markers import CHECK, IDLE
 from mudrive.signal.arrays import Floats, Ints
 from mudrive.signal.names import listing
 from mudrive_train.dataset.channels import choose_channels
 from mudrive_train.dataset.labels import Labels, agreed_labels, settle_labels
 from mudrive_train.dataset.windows import Stream
-from mudrive_train.recordings.recording import Recording
+from mudrive_train.recordings.recording import Event, Recording
 
 LOWEST_SFREQ = 80.0
 _MOST_SHIFT_HOPS = 5
@@ -35,8 +36,21 @@ class Trial(NamedTuple):
     duration: float
 
 
+class Span(NamedTuple):
+    """Hops `first` up to `last` of the stream, which an `idle:` or `check:` marker began."""
+
+    code: str
+    first: int
+    last: int
+
+
 @dataclass(frozen=True)
 class Session:
+    """`origins`, `labels` and `days` have an entry for each run, which is one recording.
+
+    Idle recordings come last, each stretch as one span. `days` counts from 0 in date order.
+    """
+
     stream: Stream
     trials: list[Trial]
     labels: list[Labels]
@@ -47,7 +61,35 @@ class Session:
     task_s: float | None
     epoched: bool
     simulated: bool
+    spans: list[Span]
+    days: list[int]
+    hop_runs: Ints
     dead_channels: Sequence[str] = ()
+
+    @property
+    def idle(self) -> np.ndarray:
+        """For each hop, whether the wearer is known to intend nothing, far from any cue."""
+        return self.marked(IDLE) & ~self.checking
+
+    @property
+    def checking(self) -> np.ndarray:
+        """For each hop, whether it calibrates a check, and so is neither rest nor a trial."""
+        return self.marked(CHECK)
+
+    @property
+    def hop_days(self) -> Ints:
+        return np.array(self.days)[self.hop_runs]
+
+    @property
+    def trial_days(self) -> Ints:
+        return np.array([self.days[trial.run] for trial in self.trials], dtype=np.int64)
+
+    def marked(self, prefix: str) -> np.ndarray:
+        """For each hop, whether it lies in a span whose marker starts with `prefix`."""
+        inside = np.zeros(len(self.stream.age), dtype=bool)
+        for code, first, last in self.spans:
+            inside[first:last] |= code.startswith(prefix)
+        return inside
 
     @property
     def truth(self) -> np.ndarray:
@@ -72,7 +114,10 @@ def training_session(
     given: Sequence[Labels],
     channels: str | None = None,
     keep_dead: bool = False,
+    idle: Sequence[Recording] = (),
 ) -> Session:
+    labels = settle_labels(recordings, given) if recordings else []
+    recordings = [*recordings, *idle]
     first = recordings[0]
     if first.info.sfreq < LOWEST_SFREQ:
         raise MudriveError(
@@ -85,18 +130,20 @@ def training_session(
                 f"{recording.origin} runs at {recording.info.sfreq:g} Hz and {first.origin} at "
                 f"{first.info.sfreq:g} Hz. Train on files from one board."
             )
-    labels = settle_labels(recordings, given)
     rows, dead = choose_channels(recordings, channels, keep_dead)
     return replace(_join(recordings, rows, labels, first.info.sfreq), dead_channels=dead)
 
 
 def scoring_session(
-    recordings: Sequence[Recording], given: Sequence[Labels], card: ModelCard
+    recordings: Sequence[Recording],
+    given: Sequence[Labels],
+    card: ModelCard,
+    idle: Sequence[Recording] = (),
 ) -> Session:
     """The model supplies the channels, and the labels unless some are given."""
     rows = [
         card.find_rows(each.info.channels, each.info.sfreq, each.origin, each.info.inputs)
-        for each in recordings
+        for each in (*recordings, *idle)
     ]
     remembered = {name: name for name in card.classes} | card.labels
     labels = [each or remembered for each in given]
@@ -113,6 +160,7 @@ def scoring_session(
                 f"{listing(sorted(unclear))} meant different things in the training files. "
                 f"Give --labels for {recording.origin}."
             )
+    recordings = [*recordings, *idle]
     for recording, chosen in zip(recordings, rows, strict=True):
         used = {recording.info.channels[row] for row in chosen}
         if dead := [name for name in recording.bad_channels() if name in used]:
@@ -130,6 +178,8 @@ def remembered_labels(session: Session) -> tuple[Labels, list[str]]:
 def _join(
     recordings: Sequence[Recording], rows: list[list[int]], labels: list[Labels], sfreq: float
 ) -> Session:
+    """The recordings past the end of `labels` are idle."""
+    cued, labels = len(labels), labels + [{} for _ in recordings[len(labels) :]]
     parts = [(run, stretch) for run, each in enumerate(recordings) for stretch in each.stretches]
     info = recordings[0].info
     signals = [_pick(stretch.signal, rows[run]) for run, stretch in parts]
@@ -140,6 +190,11 @@ def _join(
         for i, (run, stretch) in enumerate(parts)
         for at, code, length in stretch.events
         if code in labels[run]
+    ]
+    spans = [
+        span
+        for i, (run, stretch) in enumerate(parts)
+        for span in _spans(stretch.events, Span(IDLE, *bounds[i : i + 2]), stream.hop, run >= cued)
     ]
     inputs = info.inputs or range(1, len(info.channels) + 1)
     rails = [rail_microvolts(each.info.board, each.info.gain) for each in recordings]
@@ -154,7 +209,28 @@ def _join(
         info.task_s,
         any(each.epoched for each in recordings),
         any(each.info.board == SIMULATED for each in recordings),
+        spans,
+        _days(recordings),
+        np.repeat([run for run, _ in parts], np.diff(bounds)),
     )
+
+
+def _spans(events: Sequence[Event], whole: Span, hop: int, all_idle: bool) -> Iterator[Span]:
+    """The spans of one stretch. Each lasts until the next later marker, or the stretch's end."""
+    if all_idle:
+        yield whole
+    for at, code, _ in events:
+        if code.startswith(CHECK if all_idle else (IDLE, CHECK)):
+            later = (whole.first + event.sample // hop for event in events if event.sample > at)
+            first = whole.first + max(at // hop, 0)
+            yield Span(code, min(first, whole.last), min([whole.last, *later]))
+
+
+def _days(recordings: Sequence[Recording]) -> list[int]:
+    """All are one day, unless every recording has a date."""
+    dates = [getattr(each, "day", None) for each in recordings]
+    known = sorted(set(filter(None, dates)))
+    return [known.index(date) if all(dates) else 0 for date in dates]
 
 
 def _pick(signal: Floats, rows: list[int]) -> Floats:

@@ -7,8 +7,9 @@ import numpy as np
 from sklearn.base import clone
 
 from mudrive.errors import MudriveError
-from mudrive.signal.arrays import Floats
+from mudrive.signal.arrays import Floats, Ints
 from mudrive_train.dataset.examples import Examples
+from mudrive_train.dataset.windows import Stream, Windows
 
 
 def held_out_probabilities(method: Any, examples: Examples, done: Callable[[], None]) -> Floats:
@@ -25,4 +26,13 @@ def held_out_probabilities(method: Any, examples: Examples, done: Callable[[], N
             )
         probabilities[held] = fitted.predict_proba(examples.judged[held])
         done()
+    return probabilities
+
+
+def probabilities_at(fitted: Any, stream: Stream, ends: Ints, length: int) -> Floats:
+    """A row for each window of another stream; NaN where its end is 0 or its signal is spoilt."""
+    usable = (ends > 0) & (stream.age[ends - 1] >= length)
+    probabilities = np.full((len(ends), len(fitted.classes_)), np.nan)
+    if usable.any():
+        probabilities[usable] = fitted.predict_proba(Windows(stream, ends[usable], length))
     return probabilities

@@ -17,14 +17,22 @@ GRACE_S = 1.0
 
 @dataclass(frozen=True)
 class Tally:
-    """Counts that can be added over folds. `by_luck` is the hits that random intents would get."""
+    """Counts that can be added over folds.
+
+    `false` and `minutes` cover all the time outside the tasks, and `idle_false` and `idle_minutes`
+    the part of it that is idle. `by_luck` is the hits that random intents would get.
+    """
 
     trials: int = 0
     wrong: int = 0
     false: int = 0
-    idle_minutes: float = 0.0
+    minutes: float = 0.0
     by_luck: float = 0.0
     latencies: tuple[float, ...] = ()
+    idle_false: int = 0
+    idle_minutes: float = 0.0
+    hops: int = 0
+    blocked: int = 0
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
@@ -35,7 +43,7 @@ class Tally:
 
     @property
     def false_per_minute(self) -> float:
-        return self.false / self.idle_minutes if self.idle_minutes else 0.0
+        return self.false / self.minutes if self.minutes else 0.0
 
     def scores(self) -> dict[str, Any]:
         hits, count = len(self.latencies), max(self.trials, 1)
@@ -46,12 +54,24 @@ class Tally:
             "wrong_rate": self.wrong / count,
             "wrong_rate_interval": share_interval(self.wrong, count),
             "false_commands": self.false,
-            "idle_minutes": self.idle_minutes,
+            "idle_minutes": self.minutes,
             "false_per_minute": self.false_per_minute,
-            "false_per_minute_interval": rate_interval(self.false, max(self.idle_minutes, 1e-3)),
+            "false_per_minute_interval": rate_interval(self.false, max(self.minutes, 1e-3)),
             "median_latency_s": float(np.median(self.latencies)) if hits else None,
             "median_latency_interval_s": median_interval(np.array(self.latencies)),
             "p_value": float(stats.binom.sf(hits - 1, count, self.by_luck / count)),
+            "blocked_share": self.blocked / max(self.hops, 1),
+            **self.idle_scores(),
+        }
+
+    def idle_scores(self) -> dict[str, Any]:
+        """The rate is None where no idle signal was scored."""
+        false, minutes = self.idle_false, self.idle_minutes
+        return {
+            "idle_false_commands": false,
+            "idle_signal_minutes": minutes,
+            "idle_false_per_minute": false / minutes if minutes else None,
+            "idle_false_per_minute_interval": rate_interval(false, minutes) if minutes else None,
         }
 
 
@@ -64,13 +84,14 @@ class Spans:
         self._hop_minutes = stream.hop / stream.sfreq / 60
         self._ends = (np.arange(len(stream.age)) + 1) * stream.hop
         self._tasks = []
-        self._idle = np.ones(len(stream.age), dtype=bool)
+        self._outside = ~session.checking
         for index, trial in enumerate(session.trials):
             if not is_rest(trial.label):
                 limits = [trial.cue - 0.5, trial.cue + self._span_s * stream.sfreq + 1e-6]
                 first, last = np.searchsorted(self._ends, limits).clip(trial.first, trial.last)
                 self._tasks.append((index, trial, first, last))
-                self._idle[first:last] = False
+                self._outside[first:last] = False
+        self._idle = self._outside & session.idle
 
     def tally(self, intents: Sequence[str | None]) -> Tally:
         everything = np.zeros(len(self._idle), dtype=np.int64)
@@ -82,12 +103,7 @@ class Spans:
         pairs = enumerate(zip([None, *intents], intents, strict=False))
         onsets = np.array([hop for hop, (old, new) in pairs if new and new != old], dtype=np.int64)
         names = [intents[hop] for hop in onsets]
-        count = hop_folds.max() + 1
-        false = np.bincount(hop_folds[onsets[self._idle[onsets]]], minlength=count)
-        idle = np.bincount(hop_folds[self._idle], minlength=count) * self._hop_minutes
-        tallies = [
-            Tally(false=int(n), idle_minutes=float(t)) for n, t in zip(false, idle, strict=True)
-        ]
+        tallies = [self._at_rest(onsets, hop_folds == fold) for fold in range(hop_folds.max() + 1)]
         spans_in_session = len(intents) * self._hop_minutes * 60 / self._span_s
         luck = {name: 1 - np.exp(-names.count(name) / spans_in_session) for name in set(names)}
         for index, trial, first, last in self._tasks:
@@ -101,3 +117,12 @@ class Spans:
                 latencies=((self._ends[onsets[at]] - trial.cue) / self._sfreq,) if hit else (),
             )
         return tallies
+
+    def _at_rest(self, onsets: Ints, counted: np.ndarray) -> Tally:
+        outside, idle = self._outside & counted, self._idle & counted
+        return Tally(
+            false=int(outside[onsets].sum()),
+            minutes=float(outside.sum() * self._hop_minutes),
+            idle_false=int(idle[onsets].sum()),
+            idle_minutes=float(idle.sum() * self._hop_minutes),
+        )

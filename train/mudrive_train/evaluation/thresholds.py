@@ -65,7 +65,7 @@ def _choose(tallies: Sequence[Tally], most_false: float) -> int:
     Half an event is added to each count: a threshold set just over the false commands of a
     short calibration will meet a new one soon.
     """
-    allowed = max(most_false * tallies[0].idle_minutes - _UNSEEN_EVENTS, 0)
+    allowed = max(most_false * tallies[0].minutes - _UNSEEN_EVENTS, 0)
     false = np.array([tally.false for tally in tallies])
     # Below the peak, intents begin seldom only because they never end. At the very top, a hit
     # can come so late that it counts as false.

@@ -1,80 +1,35 @@
 """Says plainly whether a model is fit to drive, and what to try next."""
 
 from collections import Counter
-from typing import Any
 
 import numpy as np
 
-from mudrive.model.card import Verdict
+from mudrive.model.card import SIMULATED_NOTE, Verdict
 from mudrive.signal.names import is_rest, listing
 from mudrive_train.dataset.session import Session
+from mudrive_train.evaluation.findings import Findings, Scores
 from mudrive_train.pipeline.base import MU_AND_BETA
 from mudrive_train.pipeline.view import View, as_hops
 
 _SIGNIFICANT = 0.01
-_LEAST_KAPPA, _LEAST_ACCURACY = 0.5, 0.75
-_LEAST_HITS, _MOST_WRONG, _MOST_FALSE = 0.6, 0.15, 2.0
 _ENOUGH_TRIALS = 40
 _ODD_LEVEL = 3.0
 
 
-def cued_verdict(scores: dict[str, Any], session: Session) -> Verdict:
-    low, high = scores["accuracy_interval"]
-    expected = (
-        f"Expect {scores['accuracy']:.0%} of trials right ({low:.0%} to {high:.0%}), where chance "
-        f"is {scores['chance']:.0%}; kappa {scores['kappa']:.2f}."
-    )
-    faults = {
-        f"under {_LEAST_ACCURACY:.0%} of trials are right": scores["accuracy"] < _LEAST_ACCURACY,
-        f"kappa is under {_LEAST_KAPPA}": scores["kappa"] < _LEAST_KAPPA,
-    }
-    return _verdict(scores, faults, expected, _advice(session), session.simulated)
-
-
-def self_paced_verdict(scores: dict[str, Any], session: Session, blocked: float) -> Verdict:
-    hits, false = scores["hit_rate_interval"], scores["false_per_minute_interval"]
-    expected = (
-        f"Expect {scores['hit_rate']:.0%} of commands caught ({hits[0]:.0%} to {hits[1]:.0%}), "
-        f"{scores['wrong_rate']:.0%} wrong, and {scores['false_per_minute']:.1f} false commands a "
-        f"minute ({false[0]:.1f} to {false[1]:.1f})"
-    )
-    if delay := scores["median_latency_interval_s"]:
-        expected += f", with a delay of {scores['median_latency_s']:.1f} s"
-        expected += f" ({delay[0]:.1f} to {delay[1]:.1f})"
-    faults = {
-        f"it catches under {_LEAST_HITS:.0%} of commands": scores["hit_rate"] < _LEAST_HITS,
-        f"over {_MOST_WRONG:.0%} of commands come out wrong": scores["wrong_rate"] > _MOST_WRONG,
-        f"it gives over {_MOST_FALSE:g} false commands a minute": (
-            scores["false_per_minute"] > _MOST_FALSE
-        ),
-    }
-    advice = _advice(session)
-    if blocked > 0.1:
-        advice.append(f"Artifacts blocked {blocked:.0%} of the time. Relax the jaw, and sit still.")
-    if scores["idle_minutes"] < 3:
-        advice.append("Record a few minutes of rest too, to measure false commands more closely.")
-    return _verdict(scores, faults, expected + ".", advice, session.simulated)
-
-
-def _verdict(
-    scores: dict[str, Any],
-    faults: dict[str, bool],
-    expected: str,
-    advice: list[str],
-    simulated: bool,
-) -> Verdict:
+def verdict(scores: Scores, bars: Findings, session: Session) -> Verdict:
+    """`bars` is the mode's own judgement of the scores."""
     above_chance = bool(scores["p_value"] < _SIGNIFICANT)
-    found = [fault for fault, present in faults.items() if present]
-    if not above_chance:
-        found = ["it is not clearly above chance"]
-    if found:
+    faults = bars.faults if above_chance else ["it is not clearly above chance"]
+    advice = _advice(session) + bars.advice
+    if faults:
         advice.append(
             "Imagine how the movement feels, not how it looks, and practise with feedback."
         )
-    headline = f"Not fit to drive: {' and '.join(found)}." if found else "Fit to drive, supervised."
-    if simulated:
-        expected += " The signal was simulated, so this says nothing of a real person."
-    return Verdict(not found, above_chance, f"{headline} {expected}", advice, scores)
+    headline = (
+        f"Not fit to drive: {' and '.join(faults)}." if faults else "Fit to drive, supervised."
+    )
+    summary = [headline, *bars.notes, *[SIMULATED_NOTE] * session.simulated]
+    return Verdict(not faults, above_chance, " ".join(summary), advice, scores)
 
 
 def _advice(session: Session) -> list[str]:

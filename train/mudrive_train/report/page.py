@@ -12,9 +12,11 @@ from mudrive.recording.files import write_atomically
 from mudrive.signal.names import listing
 from mudrive_train.dataset.session import Session
 from mudrive_train.evaluation.cued import cued_scores, decisions
+from mudrive_train.modes import MODES
+from mudrive_train.modes.mode import Assessment, Section
 from mudrive_train.report import score_figures, signal_figures
 from mudrive_train.report.drawing import as_data_url
-from mudrive_train.training import Assessment, Trained
+from mudrive_train.training import Trained
 
 _HEAD = """<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="generator" content="mudrive">
@@ -47,6 +49,7 @@ def render(name: str, trained: Trained, session: Session) -> str:
         f'<p class="summary">{escape(verdict.summary)}</p><ul>{advice}</ul>',
         "<p>Figures are cross-validated within the training files, with 95% intervals. Another day "
         "is usually worse. This is not a certified medical device.</p></section>",
+        *map(_section, MODES[trained.card.mode].report(trained.assessment)),
         *_scores(trained.assessment),
         *_signals(trained, session),
     ]
@@ -54,18 +57,11 @@ def render(name: str, trained: Trained, session: Session) -> str:
 
 
 def _scores(assessment: Assessment) -> Iterable[str]:
-    examples, tuning = assessment.examples, assessment.tuning
-    if tuning:
-        yield _heading(
-            "Hits against false commands", "A lower threshold catches more, and errs more."
-        )
-        yield _figure(
-            "Hit rate by false commands a minute", score_figures.draw_hits_against_false, tuning
-        )
+    examples = assessment.examples
     classes = examples.classes
     scores = cued_scores(examples.labels.tolist(), decisions(assessment.held_out, classes), classes)
     confusion = np.array(scores["confusion"])
-    unit = "windows, before evidence is accumulated" if tuning else "trials"
+    unit = "windows, before evidence is accumulated" if examples.windows.sliding else "trials"
     yield _heading(
         "Confusion matrix", f"Held-out {unit}. Rows are the truth; columns, the decision."
     )
@@ -109,6 +105,16 @@ def _signals(trained: Trained, session: Session) -> Iterable[str]:
     facts.append(("trained on", listing(Path(origin).name for origin in session.origins)))
     facts.append(("export", f"within {trained.parity:.0e} of the fitted pipeline"))
     yield _table(["", "value"], facts)
+
+
+def _section(section: Section) -> str:
+    parts = [f"<h2>{escape(section.title)}</h2><p>{escape(section.explanation)}</p>"]
+    if section.table:
+        parts.append(_table(section.table[0], section.table[1:]))
+    if section.draw:
+        source = as_data_url(section.draw, section.size)
+        parts.append(f'<p><img alt="{escape(section.title)}" src="{source}"></p>')
+    return "".join(parts)
 
 
 def _heading(title: str, explanation: str) -> str:

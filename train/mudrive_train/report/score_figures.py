@@ -1,11 +1,9 @@
 """Figures of how well the model did on held-out data."""
 
-import numpy as np
 from matplotlib.figure import Figure
 from sklearn.metrics import auc, roc_curve
 
-from mudrive_train.evaluation.thresholds import RULES, Tuning
-from mudrive_train.training import Assessment
+from mudrive_train.modes.mode import Assessment
 
 
 def draw_roc(figure: Figure, assessment: Assessment) -> None:
@@ -18,15 +16,3 @@ def draw_roc(figure: Figure, assessment: Assessment) -> None:
     axes.legend(axes.lines, names, loc="lower right")
     axes.plot([0, 1], [0, 1], ":", color="grey")
     axes.set(xlabel="false positive rate", ylabel="true positive rate")
-
-
-def draw_hits_against_false(figure: Figure, tuning: Tuning) -> None:
-    axes = figure.subplots()
-    points = np.array([[tally.false_per_minute, 100 * tally.hit_rate] for tally in tuning.by_rule])
-    # Below the threshold with the most hits, intents begin too early and the curve folds back.
-    axes.plot(*points[points[:, 1].argmax() :].T, "o", label="each threshold")
-    chosen = points[RULES.index(tuning.rule)]
-    axes.plot(*chosen, "*", markersize=16, label=f"chosen: {tuning.rule.enter:.2f}")
-    axes.set(xlabel="false commands a minute", ylabel="hits, %", ylim=(-3, 103))
-    axes.set_xlim(right=max(axes.get_xlim()[1], 2))
-    axes.legend(loc="lower right")
