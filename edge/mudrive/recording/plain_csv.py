@@ -6,6 +6,7 @@ import logging
 import math
 import re
 from collections.abc import Iterator, Sequence
+from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ from mudrive.signal.info import GAP_S, Marker, SignalInfo, markers_between
 from mudrive.signal.units import check_microvolts, check_sfreq, known_scale, scale_of
 
 FORMAT = 1
+FORMAT_FACT = "mudrive recording format"
 
 _log = logging.getLogger("mudrive")
 _TIME = re.compile(r"(t|times?|time ?stamps?|seconds)([ _](?P<unit>m?s|sec|seconds))?", re.I)
@@ -40,14 +42,15 @@ def is_reserved_column(name: str) -> bool:
     return bool(_TIME.fullmatch(name) or _MARKER.fullmatch(name)) or not names.may_be_eeg(name)
 
 
-def header_text(info: SignalInfo) -> str:
+def header_text(info: SignalInfo, day: date | None = None) -> str:
     facts = {
-        "mudrive recording format": FORMAT,
+        FORMAT_FACT: FORMAT,
         "sfreq": repr(float(info.sfreq)),
         "board": info.board,
         "gain": info.gain,
         "inputs": " ".join(map(str, info.inputs)),
         "task_s": info.task_s,
+        "date": day,
     }
     lines = "".join(f"# {key}: {value}\n" for key, value in facts.items() if value)
     return lines + _csv_line(["time", *map(as_text_cell, info.channels), "marker"])
@@ -76,21 +79,29 @@ class CsvReader:
     """Reads a plain CSV piece by piece. `sfreq` and `unit` override what the file says."""
 
     def __init__(
-        self, table: TextTable, sfreq: float | None = None, unit: str | None = None
+        self,
+        table: TextTable,
+        sfreq: float | None = None,
+        unit: str | None = None,
+        first: Block | None = None,
+        expected_sfreq: float | None = None,
     ) -> None:
         check_sfreq(sfreq)
         self._table = table
         facts = _read_facts(table)
-        self._own = "mudrive recording format" in facts
-        first = next(table.blocks(), None)
-        if first is None:
-            raise MudriveError(f"{table.path} has a header but no samples. Record it again.")
+        self._own = FORMAT_FACT in facts
+        self.day = _day(facts)
+        self._count, self._held, self._expected = 0, "", expected_sfreq
+        self._previous: float | None = None
+        first = first or next(table.blocks(), None)
+        if first is None or not first.rows:
+            raise MudriveError(f"{table.origin} has a header but no samples. Record it again.")
         channels, units = self._sort_columns(first, sfreq)
         rate = self._settle_rate(first, sfreq or _fact(table, facts, "sfreq"))
         scales = [scale_of(unit) if unit else known_scale(text) for text in units]
         self._scales = np.array([[scale or 1.0] for scale in scales])
         if not self._own and None in scales:
-            check_microvolts(self._samples(first), rate, str(table.path))
+            check_microvolts(self._samples(first), rate, table.origin)
         inputs = tuple(map(int, re.findall(r"\d+", facts.get("inputs", ""))))
         self.info = SignalInfo(
             rate,
@@ -105,36 +116,39 @@ class CsvReader:
         self._no_marker = {"", "0"} if zeros > cells.count("") else {""}
 
     def pieces(self) -> Iterator[Piece]:
-        period, count, held = 1 / self.info.sfreq, 0, ""
-        previous: float | None = None
         for block in self._table.blocks():
-            samples = self._samples(block)
-            times = (
-                self._times(block)
-                if self._time
-                else np.arange(count, count + len(block.rows)) / self.info.sfreq
+            yield from self.pieces_of(block)
+
+    def pieces_of(self, block: Block) -> Iterator[Piece]:
+        """Blocks must be given in order, once each."""
+        period, count = 1 / self.info.sfreq, self._count
+        samples = self._samples(block)
+        times = (
+            self._times(block)
+            if self._time
+            else np.arange(count, count + len(block.rows)) / self.info.sfreq
+        )
+        previous = times[0] - period if self._previous is None else self._previous
+        missing = np.diff(times, prepend=previous) - period
+        missing[np.abs(missing) < (period / 2 if self._regular else GAP_S)] = 0
+        if (missing < 0).any():
+            line = block.lines[int(np.argmax(missing < 0))]
+            raise MudriveError(
+                f"{self._table.origin}, line {line}: time does not move forward. "
+                "Keep the rows in order, once each, with one run to a file."
             )
-            missing = np.diff(times, prepend=times[0] - period if previous is None else previous)
-            missing -= period
-            missing[np.abs(missing) < (period / 2 if self._regular else GAP_S)] = 0
-            if (missing < 0).any():
-                line = block.lines[int(np.argmax(missing < 0))]
-                raise MudriveError(
-                    f"{self._table.path}, line {line}: time does not move forward. "
-                    "Keep the rows in order, once each, with one run to a file."
-                )
-            markers, held = self._markers(block, held)
-            cuts = sorted({0, *np.flatnonzero(missing).tolist(), len(times)})
-            for start, stop in pairwise(cuts):
-                inside = markers_between(markers, start, stop)
-                yield Piece(samples[:, start:stop], times[start:stop], inside, missing[start])
-            count, previous = count + len(times), times[-1]
+        markers, self._held = self._markers(block, self._held)
+        cuts = sorted({0, *np.flatnonzero(missing).tolist(), len(times)})
+        for start, stop in pairwise(cuts):
+            inside = markers_between(markers, start, stop)
+            yield Piece(samples[:, start:stop], times[start:stop], inside, missing[start])
+        self._count, self._previous = count + len(times), times[-1]
 
     def _sort_columns(self, first: Block, sfreq: float | None) -> tuple[tuple[str, ...], list[str]]:
         table = self._table
         if table.header is None and not sfreq:
             raise MudriveError(
-                f"{table.path} has no header row. Add one (time, a name per channel, marker), "
+                f"{table.origin} has no header row. Add one (time, a name per channel, marker), "
                 "or give --sfreq if every column is a channel."
             )
         self._time: tuple[int, float] | None = None
@@ -154,20 +168,24 @@ class CsvReader:
             elif cell:
                 ignored.append(cell)
         if ignored:
-            _log.warning("%s: not EEG, so left out: %s.", table.path, names.listing(ignored))
+            _log.warning("%s: not EEG, so left out: %s.", table.origin, names.listing(ignored))
         if not channels:
-            raise MudriveError(f"{table.path} has no EEG columns. Give each channel a column.")
-        names.check_distinct(channels, str(table.path))
+            raise MudriveError(f"{table.origin} has no EEG columns. Give each channel a column.")
+        names.check_distinct(channels, table.origin)
         return tuple(channels), units
 
     def _is_signal(self, first: Block, column: int) -> bool:
         return self._table.holds_numbers(first, column) or not any(self._table.texts(first, column))
 
     def _settle_rate(self, first: Block, stated: float | None) -> float:
-        path, self._regular = self._table.path, False
+        path, self._regular = self._table.origin, False
         measured = None
         if self._time:
-            measured, self._regular = _measure_rate(self._times(first))
+            times = self._times(first)
+            measured, self._regular = _measure_rate(times)
+            if self._expected and len(times) > 1:
+                error = abs(times[-1] - times[0] - (len(times) - 1) / self._expected)
+                measured = self._expected if error <= np.ptp(np.diff(times)) else measured
         if stated and self._time and not (measured and abs(measured / stated - 1) < 0.05):
             if len(first.rows) > 1:
                 _log.warning("%s: its time column does not fit %g Hz; ignored.", path, stated)
@@ -184,7 +202,7 @@ class CsvReader:
         times = self._table.numbers(block, [self._time[0]])[0] * self._time[1]
         if not np.isfinite(times).all():
             line = block.lines[int(np.argmin(np.isfinite(times)))]
-            raise MudriveError(f"{self._table.path}, line {line}: no time. Correct or delete it.")
+            raise MudriveError(f"{self._table.origin}, line {line}: no time. Correct or delete it.")
         return times
 
     def _samples(self, block: Block) -> Floats:
@@ -220,13 +238,20 @@ def _measure_rate(times: Floats) -> tuple[float | None, bool]:
 def _read_facts(table: TextTable) -> dict[str, str]:
     found = (re.fullmatch(r"# ?([\w ]+?) ?[:=] ?(.+)", line) for line in table.preamble)
     facts = {match[1].lower(): match[2] for match in found if match}
-    version = _fact(table, facts, "mudrive recording format")
+    version = _fact(table, facts, FORMAT_FACT)
     if version and version > FORMAT:
         raise MudriveError(
-            f"{table.path} has recording format {version:g}, newer than this mudrive reads "
+            f"{table.origin} has recording format {version:g}, newer than this mudrive reads "
             f"({FORMAT}). Upgrade mudrive on this machine."
         )
     return facts
+
+
+def _day(facts: dict[str, str]) -> date | None:
+    try:
+        return date.fromisoformat(facts.get("date", "")[:10])
+    except ValueError:
+        return None
 
 
 def _fact(table: TextTable, facts: dict[str, str], key: str) -> float | None:
@@ -237,5 +262,5 @@ def _fact(table: TextTable, facts: dict[str, str], key: str) -> float | None:
     except ValueError:
         value = math.nan
     if not 0 < value < math.inf:
-        raise MudriveError(f"{table.path}: '# {key}: {facts[key]}' needs a positive number.")
+        raise MudriveError(f"{table.origin}: '# {key}: {facts[key]}' needs a positive number.")
     return value

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from operator import itemgetter
 from pathlib import Path
 
@@ -20,6 +20,8 @@ from mudrive.signal.names import tidy_text
 
 MOST_COLUMNS = 600
 BLOCK_ROWS = 4096
+# Written under a row that a crash left unfinished, when a recording is carried on.
+CUT_OFF_NOTE = "# the line above was cut off"
 
 _log = logging.getLogger("mudrive")
 _DELIMITERS = "\t;,| "
@@ -55,11 +57,14 @@ class TextTable:
     """
 
     def __init__(self, path: Path) -> None:
-        self.path = path
+        self.path, self.origin = path, str(path)
         check_readable(path)
         self._encoding = detect_encoding(path)
         with path.open(encoding=self._encoding, errors="replace") as file:
             head = list(islice(iter(lambda: file.readline(1 << 16), ""), 400))
+        self._study(head)
+
+    def _study(self, head: list[str]) -> None:
         self._delimiter, self.width = self._detect_delimiter(head)
         rows = list(self._rows(head))
         body = [row for _, row in rows if not _is_comment(row)]
@@ -82,6 +87,8 @@ class TextTable:
         with self.path.open(encoding=self._encoding, newline="") as file:
             block = Block([], [])
             for line, row in self._rows(file):
+                if row[0] == CUT_OFF_NOTE and block.lines[-1:] == [line - 1]:
+                    del block.rows[-1], block.lines[-1]
                 if line < self._first_line or _is_comment(row):
                     continue
                 if len(block.rows) == BLOCK_ROWS:
@@ -131,7 +138,7 @@ class TextTable:
         except ValueError:
             name = self.header[column] if self.header else column + 1
             raise MudriveError(
-                f"{self.path}, line {line}, column {name}: {row[column][:40]!r} is not a number. "
+                f"{self.origin}, line {line}, column {name}: {row[column][:40]!r} is not a number. "
                 "Correct it or empty the cell."
             ) from None
 
@@ -143,7 +150,7 @@ class TextTable:
                     yield reader.line_num, row
         except (csv.Error, UnicodeError) as error:
             raise MudriveError(
-                f"{self.path} cannot be read after line {reader.line_num} ({error}). "
+                f"{self.origin} cannot be read after line {reader.line_num} ({error}). "
                 "Look there for a stray quote, and save the file as UTF-8."
             ) from error
 
@@ -154,13 +161,13 @@ class TextTable:
             width = Counter(numeric).most_common(1)[0][0] if numeric else 0
             if width > MOST_COLUMNS:
                 raise MudriveError(
-                    f"{self.path} has {width} columns; the limit is {MOST_COLUMNS}. "
+                    f"{self.origin} has {width} columns; the limit is {MOST_COLUMNS}. "
                     "Save it with one row per sample and one column per channel."
                 )
             if width > 1:
                 return delimiter, width
         raise MudriveError(
-            f"{self.path} holds no table of numbers. It needs a header row, then one row per "
+            f"{self.origin} holds no table of numbers. It needs a header row, then one row per "
             "sample with cells split by commas, semicolons or tabs."
         )
 
@@ -175,7 +182,7 @@ class TextTable:
             if self._delimiter == ";":
                 return True
             raise MudriveError(
-                f"{self.path}: {commas[0]!r} could hold a decimal comma or a thousands mark. "
+                f"{self.origin}: {commas[0]!r} could hold a decimal comma or a thousands mark. "
                 "Save the file with decimal points and no grouping."
             )
         return False
@@ -189,8 +196,8 @@ class TextTable:
             lost = any(self._is_always_filled(block, column) for column in absent)
             if lost or any(cell.strip() for cell in row[self.width :]):
                 raise MudriveError(
-                    f"{self.path}, line {line}: {len(row)} cells where {self.width} are expected. "
-                    "Correct or delete that line."
+                    f"{self.origin}, line {line}: {len(row)} cells where {self.width} are "
+                    "expected. Correct that line."
                 )
             row[:] = (row + [""] * self.width)[: self.width]
         return block
@@ -206,12 +213,46 @@ class TextTable:
             file.seek(-min(4, self.path.stat().st_size), 2)
             if file.read().rstrip(b"\0").endswith((b"\n", b"\r")):
                 return False
+        if self.preamble[:1] and self.preamble[0].startswith("# mudrive recording format"):
+            return bool(rows[-1][-1]) or len(rows[-1]) < self.width  # a marker may be half there
         earlier, last = rows[-20:-1], rows[-1]
         if len(last) != len(earlier[-1]):
             return len(last) < min(map(len, earlier))
         # A number with fewer decimals than all before it has lost its end.
         decimals = [len([*re.split("[.,]", row[-1]), ""][1]) for row in [*earlier, last]]
         return len(set(decimals[:-1])) == 1 and decimals[-1] < decimals[0]
+
+
+class StreamTable(TextTable):
+    """A table whose lines arrive one by one. It takes no line before that line is needed."""
+
+    def __init__(self, lines: Iterable[str], origin: str, first_rows: int) -> None:
+        self.origin = origin
+        lines, head, numeric = iter(lines), [], 0
+        for line in islice(lines, 400):
+            head.append(line.removeprefix("\ufeff"))
+            digits = sum(map(str.isdigit, line))
+            numeric += not line.startswith(("#", "%")) and digits > sum(map(str.isalpha, line))
+            if numeric == first_rows:
+                break
+        self._study(head)
+        self.rows_waiting = sum(map(self._is_data, self._rows(head)))
+        self._data = filter(self._is_data, self._rows(chain(head, self._finished(lines))))
+
+    def take(self, count: int) -> Block:
+        """The next `count` rows. There are fewer only at the end of the stream."""
+        taken = list(islice(self._data, count))
+        return self._padded(Block([row for _, row in taken], [line for line, _ in taken]))
+
+    def _is_data(self, numbered: tuple[int, list[str]]) -> bool:
+        return numbered[0] >= self._first_line and not _is_comment(numbered[1])
+
+    def _finished(self, lines: Iterator[str]) -> Iterator[str]:
+        for line in lines:
+            if line.endswith(("\n", "\r")) or line.count(self._delimiter) + 1 >= self.width:
+                yield line
+            elif line.strip():
+                _log.warning("%s: left out the last line, which is cut off.", self.origin)
 
 
 def _plain(cell: str) -> str:
