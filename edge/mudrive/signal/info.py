@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 # A loss this long splits a signal in two.
 GAP_S = 0.5
+# Two records of one cue, such as a marker and its trigger, lie no further apart than this.
+TWIN_S = 0.1
 
 
 @dataclass(frozen=True)

@@ -7,21 +7,20 @@ from typing import Annotated
 from typer import Argument
 
 from mudrive.commands.describe_model import show_card
-from mudrive.commands.options import Json, Sfreq, Unit
+from mudrive.commands.options import Json
 from mudrive.feedback.printing import say, show_json, show_table
 from mudrive.model.file import open_model
 from mudrive.recording.files import check_destination
 from mudrive.signal.names import listing
-from mudrive_train.commands import options
+from mudrive_train.commands.reading import with_reading_options
+from mudrive_train.recordings import ReadOptions, read_recordings
 from mudrive_train.requirements import require_train_extra
 
 
+@with_reading_options
 def inspect(
     file: Annotated[Path, Argument(metavar="FILE", help="A recording, or a model (.onnx).")],
-    events: options.Events = None,
-    channel_names: options.ChannelNames = None,
-    sfreq: Sfreq = None,
-    unit: Unit = None,
+    reading: ReadOptions,
     as_json: Json = False,
 ) -> None:
     """Show what a recording or a model holds."""
@@ -29,7 +28,7 @@ def inspect(
         card = open_model(file)[1]
         return show_json(asdict(card)) if as_json else show_card(card)
     require_train_extra("Inspecting a recording")
-    [recording] = options.read_files([file], events, sfreq, unit, channel_names)
+    [recording] = read_recordings([file], reading)
     info, counts, bad = recording.info, recording.event_counts(), recording.bad_channels()
     if as_json:
         facts = {"sfreq": info.sfreq, "channels": info.channels, "n_samples": recording.n_samples}
@@ -50,19 +49,17 @@ def inspect(
     )
 
 
+@with_reading_options
 def convert(
     source: Annotated[Path, Argument(metavar="IN", help="A recording.")],
     target: Annotated[Path, Argument(metavar="OUT", help="A new .csv, .fif or .bdf file.")],
-    events: options.Events = None,
-    channel_names: options.ChannelNames = None,
-    sfreq: Sfreq = None,
-    unit: Unit = None,
+    reading: ReadOptions,
 ) -> None:
     """Save a recording as .csv (which a Pi can replay), .fif or .bdf."""
     require_train_extra("`mudrive convert`")
     from mudrive_train.recordings.writing import write_recording
 
     check_destination(target, overwrite=False)
-    [recording] = options.read_files([source], events, sfreq, unit, channel_names)
+    [recording] = read_recordings([source], reading)
     write_recording(recording, target)
     say(f"Wrote {target}: {len(recording.info.channels)} channels, {recording.n_samples} samples.")

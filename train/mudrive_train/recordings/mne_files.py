@@ -25,7 +25,25 @@ _log = logging.getLogger("mudrive")
 def read(path: Path, sfreq: float | None, unit: str | None) -> Recording:
     if path.suffix.lower() in (".edf", ".bdf"):
         _check_records(path)
-    data, volts = _open(path)
+    return _converted(*_open(path), path, sfreq, unit)
+
+
+def from_object(data: Any, number: int, sfreq: float | None, unit: str | None) -> Recording:
+    import mne
+
+    if not isinstance(data, mne.io.BaseRaw | mne.BaseEpochs):
+        raise MudriveError(
+            f"A recording must be a path, an MNE Raw or MNE Epochs, and not {type(data).__name__}."
+        )
+    name = Path(f"{'Epochs' if isinstance(data, mne.BaseEpochs) else 'Raw'} object {number}")
+    with mne.use_log_level("ERROR"):
+        data = data.copy()
+        return _converted(data, data.get_data(), name, sfreq, unit)
+
+
+def _converted(
+    data: Any, volts: Floats, path: Path, sfreq: float | None, unit: str | None
+) -> Recording:
     rate = float(data.info["sfreq"])
     if sfreq and abs(sfreq / rate - 1) > 0.005:
         raise MudriveError(f"{path} says that it runs at {rate:g} Hz. Leave out --sfreq.")

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -31,19 +32,36 @@ class TimedEvent(NamedTuple):
 
 @dataclass(frozen=True)
 class Stretch:
-    """Signal without a long gap: microvolts (channels, samples), and each sample's time."""
+    """Signal without a long gap: microvolts (channels, samples), and each sample's time.
+
+    `spare_events` are no cues unless the labels name them: the value that fills a marker column,
+    or a second code for a cue that is already among `events`.
+    """
 
     signal: Floats
     times: Floats
     events: tuple[Event, ...] = ()
+    spare_events: tuple[Event, ...] = ()
 
 
 @dataclass(frozen=True)
 class Recording:
+    """A signal with its cues, and what was decided while reading it.
+
+    `day` is when it was made, if the file tells. `marked_channels` and `marked_spans` (start and
+    stop, in the stretches' times) were marked as bad by whoever saved it. `bookkeeping` holds the
+    codes that its format says are no cues. `trial_number` orders files of one trial each.
+    """
+
     origin: str
     info: SignalInfo
     stretches: tuple[Stretch, ...]
     epoched: bool = False
+    day: date | None = None
+    marked_channels: tuple[str, ...] = ()
+    marked_spans: tuple[tuple[float, float], ...] = ()
+    bookkeeping: frozenset[str] = frozenset()
+    trial_number: int | None = None
 
     @classmethod
     def continuous(

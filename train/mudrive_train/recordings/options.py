@@ -1,0 +1,53 @@
+"""What a user can say about how recordings are read."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from mudrive.errors import MudriveError
+from mudrive.hardware.boards import CYTON, DAISY, GANGLION
+from mudrive.signal.units import check_sfreq
+
+_BOARD_RATES = {board.name: board.sfreq for board in (CYTON, DAISY, GANGLION)}
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Each field is the command-line option of the same name."""
+
+    sfreq: float | None = None
+    unit: str | None = None
+    channel_names: str | None = None
+    events: Sequence[Path] | None = None
+    resample: str | float | None = None
+
+    def __post_init__(self) -> None:
+        check_sfreq(self.sfreq)
+        self.resample_rate()
+
+    @classmethod
+    def take_from(cls, keywords: dict[str, Any]) -> "ReadOptions":
+        """Remove these options from a function's keywords. Names may be given as a list."""
+        taken = {item.name: keywords.pop(item.name, None) for item in fields(cls)}
+        events = taken.pop("events")
+        tables = [events] if isinstance(events, str | os.PathLike) else events or []
+        for name, value in taken.items():
+            if isinstance(value, list | tuple):
+                taken[name] = ",".join(value)
+        return cls(**taken, events=[Path(table) for table in tables] or None)
+
+    def resample_rate(self) -> float | None:
+        if self.resample is None:
+            return None
+        try:
+            rate = _BOARD_RATES.get(str(self.resample).lower()) or float(self.resample)
+        except ValueError:
+            rate = 0
+        if not 10 <= rate <= 20_000:
+            raise MudriveError(
+                f"--resample {self.resample} is no rate. Give samples a second, like 125, or one "
+                f"of the boards {', '.join(_BOARD_RATES)}."
+            )
+        return rate
