@@ -40,7 +40,7 @@ def read_recordings(sources: Sequence[Any], options: ReadOptions | None = None) 
 def read_recording(
     source: Any, options: ReadOptions | None = None, events: Path | None = None, number: int = 1
 ) -> Recording:
-    """Read a path, or an MNE Raw or Epochs object, which is left as it was and named by `number`."""
+    """Read a path, or an MNE Raw or Epochs, which is left as it was and named by `number`."""
     options = options or ReadOptions()
     if isinstance(source, str | os.PathLike):
         recording = _read_file(Path(source), options)
