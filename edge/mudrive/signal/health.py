@@ -5,72 +5,121 @@ from collections.abc import Sequence
 import numpy as np
 
 from mudrive.signal.arrays import Floats, hop_size
+from mudrive.signal.bands import FAST, SLOW, Bands, bands_for, frame_size, summarise
+from mudrive.signal.contact import ContactJudge
 from mudrive.signal.names import listing
+from mudrive.signal.profile import SignalProfile
 
-_FAST_HZ, _SLOW_HZ, _MAINS_HZ = 25.0, 5.0, (50.0, 60.0)
 _KINDS = ("muscle artifact", "motion artifact")
+_ARTIFACT_BANDS = slice(FAST, SLOW + 1)
 # Each pair is (fast, slow), as RMS. A channel is suspect when it passes both a multiple of its
 # usual level and a floor in microvolts, or passes the ceiling. Blinks stay under the slow floor.
 _TIMES_USUAL = np.array([5.0, 5.0])
 _FLOOR_UV = np.array([28.0, 150.0])
 _CEILING_UV = np.array([150.0, 600.0])
+# Today's usual level may be at most so many times the profile's.
+_MAX_GROWTH = 3.0
 # One suspect channel is enough when it is this far past its limit; else a third of them must be.
 _ALONE = 2.0
-_SLOWEST_RATE, _LEARN_EVERY = 0.01, 4
+_LEARN_EVERY, _SLOWEST_RATE, _MAX_LOG_STEP = 40, 0.3, 1.4
+
+# Contact is judged on the last 11 frames (1.2 s) at every seventh hop, so a fault is named within
+# 1.9 s. It is over only when several judgements in a row have not found it.
+_FRAMES, _JUDGE_EVERY, _CLEAN_JUDGEMENTS = 11, 7, 2
+# The decoder drops a stretch's first hop too: a Daisy's first sample is invalid.
+_FIRST_FRAME = 3
+_CONTACT_WORDS = {
+    "loose": "lead off (mains) on",
+    "copied": "copied channels",
+    "off": "no EEG (off the head) on",
+}
 
 
 class SignalHealth:
-    """Finds railed, flat and NaN channels, and muscle and motion artifacts, hop by hop.
+    """Finds dead channels, artifacts and signal that is not the wearer's, hop by hop.
 
-    It looks at raw samples, since a railed channel looks quiet once it is filtered.
+    It looks at raw samples, since a railed channel looks quiet once it is filtered. A frame is the
+    last two hops.
     """
 
-    def __init__(self, channels: Sequence[str], sfreq: float, rail: float | None = None) -> None:
-        self._channels = channels
-        self._hop = hop_size(sfreq)
-        self._rail = rail or np.inf
-        self._basis, self._summing = _measures(self._hop, sfreq)
-        self._pair = np.zeros((len(channels), 2 * self._hop))
-        self._older, self._newer = np.split(self._pair, 2, axis=1)
-        self._usual = np.zeros((len(channels), 2))
-        self._limits = np.tile([*_CEILING_UV**2, 0, self._rail**2], (len(channels), 1))
-        self._learnt = 0
-        self._age = 0
+    def __init__(
+        self,
+        channels: Sequence[str],
+        sfreq: float,
+        rail: float | None = None,
+        profile: SignalProfile | None = None,
+    ) -> None:
+        count, usual = len(channels), profile.traits() if profile else None
+        self._channels, self._rail = channels, rail or np.inf
+        bands = bands_for(frame_size(sfreq), sfreq)
+        basis, self._summing = _with_liveness(bands, hop_size(sfreq))
+        self._frame = np.zeros((count, frame_size(sfreq)))
+        # Hops go into the two halves in turn, and the basis turns with them, which saves a copy.
+        turned = np.roll(basis, hop_size(sfreq), axis=0)
+        self._halves = list(zip(np.split(self._frame, 2, axis=1), (turned, basis), strict=True))
+        coefficients = np.zeros((_FRAMES, count, basis.shape[1]))
+        measures = np.zeros((_FRAMES, count, self._summing.shape[1]))
+        self._slots = list(zip(coefficients, measures, strict=True))
+        self._history = coefficients[:, :, bands.middle], measures[:, :, :-2]
+        self._limits = np.full(measures.shape[1:], np.inf)
+        self._limits[:, -2:] = 0, self._rail**2
+        self._all_under = np.ones(self._limits.shape, dtype=bool).tobytes()
+        self._judge = ContactJudge(count, usual)
+        self._fault: str | None = None
+        self._clean_judgements = self._age = self._times_learnt = self._learn_from = 0
+        self._highest = np.tile(2 * np.log(_CEILING_UV / _TIMES_USUAL), (count, 1))
+        if usual:
+            allowed = usual.log_power[:, _ARTIFACT_BANDS] + 2 * np.log(_MAX_GROWTH)
+            self._highest = np.minimum(self._highest, allowed)
+        self._set_usual(self._highest)
 
     def restart(self) -> None:
         """Declare a gap, so that the step across it is not taken for motion."""
-        self._age = 0
+        self._age = self._learn_from = 0
 
     @np.errstate(all="ignore")
     def check(self, block: Floats) -> str | None:
         """The trouble with this hop, or None. An ordinary hop costs two products."""
-        self._older[:] = self._newer
-        self._newer[:] = block
-        parts = self._pair.dot(self._basis)
-        measures = (parts * parts).dot(self._summing)
-        ordinary = np.count_nonzero(measures < self._limits) == measures.size
+        half, basis = self._halves[self._age % 2]
+        half[:] = block
+        coefficients, measures = self._slots[self._age % _FRAMES]
+        self._frame.dot(basis, coefficients)
+        (coefficients * coefficients).dot(self._summing, measures)
+        ordinary = (measures < self._limits).tobytes() == self._all_under
         if not ordinary and (dead := self._name_dead_channels(block)):
-            self._age = 0
+            self.restart()
             return dead
         self._age += 1
-        # The decoder drops a stretch's first hop too: a Daisy's first sample is invalid.
-        if self._age < 3:
-            return None
-        trouble = None if ordinary else self._name_artifact(measures[:, :2] / self._limits[:, :2])
-        self._learnt += 1
-        if self._learnt < 50 or self._learnt % _LEARN_EVERY == 0:
-            self._learn(measures[:, :2], trouble is not None)
-        return trouble
+        frames = self._age - _FIRST_FRAME + 1
+        artifact = None if ordinary or frames < 1 else self._name_artifact(measures)
+        if artifact:
+            self._learn_from = frames + _FRAMES
+        if frames >= _FRAMES and (frames - _FRAMES) % _JUDGE_EVERY == 0:
+            self._review(frames)
+        return self._fault or artifact
 
-    def _learn(self, power: Floats, troubled: bool) -> None:
-        """Track each channel's usual level, and barely at all during an artifact."""
-        if self._learnt == 1:
-            self._usual = np.clip(np.nan_to_num(power), 1e-6, _CEILING_UV**2)
-            return
-        rate = max(1 / self._learnt, _LEARN_EVERY * _SLOWEST_RATE) * (0.1 if troubled else 1)
-        self._usual *= np.fmin(np.fmax(power / self._usual, 0.25), 4) ** rate
-        limits = np.maximum(self._usual * _TIMES_USUAL**2, _FLOOR_UV**2)
-        self._limits[:, :2] = np.minimum(limits, _CEILING_UV**2)
+    def _review(self, frames: int) -> None:
+        """Judge the contact, and learn the usual levels only from signal with no trouble in it."""
+        traits = summarise(*self._history)
+        if faults := self._judge.faults(traits):
+            state, channels = next(iter(faults.items()))
+            self._fault = f"{_CONTACT_WORDS[state]} {self._names(channels)}"
+            self._clean_judgements = 0
+        elif self._fault:
+            self._clean_judgements += 1
+            if self._clean_judgements == _CLEAN_JUDGEMENTS:
+                self._fault = None
+        elif frames >= self._learn_from:
+            self._times_learnt += 1
+            self._learn_from = frames + min(_FRAMES * self._times_learnt, _LEARN_EVERY)
+            step = traits.log_power[:, _ARTIFACT_BANDS] - self._usual
+            rate = max(1 / self._times_learnt, _SLOWEST_RATE)
+            self._set_usual(self._usual + rate * np.minimum(step, _MAX_LOG_STEP))
+
+    def _set_usual(self, log_power: Floats) -> None:
+        self._usual = np.minimum(log_power, self._highest)
+        limits = np.exp(self._usual) * _TIMES_USUAL**2
+        self._limits[:, _ARTIFACT_BANDS] = np.maximum(limits, _FLOOR_UV**2)
 
     def _name_dead_channels(self, block: Floats) -> str | None:
         high, low = block.max(axis=1), block.min(axis=1)
@@ -84,7 +133,8 @@ class SignalHealth:
         )
         return next(named, None)
 
-    def _name_artifact(self, excess: Floats) -> str | None:
+    def _name_artifact(self, measures: Floats) -> str | None:
+        excess = measures[:, _ARTIFACT_BANDS] / self._limits[:, _ARTIFACT_BANDS]
         for kind, column in zip(_KINDS, excess.T, strict=True):
             suspect = ~(column <= 1)
             if 3 * suspect.sum() >= len(column) or not column.max() <= _ALONE**2:
@@ -95,41 +145,19 @@ class SignalHealth:
         return listing((self._channels[index] for index in np.flatnonzero(chosen).tolist()), most=4)
 
 
-def _measures(hop: int, sfreq: float) -> tuple[Floats, Floats]:
-    """Two hops times the first matrix, squared, times the second, give four numbers a channel.
+def _with_liveness(bands: Bands, hop: int) -> tuple[Floats, Floats]:
+    """The bands' two matrices, widened to give two more measures of each channel.
 
-    They are fast power, slow power, the newer hop's movement negated, and a bound on its largest
-    square. While each is under its limit, the channel is live, calm and off the rail.
+    They are the newer hop's movement negated, and a bound on the largest square. While each is
+    under its limit, the channel is live and off the rail.
     """
-    bands, powers = _band_basis(2 * hop, sfreq)
-    newer = np.eye(2 * hop)[:, hop:]
-    basis = np.hstack([bands, np.diff(newer), newer[:, :1]])
-    summing = np.zeros((basis.shape[1], 4))
-    summing[: len(powers), :2] = powers
-    # No sample passes |first| + sqrt(hop * movement), and (a + b)^2 <= 1.05 a^2 + 21 b^2.
-    summing[len(powers) : -1, 2:] = -1, 21 * hop
-    summing[-1, 3] = 1.05
+    steps = np.diff(np.eye(2 * hop)[:, [hop, hop + hop // 3, hop + 2 * hop // 3, -1]])
+    basis = np.column_stack([bands.basis, steps, np.full(2 * hop, 0.5 / hop)])
+    summing = np.pad(bands.summing, ((0, 4), (0, 2)))
+    summing[-4:-1, -2] = -1
+    # No sample passes |mean| + |all other coefficients|, and (a + b)^2 <= 1.05 a^2 + 21 b^2.
+    summing[:-4, -1], summing[-1, -1] = 21, 1.05
     return basis, summing
-
-
-def _band_basis(samples: int, sfreq: float) -> tuple[Floats, Floats]:
-    """Columns that span fast and slow activity, both blind to offset and mains.
-
-    The second matrix sums their squares into the two powers.
-    """
-    time = (np.arange(samples) + 0.5) / samples
-    cosines = np.cos(np.pi * np.outer(time, np.arange(samples)))
-    hertz = np.arange(samples) * sfreq / (2 * samples)
-    phases = 2 * np.pi * np.outer(time * samples / sfreq, _MAINS_HZ)
-    ignored = np.column_stack([cosines[:, 0], np.cos(phases), np.sin(phases)])
-    slow = np.column_stack([time, cosines[:, 1:][:, hertz[1:] <= _SLOW_HZ]])
-    middle = cosines[:, (hertz > _SLOW_HZ) & (hertz < min(_FAST_HZ, sfreq / 5))]
-    basis = np.linalg.qr(np.hstack([ignored, slow, middle]), mode="complete").Q
-    first_slow = ignored.shape[1]
-    first_fast = first_slow + slow.shape[1] + middle.shape[1]
-    parts = [basis[:, first_fast:], basis[:, first_slow : first_slow + slow.shape[1]]]
-    summing = np.repeat(np.eye(2), [part.shape[1] for part in parts], axis=0) / samples
-    return np.hstack(parts), summing
 
 
 class Quarantine:

@@ -1,37 +1,138 @@
-"""How good each electrode looks, for people who are putting on a cap."""
+"""How good each electrode looks, while a cap is put on or over a whole recording."""
 
+from collections.abc import Iterable
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from mudrive.signal.arrays import Floats
+from mudrive.signal.bands import (
+    MAINS,
+    MIDDLE,
+    Traits,
+    cut_frames,
+    frame_size,
+    live_channels,
+    traits_of,
+)
+from mudrive.signal.contact import ContactJudge
+from mudrive.signal.profile import SignalProfile
 
-_WEAK_UV, _NOISY_UV, _MAINS_UV = 0.5, 50.0, 150.0
+# In order of precedence: an electrode is given the first state that it has.
 REMEDIES = {
     "railed": "It has no contact, or its offset is too large: reseat it, or lower --gain.",
     "flat": "It gives no signal: check its lead.",
+    "loose": "It picks up far more mains than a lead on the scalp does: plug it in, or reseat it.",
+    "copied": "It repeats another channel: wipe away gel between them, and check the leads.",
+    "off": "It gives noise but no EEG: put the cap on, or press this electrode onto the scalp.",
+    "floating": "It is faint and has drifted far from the others: add gel, and reseat it.",
+    "swapped": "It behaves as another electrode did in training: check the order of the leads.",
     "mains": "It picks up mains hum: add gel, and check the reference and bias electrodes.",
     "noisy": "Reseat it, part the hair, and relax the jaw and neck.",
 }
+_STOPPING = ("railed", "flat", "loose", "copied", "off")
+_NOISY_UV, _NOISY_TIMES, _MAINS_UV = 35.0, 3.0, 150.0
+# Electrodes of one metal on one scalp differ by tens of millivolts; an open input drifts further.
+_FLOATING_UV = 100_000.0
+_MAX_DEAD_SHARE = 0.05
+_GOOD_OHMS, _FAIR_OHMS = 20e3, 750e3
 
 
 class Quality(NamedTuple):
-    """`state` is `good` or a key of REMEDIES; `rms` is in microvolts, from 5 to 40 Hz."""
+    """`state` is `good` or a key of REMEDIES; `rms` is in microvolts, from 5 to 25 Hz."""
 
     state: str
     rms: float
 
+    @property
+    def stops(self) -> bool:
+        """Whether `run` refuses to move while an electrode is like this."""
+        return self.state in _STOPPING
 
-def electrode_quality(recent: Floats, sfreq: float, rail: float | None) -> list[Quality]:
-    """From a second or two of raw signal."""
-    signal = np.nan_to_num(recent - recent[:, :1], posinf=0, neginf=0)
-    taper = np.hanning(signal.shape[1])
-    spectrum = np.abs(np.fft.rfft((signal - signal.mean(axis=1, keepdims=True)) * taper)) ** 2
-    spectrum *= 2 / (len(taper) * (taper @ taper))
-    hertz = np.fft.rfftfreq(len(taper), 1 / sfreq)
-    levels = np.sqrt(spectrum[:, (hertz >= 5) & (hertz <= 40)].sum(axis=1))
-    hums = np.sqrt(spectrum[:, (hertz >= 48) & (hertz <= 62)].sum(axis=1))
-    railed = (np.abs(recent) >= (rail or np.inf)).any(axis=1)
-    tests = [railed, levels < _WEAK_UV, hums > _MAINS_UV, levels > _NOISY_UV]
-    states = np.select(tests, list(REMEDIES), "good")
-    return [Quality(str(state), float(rms)) for state, rms in zip(states, levels, strict=True)]
+
+def electrode_quality(
+    recent: Floats, sfreq: float, rail: float | None, profile: SignalProfile | None = None
+) -> list[Quality]:
+    """From a second or two of raw signal (channels, samples)."""
+    return _judge(cut_frames([recent], frame_size(sfreq)), sfreq, rail, profile, find_swaps=False)
+
+
+def recording_quality(
+    stretches: Iterable[Floats],
+    sfreq: float,
+    rail: float | None,
+    profile: SignalProfile | None = None,
+) -> list[Quality]:
+    """What each electrode is like for most of a recording. Swaps need a profile to be seen."""
+    frames = cut_frames(stretches, frame_size(sfreq))
+    # A time when every channel is dead, such as a file's padding, is no electrode's fault.
+    heard = live_channels(frames).any(axis=1)
+    return _judge(frames[heard] if heard.any() else frames, sfreq, rail, profile, find_swaps=True)
+
+
+def impedance_state(ohms: float) -> str:
+    """`good` is what gel reaches, `fair` is usual for dry electrodes, and the rest is `poor`."""
+    return "good" if ohms <= _GOOD_OHMS else "fair" if ohms <= _FAIR_OHMS else "poor"
+
+
+def _judge(
+    frames: Floats,
+    sfreq: float,
+    rail: float | None,
+    profile: SignalProfile | None,
+    find_swaps: bool,
+) -> list[Quality]:
+    if not len(frames):
+        return [Quality("flat", 0.0)] * frames.shape[1]
+    found = {
+        "railed": (np.abs(frames) >= (rail or np.inf)).any(axis=2).mean(axis=0) > _MAX_DEAD_SHARE,
+        "flat": (~live_channels(frames)).mean(axis=0) > _MAX_DEAD_SHARE,
+    }
+    frames = np.nan_to_num(frames, posinf=0, neginf=0)
+    traits = traits_of(frames, sfreq)
+    rms, hum = np.exp(traits.log_power[:, [MIDDLE, MAINS]].T / 2)
+    found |= _contact_faults(traits, ~(found["railed"] | found["flat"]), profile)
+    offsets = np.median(frames[:, :, 0], axis=0)
+    drifted = np.abs(offsets - np.median(offsets)) > _FLOATING_UV
+    found |= {"floating": drifted & (rms < np.median(rms) / 2), "mains": hum > _MAINS_UV}
+    found["noisy"] = rms > _NOISY_UV
+    if profile:
+        growth = rms / profile.middle
+        found["noisy"] |= growth > _NOISY_TIMES * max(np.median(growth), 1)
+        if find_swaps and not any(found[state].any() for state in _STOPPING if state in found):
+            found["swapped"] = _swapped(traits.correlation, np.array(profile.correlation))
+    order = [state for state in REMEDIES if state in found]
+    states = np.select([found[state] for state in order], order, "good")
+    return [Quality(str(state), float(level)) for state, level in zip(states, rms, strict=True)]
+
+
+def _contact_faults(
+    traits: Traits, live: np.ndarray, profile: SignalProfile | None
+) -> dict[str, np.ndarray]:
+    """Dead channels are left out, since they would make the others look unrelated."""
+    rows = np.flatnonzero(live)
+    if not len(rows):
+        return {}
+    judge = ContactJudge(len(rows), profile.traits().pick(rows) if profile else None)
+    everyone = np.arange(len(live))
+    return {
+        state: np.isin(everyone, rows[channels])
+        for state, channels in judge.faults(traits.pick(rows)).items()
+    }
+
+
+def _swapped(today: Floats, usual: Floats) -> np.ndarray:
+    """Pairs of channels whose correlations with the others match much better when exchanged."""
+    swapped = np.zeros(len(today), dtype=bool)
+    if len(today) < 4:
+        return swapped
+    today, usual = (np.arctanh(each.clip(-0.99, 0.99)) for each in (today, usual))
+    for one, other in combinations(range(len(today)), 2):
+        # A swap turns over the difference between the two rows. Its mean is left out, since one
+        # electrode that is noisier today lowers its whole row.
+        now, before = (np.delete(each[one] - each[other], [one, other]) for each in (today, usual))
+        now, before = now - now.mean(), before - before.mean()
+        if np.sqrt((before**2).mean()) > 0.1 and (now + before).std() < 0.5 * before.std():
+            swapped[[one, other]] = True
+    return swapped

@@ -221,5 +221,5 @@ def test_doctor_finds_bursts_losses_and_bad_electrodes():
     found = {each.name: each for each in checks.examine_source(Troubled(), clock, None)}
     assert found["bursts"].state == found["packets"].state == "FAIL"
     details = [found[f"signal {name}"].detail.split(",")[0] for name in Troubled.info.channels]
-    assert details == ["good", "railed", "flat", "mains", "noisy"]
+    assert details == ["good", "railed", "flat", "loose", "noisy"]
     assert all(each.fix for each in found.values() if each.state != "ok")
