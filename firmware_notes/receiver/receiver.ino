@@ -8,8 +8,8 @@ struct Wire {
   const char *command;
   uint8_t pin;
 };
-const Wire WIRES[] = {{"left", 4},    {"right", 5}, {"forward", 6},
-                      {"hands", 6},   {"back", 7},  {"feet", 7}};
+const Wire WIRES[] = {{"left", 4},    {"right", 5}, {"feet", 5},
+                      {"forward", 6}, {"hands", 6}, {"back", 7}};
 const uint8_t NO_PIN = 0;
 const uint32_t LONGEST_LIFETIME_MS = 500;
 const uint32_t MS_PER_DRIFT_STEP = 100;  // lets the two clocks differ by 1%
