@@ -1,6 +1,6 @@
 """Where commands go. To add an output, implement `Output` and list it here."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from mudrive.errors import MudriveError
 from mudrive.outputs.framed import SerialOutput, UdpOutput
@@ -23,3 +23,12 @@ def make_output(spec: str, commands: Sequence[str]) -> Output:
     if kind not in OUTPUTS or not detail:
         raise MudriveError(f"Cannot read --output {spec}. Use {OUTPUT_HELP}.")
     return OUTPUTS[kind](detail, commands)
+
+
+def output_pins(outputs: Iterable[Output]) -> dict[str, list[int]]:
+    """The GPIO pins that each output will claim, in the form that `check_pins` takes."""
+    pins: dict[str, list[int]] = {}
+    for output in outputs:
+        if isinstance(output, GpioOutput):
+            pins.setdefault(f"--output {output.name}", []).extend(output.pin_numbers.values())
+    return pins

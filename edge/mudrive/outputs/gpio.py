@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import ExitStack
+from itertools import cycle
 from typing import Any
 
 from mudrive.errors import MudriveError
@@ -9,6 +10,8 @@ from mudrive.hardware.pins import claim_pin
 from mudrive.signal.names import listing, parse_pairs
 
 _HEARTBEAT = "heartbeat"
+# These are low while a Pi boots, and the wiring page gives them no other job.
+_SUGGESTED_PINS = (17, 27, 22, 10, 9, 11, 18)
 
 
 class GpioOutput:
@@ -17,7 +20,8 @@ class GpioOutput:
     def __init__(self, wiring: str, commands: Sequence[str]) -> None:
         self.name = f"gpio:{wiring}"
         needed = [*commands, _HEARTBEAT]
-        example = "gpio:" + ",".join(f"{name}={22 + i}" for i, name in enumerate(needed))
+        suggested = zip(needed, cycle(_SUGGESTED_PINS))
+        example = "gpio:" + ",".join(f"{name}={pin}" for name, pin in suggested)
         pins = parse_pairs(wiring, "--output", example)
         numbers = {int(pin) for pin in pins.values() if pin.isdecimal()}
         if set(pins) != set(needed) or len(numbers) != len(needed):
@@ -25,13 +29,13 @@ class GpioOutput:
                 f"{self.name} must give a different pin number to each of {listing(needed)}. "
                 f"Write it like {example}."
             )
-        self._numbers = {name: int(pin) for name, pin in pins.items()}
+        self.pin_numbers = {name: int(pin) for name, pin in pins.items()}
         self._pins: dict[str, Any] = {}
         self._claims = ExitStack()
 
     def open(self) -> None:
         with ExitStack() as claims:
-            for name, number in self._numbers.items():
+            for name, number in self.pin_numbers.items():
                 self._pins[name] = claims.enter_context(claim_pin(number, "output"))
                 claims.callback(self._pins[name].off)
             self._claims = claims.pop_all()
