@@ -1,9 +1,10 @@
-"""Motor-imagery decoders as scikit-learn estimators on (trials, channels, times)."""
+"""`train`, from recordings to a model file, and the methods as scikit-learn estimators."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from mudrive_train.api import train
     from mudrive_train.methods import (
         BCSP,
         CSP,
@@ -30,6 +31,7 @@ __all__ = [
     "Auto",
     "SegCSP",
     "SlidingCSP",
+    "train",
 ]
 
 
@@ -40,4 +42,5 @@ def __getattr__(name: str) -> Any:
     from mudrive_train.requirements import require_train_extra
 
     require_train_extra(f"mudrive_train.{name}")
-    return getattr(import_module("mudrive_train.methods"), name)
+    home = "api" if name == "train" else "methods"
+    return getattr(import_module(f"mudrive_train.{home}"), name)

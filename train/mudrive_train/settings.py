@@ -1,15 +1,18 @@
 """What a user asks of training, and the defaults that a recording supplies."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
+from sklearn.base import clone
 
 from mudrive.errors import MudriveError
-from mudrive.model.card import CUED, MODES
+from mudrive.model.card import CUED, MODES, SELF_PACED
 from mudrive.signal.names import is_rest, listing
 from mudrive_train.dataset.session import Session
-from mudrive_train.methods import method_named
+from mudrive_train.methods import METHODS, method_named
 from mudrive_train.pipeline.base import Method, check_settings
 
 _DEFAULT_LAG_S, _DEFAULT_TASK_S = 0.5, 4.0
@@ -19,8 +22,8 @@ _DEFAULT_LAG_S, _DEFAULT_TASK_S = 0.5, 4.0
 class Settings:
     """None leaves the choice to the method or to the recording."""
 
-    method: str = "auto"
-    classifier: str | None = None
+    method: str | Method = "auto"
+    classifier: Any = None
     mode: str = CUED
     window: tuple[float, float] | None = None
     duration: float | None = None
@@ -40,11 +43,43 @@ class Settings:
             raise MudriveError("--seed must be a whole number from 0 to 4294967295.")
         self.estimator()
 
+    @property
+    def method_name(self) -> str:
+        if isinstance(self.method, str):
+            return self.method
+        kind = type(self.method)
+        return next((name for name, each in METHODS.items() if each is kind), kind.__name__)
+
     def estimator(self) -> Method:
-        method = method_named(self.method)(classifier=self.classifier, random_state=self.seed)
+        """A method that is named adapts where it can; an estimator keeps its own settings."""
+        if isinstance(self.method, str):
+            method = method_named(self.method)(random_state=self.seed)
+            # In a long rest, only `auto` undoes what adaptation takes rest to be.
+            method.adapt |= method.can_adapt and self.mode != SELF_PACED
+        elif isinstance(self.method, Method) and not self.method.prefiltered:
+            method = clone(self.method)
+        else:
+            raise MudriveError(
+                f"Cannot train with {self.method!r}. Give a method's name, or one of mudrive's "
+                "estimators with prefiltered=False, since a model file takes raw signal."
+            )
+        method.classifier = method.classifier if self.classifier is None else self.classifier
         method.adapt = method.adapt if self.adapt is None else self.adapt
         check_settings(method)
         return method
+
+    def changed(self) -> dict[str, Any]:
+        """The settings that differ from the defaults, as far as JSON can hold them."""
+        values = vars(self) | {"method": self.method_name}
+        if not isinstance(self.method, str):
+            method = self.estimator()
+            values |= {"classifier": method.classifier, "adapt": method.adapt}
+        return {
+            each.name: value
+            for each in fields(self)
+            if isinstance(value := values[each.name], str | float | int | tuple)
+            and value != each.default
+        }
 
     def duration_for(self, session: Session) -> float:
         """As given; else as the recording's header or annotations say; else the window's end."""
@@ -73,13 +108,13 @@ def check_duration(seconds: float | None) -> None:
         raise MudriveError(f"--duration {seconds:g} is no task's length. Give 1 to 600 seconds.")
 
 
-def parse_window(text: str | None) -> tuple[float, float] | None:
-    if text is None:
+def parse_window(window: str | Sequence[float] | None) -> tuple[float, float] | None:
+    if window is None:
         return None
     try:
-        start, end = map(float, text.split(":"))
-    except ValueError:
+        start, end = map(float, window.split(":") if isinstance(window, str) else window)
+    except (ValueError, TypeError):
         raise MudriveError(
-            f"Cannot read --window {text}. Give seconds after the cue, like 0.5:4."
+            f"Cannot read --window {window}. Give seconds after the cue, like 0.5:4."
         ) from None
     return start, end

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mudrive.errors import MudriveError
-from mudrive.model.card import ModelCard, Training
+from mudrive.model.card import ModelCard
 from mudrive_export.model import verify
 from mudrive_train.dataset.examples import FOLDS
 from mudrive_train.dataset.session import Session, remembered_labels
@@ -32,18 +32,12 @@ class Trained:
     parity: float
 
 
-def train(
-    session: Session,
-    settings: Settings,
-    step: Step = lambda: None,
-    training: Training | None = None,
-) -> Trained:
-    """`training` is what the card will say of the files and options."""
+def train(session: Session, settings: Settings, step: Step = lambda: None) -> Trained:
     method, mode = settings.estimator(), mode_for(session, settings.mode)
     assessment = mode.assess(session, settings, method, step)
     scores = mode.scores([assessment.result])
     judged = verdict(scores, mode.judge(scores), session)
-    return export(session, settings, method, assessment, step, verdict=judged, training=training)
+    return export(session, settings, method, assessment, step, verdict=judged)
 
 
 def mode_for(session: Session, name: str) -> Mode[Any]:
@@ -73,7 +67,7 @@ def export(
         name: "inf" if value == math.inf else value for name, value in method.best_params_.items()
     }
     card = ModelCard(
-        method=settings.method,
+        method=settings.method_name,
         classifier=plan.classifier,
         mode=settings.mode,
         classes=examples.classes,

@@ -50,7 +50,7 @@ class Frontend:
 class Training:
     """What it takes to train again, and to know the training signal when it is met again.
 
-    Files are named without their folders. `options` holds the keywords of `mudrive_train.train`
+    Files are named relative to the model's folder, or by their names alone. `options` holds the keywords of `mudrive_train.train`
     that were not left at their defaults.
     """
 

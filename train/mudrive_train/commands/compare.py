@@ -2,20 +2,23 @@
 
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from mudrive.commands.options import Json, Sfreq, Unit
+from mudrive.commands.options import Json
 from mudrive.errors import MudriveError
 from mudrive.feedback.printing import show, show_json, show_table
-from mudrive.model.card import CUED
 from mudrive.recording.files import atomic_path, check_destination
 from mudrive_train.commands import options
 from mudrive_train.commands.progress import progress_bar
+from mudrive_train.commands.reading import with_reading_options
+from mudrive_train.recordings import ReadOptions
 from mudrive_train.requirements import require_train_extra
 
 
+@options.with_training_options
+@with_reading_options
 def compare(
     files: Annotated[
         list[Path], Argument(metavar="FILE...", help="Recordings, or one task list (.json).")
@@ -24,18 +27,9 @@ def compare(
         str | None,
         Option(help="METHOD[:CLASSIFIER],... and the peers mne, pyriemann. Default: all."),
     ] = None,
-    mode: options.Mode = CUED,
-    labels: options.Labels = None,
-    channels: options.Channels = None,
-    channel_names: options.ChannelNames = None,
-    events: options.Events = None,
-    window: options.Window = None,
-    duration: options.Duration = None,
-    max_false_per_minute: options.MaxFalse = 1.0,
-    adapt: options.Adapt = None,
-    sfreq: Sfreq = None,
-    unit: Unit = None,
-    seed: options.Seed = 0,
+    *,
+    training: dict[str, Any],
+    reading: ReadOptions,
     jobs: Annotated[int, Option(min=0, help="Processes to use. Default: one for each core.")] = 0,
     dask: Annotated[str | None, Option(help="A Dask scheduler's address, or local.")] = None,
     csv: Annotated[Path | None, Option(help="Also write the table to this new file.")] = None,
@@ -43,37 +37,34 @@ def compare(
 ) -> None:
     """Put methods side by side: scores with intervals, training time, time per hop and size."""
     require_train_extra("`mudrive compare`")
+    from mudrive_train.api import read_session
     from mudrive_train.comparison import running, tables
     from mudrive_train.comparison.contest import Entrant, Fold
     from mudrive_train.comparison.peers import PEERS
     from mudrive_train.comparison.tasks import read_tasks
-    from mudrive_train.dataset.labels import given_labels
-    from mudrive_train.dataset.session import training_session
     from mudrive_train.methods import METHODS
     from mudrive_train.modes import MODES
     from mudrive_train.settings import Settings, parse_window
 
     if csv:
         check_destination(csv, overwrite=False)
-    timing = (parse_window(window), duration, max_false_per_minute)
-    settings = Settings("auto", None, mode, *timing, adapt, seed)
+    labels, channels, idle = (training.pop(name) for name in ("labels", "channels", "idle"))
+    settings = Settings(**training | {"window": parse_window(training["window"])})
+    mode = settings.mode
     names = methods.split(",") if methods else [*METHODS, *filter(find_spec, PEERS)]
     entrants = [Entrant(name) for name in dict.fromkeys(name.strip() for name in names)]
     for entrant in entrants:
         entrant.prepared(settings)  # a wrong name is refused before any work is done
     if files[0].suffix.lower() == ".json":
-        if len(files) > 1 or any(
-            (labels, channels, channel_names, events, window, duration, sfreq, unit)
-        ):
+        own = (labels, channels, idle, settings.window, settings.duration, reading != ReadOptions())
+        if len(files) > 1 or any(own):
             raise MudriveError("A task list names its own files, labels and timing. Give it alone.")
         tasks = [task for task in read_tasks(files[0]) if task.duration or not MODES[mode].sliding]
         if not tasks:
             raise MudriveError(f"{files[0]} has no task to score. A {mode} one needs a duration.")
         count, folds = sum(len(task.folds) for task in tasks), running.task_folds(tasks, settings)
     else:
-        options.check_no_repeats(files)
-        recordings = options.read_files(files, events, sfreq, unit, channel_names)
-        session = training_session(recordings, given_labels(labels or [], files), channels)
+        session = read_session(files, idle or [], labels or [], channels, reading)
         count, folds = 1, iter([Fold("files", "cross-validated", settings, session)])
     with (
         running.workers(jobs or -1, dask),

@@ -43,10 +43,10 @@ def demo(
         say("1/4 Calibrating: 20 trials each of imagined hands and feet, on 8 channels.")
         simulate_calibration(first, Plan(trials=20, seed=0))
         say("2/4 Training a self-paced model, and exporting it.")
-        train([first], model, mode=SELF_PACED, report=keep is not None)
+        train(files=[first], output=model, mode=SELF_PACED, report=keep is not None)
         say("3/4 Scoring the exported file on another simulated day.")
         simulate_calibration(second, Plan(trials=10, seed=2))
-        evaluate(model, [second])
+        evaluate(model=model, files=[second])
         say("4/4 Running it, armed, with no device attached.")
         _drive(Decoder(model), seconds)
 

@@ -1,58 +1,63 @@
-"""Options that several laptop commands share, and the reading of the files that they describe."""
+"""Options that several laptop commands share."""
 
-from collections.abc import Sequence
+import inspect
+from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from mudrive.errors import MudriveError
-
-if TYPE_CHECKING:
-    from mudrive_train.recordings.recording import Recording
+from mudrive.model.card import CUED, MODES
 
 Files = Annotated[list[Path], Argument(metavar="FILE...", help="Recordings, in the order made.")]
 Labels = Annotated[
     list[str] | None,
     Option(help="CODE=CLASS,... or, for some files only, FILE:CODE=CLASS,... May be repeated."),
 ]
-Channels = Annotated[str | None, Option(help="Names, or numbers from 1. Default: all live EEG.")]
-ChannelNames = Annotated[str | None, Option(help="Names in order, for a file that has none.")]
-Events = Annotated[
-    list[Path] | None, Option(help="A table of cues. Give one for each file, in order.")
-]
 Idle = Annotated[
-    list[Path] | None, Option(help="A recording in which nothing was intended. May be repeated.")
+    list[Path] | None,
+    Option(metavar="FILE", help="A recording in which nothing was intended. May be repeated."),
 ]
-Mode = Annotated[str, Option(help="cued or self-paced.")]
-Window = Annotated[str | None, Option(help="START:END in seconds after the cue. Default: 0.5:4.")]
-Duration = Annotated[float | None, Option(help="Self-paced: seconds that each cued task lasted.")]
-MaxFalse = Annotated[float, Option(help="Self-paced: false commands a minute to tune for.")]
-Adapt = Annotated[bool | None, Option(help="Follow the signal without labels. Default: auto does.")]
-Seed = Annotated[int, Option(help="For all that is random.")]
+Duration = Annotated[float | None, Option(help="Seconds that each cued task lasted.")]
 
 
-def read_files(
-    paths: Sequence[Path],
-    events: Sequence[Path] | None,
-    sfreq: float | None,
-    unit: str | None,
-    channel_names: str | None,
-) -> list["Recording"]:
-    from mudrive_train.recordings import ReadOptions, read_recording
-
-    if events and len(events) != len(paths):
-        raise MudriveError(
-            f"There are {len(paths)} files and {len(events)} --events. Give one for each, in order."
-        )
-    tables: Sequence[Path | None] = events or [None] * len(paths)
-    options = ReadOptions(sfreq, unit, channel_names)
-    return [read_recording(path, options, table) for path, table in zip(paths, tables, strict=True)]
+def _option(kind: Any, meaning: str) -> Any:
+    return Annotated[kind, Option(help=meaning)]
 
 
-def check_no_repeats(paths: Sequence[Path]) -> None:
-    resolved = [path.resolve() for path in paths]
-    if repeated := next((p for i, p in enumerate(paths) if resolved[i] in resolved[:i]), None):
-        raise MudriveError(
-            f"{repeated} is given twice, which would flatter the score. Give it once."
-        )
+# Each is a keyword of `mudrive_train.train`, with its type and default.
+_TRAINING_OPTIONS: dict[str, tuple[Any, Any]] = {
+    "mode": (_option(str, f"One of {', '.join(MODES)}."), CUED),
+    "labels": (Labels, None),
+    "channels": (_option(str | None, "Names, or numbers from 1. Default: all live EEG."), None),
+    "idle": (Idle, None),
+    "window": (_option(str | None, "START:END in seconds after the cue. Default: 0.5:4."), None),
+    "duration": (Duration, None),
+    "max_false_per_minute": (_option(float, "Self-paced: false commands to allow at rest."), 1.0),
+    "adapt": (
+        _option(bool | None, "Follow the signal without labels. Default: where the method can."),
+        None,
+    ),
+    "seed": (_option(int, "For all that is random."), 0),
+}
+
+
+def with_training_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the options of `train` and `compare`, as its dict parameter `training`."""
+
+    @wraps(command)
+    def with_options(**keywords: Any) -> None:
+        options = _TRAINING_OPTIONS.items()
+        training = {name: keywords.pop(name, default) for name, (_, default) in options}
+        command(**keywords, training=training)
+
+    parameters = list(inspect.signature(command).parameters.values())
+    at = [each.name for each in parameters].index("training")
+    parameters[at : at + 1] = [
+        parameters[at].replace(name=name, annotation=annotation, default=default)
+        for name, (annotation, default) in _TRAINING_OPTIONS.items()
+    ]
+    with_options.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    with_options.__annotations__ = {each.name: each.annotation for each in parameters}
+    return with_options

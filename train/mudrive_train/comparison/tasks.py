@@ -1,17 +1,22 @@
 """A task list: JSON that gives each task's labels, channels, timing and train/test folds."""
 
 import json
-from collections.abc import Iterator
+import logging
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import chain
 from pathlib import Path
 
 from mudrive.errors import MudriveError
-from mudrive_train.dataset.labels import given_labels
+from mudrive.signal.names import listing
+from mudrive_train.dataset.fingerprint import check_no_repeats, fingerprint, runs_seen_before
+from mudrive_train.dataset.labels import Labels, given_labels
 from mudrive_train.dataset.session import Session, training_session
 from mudrive_train.recordings import read_recording
 from mudrive_train.recordings.recording import Recording
+
+_log = logging.getLogger("mudrive")
 
 
 @dataclass(frozen=True)
@@ -29,29 +34,35 @@ class Task:
         """Each fold's training and test sessions, on the same channels."""
         read = cache(read_recording)
         for train, test in self.folds:
-            fitted = self._session([read(path) for path in train], train, self.channels)
-            channels = ",".join(fitted.stream.channels)
-            yield (
-                fitted,
-                self._session([read(path) for path in test], test, channels, keep_dead=True),
-            )
+            fitted = training_session(list(map(read, train)), self._labels(train), self.channels)
+            check_no_repeats(fitted)
+            yield fitted, self._scored(fitted, list(map(read, test)), self._labels(test))
 
     def idle_session(self, fitted: Session) -> Session | None:
-        """The task's idle files, which are for scoring alone, on the channels of `fitted`."""
-        if not self.idle:
-            return None
-        idle, channels = list(map(read_recording, self.idle)), ",".join(fitted.stream.channels)
-        return training_session([], [], channels, keep_dead=True, idle=idle)
+        """The task's idle files, which are for scoring alone."""
+        idle = list(map(read_recording, self.idle))
+        return self._scored(fitted, [], [], idle) if idle else None
 
-    def _session(
+    def _labels(self, paths: list[Path]) -> list[Labels]:
+        return given_labels([self.labels] if self.labels else [], paths)
+
+    def _scored(
         self,
-        recordings: list[Recording],
-        paths: list[Path],
-        channels: str | None,
-        keep_dead: bool = False,
+        fitted: Session,
+        recordings: Sequence[Recording],
+        labels: Sequence[Labels],
+        idle: Sequence[Recording] = (),
     ) -> Session:
-        labels = given_labels([self.labels] if self.labels else [], paths)
-        return training_session(recordings, labels, channels, keep_dead)
+        channels, sfreq = ",".join(fitted.stream.channels), fitted.stream.sfreq
+        scored = training_session(recordings, labels, channels, True, idle, sfreq)
+        if seen := runs_seen_before(scored, fingerprint(fitted)):
+            _log.warning(
+                "The task %s is trained on signal in %s, so its scores are flattered. Test on "
+                "other recordings.",
+                self.name,
+                listing(seen),
+            )
+        return scored
 
 
 def read_tasks(path: Path) -> list[Task]:

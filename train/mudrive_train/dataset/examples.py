@@ -85,8 +85,8 @@ def sliding_examples(
     trial_folds[tasks] = _trial_folds(session, tasks)
     hop_folds = trial_folds[_owners(session, tasks)]
     # An idle span is held out whole, so that it is never scored by a model that learnt from it.
-    for number, span in enumerate(each for each in session.spans if each.code.startswith(IDLE)):
-        hop_folds[span.first : span.last] = number % (trial_folds.max() + 1)
+    for number, (_, first, last) in enumerate(s for s in session.spans if s.code.startswith(IDLE)):
+        hop_folds[first:last] = number % (trial_folds.max() + 1)
     candidates = np.flatnonzero(trusted & (codes >= 0))
     most = min(_MOST_WINDOWS, _MOST_COVARIANCE_VALUES // len(stream.signal) ** 2)
     chosen = candidates[:: max(2, -(-len(candidates) // most))]

@@ -55,8 +55,9 @@ def settle_labels(recordings: Sequence[Recording], given: Sequence[Labels]) -> l
     }
     if not found:
         raise MudriveError(
-            f"{listing(r.origin for r in recordings)}: no cues. Add a marker column, give "
-            "--events, or make a recording with `mudrive record`."
+            f"{listing(r.origin for r in recordings)}: no cues. Name the column that holds them "
+            "with --marker-column, give a table with --events, or, if each file is one trial, give "
+            "the classes in the files' names, like --trial-files left,right."
         )
     if not texts:
         raise MudriveError(

@@ -4,6 +4,7 @@ import logging
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -16,10 +17,11 @@ from mudrive.signal.arrays import Floats, Ints
 from mudrive.signal.names import listing
 from mudrive_train.dataset.channels import choose_channels
 from mudrive_train.dataset.labels import Labels, agreed_labels, settle_labels
+from mudrive_train.dataset.preparation import prepare_for_scoring, prepare_for_training
 from mudrive_train.dataset.windows import Stream
 from mudrive_train.recordings.recording import Event, Recording
+from mudrive_train.recordings.resampling import LOWEST_SFREQ
 
-LOWEST_SFREQ = 80.0
 _MOST_SHIFT_HOPS = 5
 
 _log = logging.getLogger("mudrive")
@@ -115,23 +117,21 @@ def training_session(
     channels: str | None = None,
     keep_dead: bool = False,
     idle: Sequence[Recording] = (),
+    sfreq: float | None = None,
 ) -> Session:
-    labels = settle_labels(recordings, given) if recordings else []
-    recordings = [*recordings, *idle]
-    first = recordings[0]
-    if first.info.sfreq < LOWEST_SFREQ:
+    """At `sfreq`, or else at the lowest rate of the cued recordings."""
+    slowest = min(recordings or idle, key=lambda each: each.info.sfreq)
+    if slowest.info.sfreq < LOWEST_SFREQ:
         raise MudriveError(
-            f"{first.origin} runs at {first.info.sfreq:g} Hz, too slow for the beta rhythm. "
+            f"{slowest.origin} runs at {slowest.info.sfreq:g} Hz, too slow for the beta rhythm. "
             f"Record at {LOWEST_SFREQ:g} Hz or more, or correct --sfreq."
         )
-    for recording in recordings:
-        if abs(recording.info.sfreq / first.info.sfreq - 1) > 0.005:
-            raise MudriveError(
-                f"{recording.origin} runs at {recording.info.sfreq:g} Hz and {first.origin} at "
-                f"{first.info.sfreq:g} Hz. Train on files from one board."
-            )
+    sfreq = sfreq or slowest.info.sfreq
+    recordings, given = prepare_for_training(recordings, given, sfreq)
+    labels = settle_labels(recordings, given) if recordings else []
+    recordings += prepare_for_training(idle, [{} for _ in idle], sfreq)[0]
     rows, dead = choose_channels(recordings, channels, keep_dead)
-    return replace(_join(recordings, rows, labels, first.info.sfreq), dead_channels=dead)
+    return replace(_join(recordings, rows, labels, recordings[0].info.sfreq), dead_channels=dead)
 
 
 def scoring_session(
@@ -141,10 +141,6 @@ def scoring_session(
     idle: Sequence[Recording] = (),
 ) -> Session:
     """The model supplies the channels, and the labels unless some are given."""
-    rows = [
-        card.find_rows(each.info.channels, each.info.sfreq, each.origin, each.info.inputs)
-        for each in (*recordings, *idle)
-    ]
     remembered = {name: name for name in card.classes} | card.labels
     labels = [each or remembered for each in given]
     strange = sorted({name for each in labels for name in each.values()} - set(card.classes))
@@ -160,7 +156,11 @@ def scoring_session(
                 f"{listing(sorted(unclear))} meant different things in the training files. "
                 f"Give --labels for {recording.origin}."
             )
-    recordings = [*recordings, *idle]
+    recordings = prepare_for_scoring([*recordings, *idle], labels + [{}] * len(idle), card.sfreq)
+    rows = [
+        card.find_rows(each.info.channels, each.info.sfreq, each.origin, each.info.inputs)
+        for each in recordings
+    ]
     for recording, chosen in zip(recordings, rows, strict=True):
         used = {recording.info.channels[row] for row in chosen}
         if dead := [name for name in recording.bad_channels() if name in used]:
@@ -227,10 +227,9 @@ def _spans(events: Sequence[Event], whole: Span, hop: int, all_idle: bool) -> It
 
 
 def _days(recordings: Sequence[Recording]) -> list[int]:
-    """All are one day, unless every recording has a date."""
-    dates = [getattr(each, "day", None) for each in recordings]
-    known = sorted(set(filter(None, dates)))
-    return [known.index(date) if all(dates) else 0 for date in dates]
+    """Recordings without a date are taken to be from one day, before the others."""
+    dates = [each.day or date.min for each in recordings]
+    return [sorted(set(dates)).index(each) for each in dates]
 
 
 def _pick(signal: Floats, rows: list[int]) -> Floats:
