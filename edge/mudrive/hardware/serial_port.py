@@ -1,21 +1,51 @@
-"""Opening a serial port, with errors that say what to do."""
+"""Opening and reading a serial port, with errors that say what to do."""
+
+import os
+import sys
+from contextlib import suppress
 
 import serial
 
 from mudrive.errors import MudriveError
 
 BAUD = 115_200
+_SYSTEM_BUFFER, _MAX_READ = 1 << 12, 1 << 16
 
 
 def open_port(name: str, timeout: float) -> serial.Serial:
     try:
         return serial.Serial(name, BAUD, timeout=timeout, write_timeout=0.2, exclusive=True)
     except (OSError, ValueError) as error:
-        text = str(error).lower()
-        if "permission" in text:
-            remedy = "Add yourself to the dialout group, and log in again."
-        elif "lock" in text or "busy" in text:
-            remedy = "Close the other program that uses it, such as the OpenBCI GUI."
-        else:
-            remedy = "Plug it in; `mudrive doctor` lists the ports."
-        raise MudriveError(f"Cannot open the port {name} ({error}). {remedy}") from error
+        raise MudriveError(f"Cannot open the port {name} ({error}). {_remedy(error)}") from error
+
+
+def lower_latency(port: serial.Serial) -> None:
+    """On Linux, cut an FTDI chip's 16 ms wait to 1 ms. Other systems offer no way to ask."""
+    with suppress(AttributeError, NotImplementedError, OSError, ValueError):
+        port.set_low_latency_mode(True)
+
+
+def read_waiting(port: serial.Serial) -> bytes:
+    """All that has arrived at a port whose timeout is zero."""
+    received = b""
+    if os.name == "posix":
+        # One system call in the usual case. No bytes can also mean that the port has gone,
+        # which pyserial then finds out.
+        with suppress(BlockingIOError):
+            received = os.read(port.fileno(), _SYSTEM_BUFFER)
+        if 0 < len(received) < _SYSTEM_BUFFER // 2:
+            return received
+    while len(received) < _MAX_READ and (more := port.read(_MAX_READ)):
+        received += more
+    return received
+
+
+def _remedy(error: Exception) -> str:
+    text = str(error).lower()
+    # Windows reports a port that is in use as a lack of permission.
+    denied = "permission" in text
+    if "lock" in text or "busy" in text or (denied and sys.platform == "win32"):
+        return "Close the other program that uses it, such as the OpenBCI GUI."
+    if denied:
+        return "Add yourself to the dialout group, and log in again."
+    return "Plug it in; `mudrive doctor` lists the ports."

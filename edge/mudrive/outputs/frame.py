@@ -12,7 +12,7 @@ _COMMAND = re.compile(r"[A-Za-z0-9_-]{1,16}")
 
 
 def encode(sequence: int, sent_ms: int, command: str, lifetime_ms: int = LIFETIME_MS) -> bytes:
-    body = f"MD1,{sequence % 2**16},{sent_ms % 2**32},{lifetime_ms},{command}".encode("ascii")
+    body = b"MD1,%d,%d,%d,%s" % (sequence % 2**16, sent_ms % 2**32, lifetime_ms, command.encode())
     return b"$%s*%04X\n" % (body, crc_hqx(body, 0xFFFF))
 
 

@@ -77,7 +77,7 @@ class ContactJudge:
 
     def _copied(self, shared: Floats) -> np.ndarray:
         all_alike = not self._usual and len(shared) > 2 and shared.min() > _ALL_ALIKE
-        return (shared > self._copy_limit).any(axis=1) | all_alike
+        return np.logical_or((shared > self._copy_limit).any(axis=1), all_alike)
 
     def _off(self, log_power: Floats, relation: Floats) -> np.ndarray:
         """The whole cap if its channels share nothing; else each one that is faint and flat.

@@ -12,12 +12,13 @@ from mudrive.errors import MudriveError
 from mudrive.hardware import boards
 from mudrive.signal.info import Marker, SignalInfo
 from mudrive.signal.names import listing, marker_code, numbered_channels
-from mudrive.sources.cyton_packets import gain_commands
+from mudrive.sources import cyton_commands
 from mudrive.sources.source import Chunk, PacketCounter, SourceLost
 
 INSTRUCTIONS = "https://brainflow.readthedocs.io/en/stable/BuildBrainFlow.html"
 _KNOWN = {0: boards.CYTON, 2: boards.DAISY, -1: boards.SYNTHETIC}
 _KNOWN |= {1: boards.GANGLION, 46: boards.GANGLION}
+_WIFI_CYTONS, _PIEEG = (5, 6), 56
 _BUFFER_S = 60
 
 
@@ -54,10 +55,13 @@ class BrainFlowSource:
             boards.microvolts_per_count(gain := gain or boards.DEFAULT_GAIN)
         elif gain:
             raise MudriveError(f"--gain is for a Cyton, and {board} is none. Leave it out.")
+        elif self._id in _WIFI_CYTONS:
+            gain = boards.DEFAULT_GAIN  # which tells the health check where the rails are
         # BrainFlow's channel names are constants that say nothing of the wiring.
         channels = numbered_channels(len(self._layout["eeg_channels"]))
         name = self._known.name if self._known else self._brainflow.BoardIds(self._id).name.lower()
         self.info = SignalInfo(float(self._layout["sampling_rate"]), channels, name, gain)
+        self.caveats = self._caveats()
         self._shim: Any = None
         self._counter: PacketCounter | None = None
 
@@ -67,8 +71,7 @@ class BrainFlowSource:
         self._shim = self._shim or self._brainflow.BoardShim(self._id, self._parameters())
         try:
             self._shim.prepare_session()
-            if self._known and self.info.gain not in (None, boards.DEFAULT_GAIN):
-                self._shim.config_board("".join(gain_commands(self._known, self.info.gain or 0)))
+            self._configure()
             self._shim.start_stream(round(_BUFFER_S * self.info.sfreq))
         except self._brainflow.BrainFlowError as error:
             self.close()
@@ -76,6 +79,9 @@ class BrainFlowSource:
                 f"{self.name} did not start ({error}). Check that it is on and that no other "
                 "program uses it, and give its port as brainflow:BOARD:PORT."
             ) from error
+        except MudriveError:
+            self.close()
+            raise
 
     def read(self, timeout: float) -> list[Chunk]:
         self._clock.sleep(timeout)
@@ -98,6 +104,28 @@ class BrainFlowSource:
         with suppress(self._brainflow.BrainFlowError):
             if self._shim and self._shim.is_prepared():
                 self._shim.release_session()
+
+    def _configure(self) -> None:
+        """BrainFlow passes on the board's answers without reading them."""
+        if self._known == boards.DAISY:
+            cyton_commands.check_greeting(self._known, self._shim.config_board("v").encode())
+        if self._known and self.info.gain and self.info.gain != boards.DEFAULT_GAIN:
+            command = "".join(cyton_commands.gains(self._known, self.info.gain))
+            cyton_commands.check_confirmed(command, self._shim.config_board(command).encode())
+
+    def _caveats(self) -> list[str]:
+        """The safety checks that cannot work on this board, for `run` and `doctor` to say."""
+        if self._known:
+            return []
+        caveats = [f"Lost packets cannot be seen on {self.name}, so they do not stop the device."]
+        if not self.info.gain:
+            caveats.append("Its rails are not known: a railed channel is seen only if it is flat.")
+        if self._id == _PIEEG:
+            caveats.append(
+                "BrainFlow's PiEEG driver appears to read negative voltages as positive. Check "
+                "its signal against a known one before you rely on it."
+            )
+        return caveats
 
     def _find_id(self, board: str) -> int:
         ids = {

@@ -1,23 +1,35 @@
 """A Cyton or Cyton+Daisy on its dongle, read with pyserial, as BrainFlow's wheel fails on a Pi."""
 
 import time
-from contextlib import suppress
+from collections.abc import Sequence
+from contextlib import closing, suppress
 
+import numpy as np
 import serial
 
 from mudrive.errors import MudriveError
-from mudrive.hardware.boards import CYTON, DEFAULT_GAIN, Board
-from mudrive.hardware.serial_port import open_port
-from mudrive.signal.info import SignalInfo
+from mudrive.hardware.boards import CYTON, DEFAULT_GAIN, Board, rail_microvolts
+from mudrive.hardware.impedance import impedances_in
+from mudrive.hardware.serial_port import lower_latency, open_port, read_waiting
+from mudrive.signal.arrays import hop_size
+from mudrive.signal.info import GAP_S, SignalInfo
 from mudrive.signal.names import numbered_channels
-from mudrive.sources.cyton_packets import PacketParser, gain_commands
+from mudrive.sources import cyton_commands as commands
+from mudrive.sources.cyton_packets import BYTES_PER_S, PacketParser
 from mudrive.sources.source import Chunk, SourceLost
 
-_GREETING_S, _REPLY_S = 3.0, 0.3
-_ALL_THAT_WAITS = 1 << 16
+_GREETING_S, _REPLY_S, _CONFIRMATION_S = 3.0, 0.3, 1.5
+# Packets come a little unevenly, and waking too soon costs a second wake-up.
+_MARGIN_S = 0.002
+_SETTLING_S, _MEASURING_S = 0.5, 1.5
 
 
 class CytonSource:
+    """`hop_filled` is how many samples of the present hop have been given out.
+
+    It counts from `open` and from each gap, as the decoder does.
+    """
+
     def __init__(self, port: str, board: Board, gain: int | None = None) -> None:
         self.name = f"{board.name}:{port}"
         self._port_name, self._board, self._gain = port, board, gain or DEFAULT_GAIN
@@ -26,30 +38,33 @@ class CytonSource:
         )
         self._parser = PacketParser(board, self._gain)
         self._port: serial.Serial | None = None
+        self._hop, self.hop_filled, self._read_at = hop_size(board.sfreq), 0, 0.0
 
     def open(self) -> None:
-        self._port = open_port(self._port_name, timeout=0.05)
-        self._parser = PacketParser(self._board, self._gain)
-        try:
-            self._start(self._port)
-        except (OSError, MudriveError) as error:
-            self.close()
-            raise MudriveError(
-                f"No board answers on {self._port_name} ({error}). Switch the board to PC and the "
-                "dongle to GPIO6, and check the battery."
-            ) from error
+        self._open(())
 
     def read(self, timeout: float) -> list[Chunk]:
-        assert self._port
-        # Sleeping and then taking all that waits costs far less than waking for each packet.
-        time.sleep(timeout)
-        try:
-            received = b""
-            while len(received) < _ALL_THAT_WAITS and (more := self._port.read(_ALL_THAT_WAITS)):
-                received += more
-        except OSError as error:
-            raise SourceLost(f"the port {self._port_name} failed") from error
-        return self._parser.feed(received)
+        """What has come by the time that a hop is complete, a loss shows, or `timeout` is up.
+
+        It sleeps until the hop's last packet is due, since on a battery a wake-up for each packet
+        costs more than all the arithmetic.
+        """
+        now = time.monotonic()
+        deadline = now + timeout
+        chunks: list[Chunk] = []
+        while True:
+            wait = min(self._hop_due_at(), deadline) - now
+            if wait > 0:
+                time.sleep(wait)
+            now = self._read_at = time.monotonic()
+            urgent = False
+            for chunk in self._parser.feed(self._receive()):
+                before = 0 if chunk.missing_s >= GAP_S else self.hop_filled
+                hops, self.hop_filled = divmod(before + chunk.samples.shape[1], self._hop)
+                urgent = urgent or hops > 0 or chunk.missing_s > 0
+                chunks.append(chunk)
+            if urgent or now >= deadline:
+                return chunks
 
     def close(self) -> None:
         if self._port:
@@ -59,27 +74,88 @@ class CytonSource:
                 self._port.close()
         self._port = None
 
-    def _start(self, port: serial.Serial) -> None:
+    def impedances(self) -> list[float]:
+        """Each input's impedance in ohms, NaN if it is railed. The source must be closed.
+
+        It takes about 3 s, during which 6 nA flows through each electrode.
+        """
+        if self._port:
+            raise MudriveError(f"Close {self.name} before measuring its impedances.")
+        sfreq, chunks = self.info.sfreq, list[Chunk]()
+        with closing(self):
+            self._open(commands.lead_off_currents(self._board))
+            try:
+                end = time.monotonic() + _SETTLING_S + _MEASURING_S
+                while time.monotonic() < end:
+                    chunks += self.read(0.1)
+            except SourceLost as error:
+                raise MudriveError(f"Cannot measure impedance: {error}.") from error
+            finally:
+                self._end_test_current()
+        samples = np.hstack([np.empty((self._board.channels, 0)), *(c.samples for c in chunks)])
+        samples = samples[:, round(_SETTLING_S * sfreq) :]
+        if samples.shape[1] < sfreq / 2:
+            raise MudriveError("Too few samples came to measure impedance. Check the battery.")
+        return impedances_in(samples, sfreq, rail_microvolts(self._board.name, self._gain))
+
+    def _hop_due_at(self) -> float:
+        lacking_s = (self._hop - self.hop_filled) / self._board.sfreq
+        return self._read_at + lacking_s - self._parser.bytes_held / BYTES_PER_S + _MARGIN_S
+
+    def _receive(self) -> bytes:
+        assert self._port
+        try:
+            return read_waiting(self._port)
+        except OSError as error:
+            raise SourceLost(f"the port {self._port_name} failed") from error
+
+    def _open(self, extra_commands: Sequence[str]) -> None:
+        self._port = port = open_port(self._port_name, timeout=0.05)
+        self._parser, self.hop_filled = PacketParser(self._board, self._gain), 0
+        try:
+            lower_latency(port)
+            self._reset(port)
+            gains = commands.gains(self._board, self._gain) if self._gain != DEFAULT_GAIN else []
+            for command in (*gains, *extra_commands):
+                commands.check_confirmed(command, _ask(port, command, _CONFIRMATION_S))
+            port.timeout = 0
+            port.write(b"b")
+        except OSError as error:
+            self.close()
+            raise MudriveError(
+                f"No board answers on {self._port_name} ({error}). Switch the board to PC and the "
+                "dongle to GPIO6, and check the battery."
+            ) from error
+        except MudriveError:
+            self.close()
+            raise
+        self._read_at = time.monotonic()
+
+    def _reset(self, port: serial.Serial) -> None:
         port.write(b"s")  # a board that was never told to stop is still streaming
         greeting = _ask(port, "v", _GREETING_S)
-        if b"$$$" not in greeting:
-            raise MudriveError("it did not greet")
+        if b"Failure" in greeting:
+            raise OSError("the dongle reports a failure")
+        if commands.END_OF_REPLY not in greeting:
+            raise OSError("it did not greet")
+        commands.check_greeting(self._board, greeting)
         # With a Daisy on top, a board sends its two halves in turn unless told to use one.
-        commands = ["c"] if self._board == CYTON and b"On Daisy" in greeting else []
-        commands.append("d")
-        if self._gain != DEFAULT_GAIN:
-            commands += gain_commands(self._board, self._gain)
-        for command in commands:
-            _ask(port, command, _REPLY_S)
-        port.timeout = 0
-        port.write(b"b")
+        for command in "cd" if self._board == CYTON and commands.DAISY_FITTED in greeting else "d":
+            if b"Failure" in _ask(port, command, _REPLY_S):
+                raise OSError("the dongle reports a failure")
+
+    def _end_test_current(self) -> None:
+        """A reset ends it on every channel. If this one is lost, the next `open` sends another."""
+        assert self._port
+        with suppress(OSError):
+            self._port.timeout = 0.05
+            self._port.write(b"s")
+            _ask(self._port, "v", _GREETING_S)
 
 
 def _ask(port: serial.Serial, command: str, seconds: float) -> bytes:
     port.write(command.encode())
     reply, deadline = b"", time.monotonic() + seconds
-    while b"$$$" not in reply and time.monotonic() < deadline:
-        reply += port.read(512)
-    if b"Failure" in reply:
-        raise MudriveError("the dongle reports a failure")
+    while commands.END_OF_REPLY not in reply and time.monotonic() < deadline:
+        reply += port.read(max(port.in_waiting, 1))
     return reply

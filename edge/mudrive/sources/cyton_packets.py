@@ -1,56 +1,86 @@
 """The Cyton's byte stream: 0xA0, a counter, eight 24-bit values, six spare bytes, 0xC0 to 0xC6."""
 
+from itertools import pairwise
+
 import numpy as np
 
-from mudrive.hardware.boards import CYTON_GAINS, DAISY, Board, microvolts_per_count
+from mudrive.hardware.boards import DAISY, Board, microvolts_per_count
+from mudrive.signal.arrays import Floats
 from mudrive.sources.source import Chunk, PacketCounter
 
 PACKET_BYTES = 33
-_START = 0xA0
-_CHANNEL_LETTERS = "12345678QWERTYUI"
-
-
-def gain_commands(board: Board, gain: int) -> list[str]:
-    """For each channel: powered, this gain, normal input, in the bias, on SRB2, off SRB1."""
-    return [
-        f"x{name}0{CYTON_GAINS.index(gain)}0110X" for name in _CHANNEL_LETTERS[: board.channels]
-    ]
+BYTES_PER_S = 250 * PACKET_BYTES
+_START, _ENDS = b"\xa0", bytes(range(0xC0, 0xC7))
+_LAPS = 2 * bytes(range(256))
 
 
 class PacketParser:
-    """Finds packets in bytes that arrive in any grouping, with noise and holes among them."""
+    """Finds packets in bytes that arrive in any grouping, with noise and holes among them.
+
+    Each step first tests whether all is in order, by slicing bytes, and only otherwise goes
+    through the packets one by one.
+    """
 
     def __init__(self, board: Board, gain: int) -> None:
-        self._daisy = board == DAISY
+        self._board, self._daisy = board, board == DAISY
         self._scale = microvolts_per_count(gain)
-        self._counter = PacketCounter(board)
-        self._pending = b""
-        self._upper_half: bytes | None = None
+        self._laps = _LAPS[::2] if self._daisy else _LAPS
+        self._pending = self._lone_half = self._last_count = b""
+
+    @property
+    def bytes_held(self) -> int:
+        """How much of the next sample has come."""
+        return len(self._pending) + len(self._lone_half)
 
     def feed(self, received: bytes) -> list[Chunk]:
-        rows = [row for packet in self._packets(received) if (row := self._row(packet))]
-        if not rows:
+        data = self._whole_packets(self._pending + received)
+        if self._daisy:
+            data = self._whole_pairs(self._lone_half + data)
+        if not data:
             return []
-        table = np.frombuffer(b"".join(rows), dtype=np.uint8).reshape(len(rows), -1)
-        unsigned = table[:, 1:].reshape(len(rows), -1, 3) @ np.array([1 << 16, 1 << 8, 1])
-        counts = (unsigned ^ (1 << 23)) - (1 << 23)
-        return self._counter.split(table[:, 0].astype(np.float64), counts.T * self._scale)
+        halves = 2 if self._daisy else 1
+        size = halves * PACKET_BYTES
+        # Each 24-bit value is read as the top of a 32-bit one, so that the shift keeps its sign.
+        # A Daisy's second packet has the first eight channels.
+        shape, strides = (halves, 8, len(data) // size), (-PACKET_BYTES, 3, size)
+        words = np.ndarray(shape, ">i4", data, size - PACKET_BYTES + 2, strides)
+        samples = (words >> 8).reshape(8 * halves, -1) * self._scale
+        return self._split_at_losses(data[1::size], samples)
 
-    def _packets(self, received: bytes) -> list[bytes]:
-        data, at, packets = self._pending + received, 0, []
+    def _split_at_losses(self, counts: bytes, samples: Floats) -> list[Chunk]:
+        before, self._last_count = self._last_count, counts[-1:]
+        if before + counts in self._laps:
+            return [Chunk(samples)]
+        counter = PacketCounter(self._board)
+        if before:
+            counter.split(np.array([before[0]], dtype=float), samples[:, :1])
+        return counter.split(np.array(list(counts), dtype=float), samples)
+
+    def _whole_packets(self, data: bytes) -> bytes:
+        end = len(data) - len(data) % PACKET_BYTES
+        starts, ends = data[:end:PACKET_BYTES], data[PACKET_BYTES - 1 :: PACKET_BYTES]
+        if not starts.strip(_START) and not ends.strip(_ENDS):
+            self._pending = data[end:]
+            return data[:end]
+        at, packets = 0, []
         while (at := data.find(_START, at)) >= 0 and at + PACKET_BYTES <= len(data):
-            whole = 0xC0 <= data[at + PACKET_BYTES - 1] <= 0xC6
+            whole = data[at + PACKET_BYTES - 1] in _ENDS
             if whole:
-                packets.append(data[at + 1 : at + 26])
+                packets.append(data[at : at + PACKET_BYTES])
             at += PACKET_BYTES if whole else 1
         self._pending = data[at:] if at >= 0 else b""
-        return packets
+        return b"".join(packets)
 
-    def _row(self, packet: bytes) -> bytes | None:
+    def _whole_pairs(self, data: bytes) -> bytes:
         """A Daisy sends channels 9-16 with an even count, then 1-8. A lone half is dropped."""
-        if not self._daisy:
-            return packet
-        upper, self._upper_half = self._upper_half, None if packet[0] % 2 else packet
-        if upper and packet[0] == upper[0] + 1:
-            return upper[:1] + packet[1:] + upper[1:]
-        return None
+        counts, pair = data[1::PACKET_BYTES], 2 * PACKET_BYTES
+        if counts and counts[0] % 2 == 0 and counts in _LAPS:
+            end = len(data) - len(data) % pair
+            self._lone_half = data[end:]
+            return data[:end]
+        self._lone_half = data[-PACKET_BYTES:] if counts and counts[-1] % 2 == 0 else b""
+        return b"".join(
+            data[index * PACKET_BYTES : index * PACKET_BYTES + pair]
+            for index, (upper, lower) in enumerate(pairwise(counts))
+            if upper % 2 == 0 and lower == upper + 1
+        )
