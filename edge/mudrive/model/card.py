@@ -7,12 +7,16 @@ from dataclasses import asdict, dataclass, field, fields
 from typing import Any, TypeVar
 
 from mudrive.errors import MudriveError
+from mudrive.model.answer_rule import AnswerRule
+from mudrive.signal.clench import ClenchRule
 from mudrive.signal.names import are_unnamed, channel_key, listing
+from mudrive.signal.profile import SignalProfile
 
 FORMAT = 2
 CUED = "cued"
 SELF_PACED = "self-paced"
-MODES = (CUED, SELF_PACED)
+PROMPTED = "prompted"
+MODES = (CUED, SELF_PACED, PROMPTED)
 # Format 1 has no field for it, only this sentence in the verdict's summary.
 SIMULATED_NOTE = "The signal was simulated, so this says nothing of a real person."
 
@@ -79,9 +83,12 @@ class ModelCard:
     adaptive: bool = False
     frontend: Frontend | None = None
     intent: IntentRule | None = None
+    answers: AnswerRule | None = None
     verdict: Verdict = field(default_factory=Verdict)
     parameters: dict[str, Any] = field(default_factory=dict)
     simulated: bool = False
+    signal: SignalProfile | None = None
+    clench: ClenchRule | None = None
     training: Training | None = None
     format: int = FORMAT
 
@@ -110,8 +117,11 @@ class ModelCard:
         nested = {
             "frontend": Frontend,
             "intent": IntentRule,
+            "answers": AnswerRule,
             "verdict": Verdict,
             "training": Training,
+            "signal": SignalProfile,
+            "clench": ClenchRule,
         }
         parts: dict[str, Any] = {
             key: _build(kind, raw[key]) for key, kind in nested.items() if raw.get(key)
@@ -127,7 +137,8 @@ class ModelCard:
             "timing": math.isfinite(card.sfreq) and min(card.sfreq, card.hop, card.window_hops) > 0,
             "window": len(card.window) == 2 and card.window[0] < card.window[1],
             "labels": set(card.labels.values()) <= set(card.classes),
-            "intent": card.mode == CUED or (rule is not None and 0 < rule.leave <= rule.enter),
+            "intent": 0 < rule.leave <= rule.enter if rule else card.mode != SELF_PACED,
+            "answers": card.answers.is_sound() if card.answers else card.mode != PROMPTED,
             "verdict": isinstance(card.verdict.fit_to_drive, bool),
             "simulated": isinstance(card.simulated, bool),
         }

@@ -12,7 +12,11 @@ from mudrive.model.file import open_model
 from mudrive.model.lcd import scale_components
 from mudrive.signal.arrays import Floats, HopBuffer
 
+# A cued model's second output, which tells each task from rest.
+EVIDENCE = "evidence"
 _FRONTENDS = {"lcd": scale_components}
+
+Row = list[float]
 
 
 class Prediction(NamedTuple):
@@ -44,12 +48,17 @@ class Decoder:
         self.sfreq = self.card.sfreq
         self.hop = self.card.hop
         self._hops = HopBuffer(len(self.channels), self.hop)
-        self._probabilities = np.zeros(len(self.classes))
+        shapes = {item.name: item.shape for item in self._session.get_outputs()}
+        self._results = {n: np.zeros(shapes[n]) for n in ("probabilities", EVIDENCE) if n in shapes}
+        self._probabilities, self._evidence = (
+            self._results["probabilities"],
+            self._results.get(EVIDENCE),
+        )
+        self._adapt = adapt
 
         inputs = {item.name: np.zeros(item.shape) for item in self._session.get_inputs()}
         inputs |= {"samples": self._hops.block, "freeze": np.array([0.0 if adapt else 1.0])}
-        outputs = {item.name for item in self._session.get_outputs()}
-        carried = {name: value for name, value in inputs.items() if f"next_{name}" in outputs}
+        carried = {name: value for name, value in inputs.items() if f"next_{name}" in shapes}
         # Two sets of state swap roles each hop, so that nothing is copied or allocated.
         self._states = [carried, {name: value.copy() for name, value in carried.items()}]
         self._inputs = inputs
@@ -63,11 +72,19 @@ class Decoder:
             if self.card.frontend:
                 self._run_frontend()
             self._step()
-            found = self._probabilities
-            # The graph gives zeros when it has no answer; a NaN fails this test too.
-            valid = sum(found.tolist()) > 0.5
-            predictions.append(Prediction(self._hops.count, found.copy() if valid else None))
+            found = self._probabilities.copy() if _answer(self._probabilities) else None
+            predictions.append(Prediction(self._hops.count, found))
         return predictions
+
+    def decode_hop(self, block: Floats, adapt: bool = True) -> tuple[Row | None, Row | None]:
+        """The loop's way in: one whole hop, unchecked. Gives the probabilities and the evidence."""
+        self._hops.block[:] = block
+        self._inputs["freeze"][0] = not (adapt and self._adapt)
+        if self.card.frontend:
+            self._run_frontend()
+        self._step()
+        probabilities = _answer(self._probabilities)
+        return probabilities, probabilities if self._evidence is None else _answer(self._evidence)
 
     def skip(self, samples: ArrayLike) -> None:
         """Like `push`, for a stretch whose predictions are not wanted."""
@@ -104,6 +121,12 @@ class Decoder:
         for name, value in (self._inputs | state).items():
             binding.bind_ortvalue_input(name, OrtValue.ortvalue_from_numpy(value))
         outputs = {f"next_{name}": value for name, value in next_state.items()}
-        for name, value in (outputs | {"probabilities": self._probabilities}).items():
+        for name, value in (outputs | self._results).items():
             binding.bind_ortvalue_output(name, OrtValue.ortvalue_from_numpy(value))
         return binding
+
+
+def _answer(output: Floats) -> Row | None:
+    """The graph gives zeros when it has no answer; a NaN fails this test too."""
+    row = output.tolist()
+    return row if sum(row) > 0.5 else None
