@@ -1,13 +1,23 @@
 """Time, as something that can be handed in."""
 
+import sys
 import time
+from functools import partial
+
+if sys.platform == "linux":
+    _seconds = partial(time.clock_gettime, time.CLOCK_BOOTTIME)
+else:
+    _seconds = time.monotonic
 
 
 class Clock:
-    """Monotonic seconds, which setting the date does not move."""
+    """Monotonic seconds, which setting the date does not move.
+
+    On Linux they go on through a suspend, so that it is noticed like any other stall.
+    """
 
     def now(self) -> float:
-        return time.monotonic()
+        return _seconds()
 
     def sleep(self, seconds: float) -> None:
         time.sleep(seconds)

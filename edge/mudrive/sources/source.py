@@ -28,6 +28,11 @@ class SourceEnded(Exception):
 
 
 class Source(Protocol):
+    """One that sets `wakes_each_hop` returns from `read` as soon as a hop is complete.
+
+    The loop can then give it long timeouts, and sleep from one hop to the next.
+    """
+
     name: str
     info: SignalInfo
 
