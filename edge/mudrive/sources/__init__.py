@@ -8,6 +8,7 @@ from mudrive.hardware.boards import CYTON, DAISY
 from mudrive.model.card import ModelCard
 from mudrive.sources.brainflow_board import BrainFlowSource
 from mudrive.sources.cyton import CytonSource
+from mudrive.sources.piped import PipedSource
 from mudrive.sources.replay import ReplaySource
 from mudrive.sources.simulated import SimulatedSource
 from mudrive.sources.source import Source
@@ -27,6 +28,8 @@ def make_source(
     kind, _, detail = spec.partition(":")
     if spec == "sim":
         return SimulatedSource.for_model(clock, card) if card else SimulatedSource(clock)
+    if spec == "replay:-":
+        return PipedSource(clock, sfreq, unit, gain, card.sfreq if card else None)
     if kind == "replay" and detail:
         return ReplaySource(Path(detail), clock, sfreq, unit, gain)
     if kind in (CYTON.name, DAISY.name) and detail:

@@ -13,6 +13,8 @@ from mudrive.sources.source import Chunk, Pacer, SourceEnded
 
 
 class ReplaySource:
+    wakes_each_hop = True
+
     def __init__(
         self,
         path: Path,
