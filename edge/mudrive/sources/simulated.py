@@ -1,22 +1,25 @@
 """The simulated subject as a source."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import cycle
 
 from mudrive.clock import Clock
 from mudrive.hardware.boards import CYTON, SIMULATED
-from mudrive.model.card import ModelCard
+from mudrive.model.card import PROMPTED, ModelCard
 from mudrive.signal.info import Marker, SignalInfo
 from mudrive.signal.montage import motor_montage
 from mudrive.signal.names import REST, is_rest
 from mudrive.sources.source import Chunk, Pacer
 from mudrive.sources.subject import SimulatedSubject
 
-_REST_S = 4.0
+# Before its first task it rests for longer, as a guard that was just armed asks.
+_OPENING_REST_S, _REST_S = 6.0, 4.0
 
 
 class SimulatedSource:
-    """Rests until its `subject` is told otherwise, or takes turns at `tasks` (class: marker)."""
+    """Rests until it is told to `imagine`, or takes turns at `tasks` (class: marker)."""
+
+    wakes_each_hop = True
 
     def __init__(
         self,
@@ -35,13 +38,21 @@ class SimulatedSource:
         self._tasks = tasks or {}
         turns = [turn for task in self._tasks for turn in ((task, task_s), (REST, _REST_S))]
         self._turns = cycle(turns)
-        self._left = _REST_S * sfreq
+        self._left = _OPENING_REST_S * sfreq
 
     @classmethod
     def for_model(cls, clock: Clock, card: ModelCard) -> "SimulatedSource":
+        """With a prompted model it takes no turns, but waits for a `SimulatedWearer`."""
         codes = {name: code for code, name in card.labels.items()}
         tasks = {name: codes.get(name, name) for name in card.classes if not is_rest(name)}
-        return cls(clock, card.channels, card.sfreq, tasks, card.duration or card.window[1], seed=1)
+        task_s = card.duration or card.window[1]
+        turns = None if card.mode == PROMPTED else tasks
+        return cls(clock, card.channels, card.sfreq, turns, task_s, seed=1)
+
+    def imagine(self, task: str, classes: Iterable[str]) -> None:
+        """Begin one of `classes`, and take no more turns of its own."""
+        self._tasks, self.task = {}, task
+        self.subject.imagine(task, [name for name in classes if not is_rest(name)])
 
     def open(self) -> None:
         pass

@@ -19,6 +19,7 @@ _TASKS = {
 }
 _RESPONSE_S = 0.25
 _BLOCK_S = 4
+_CLENCH_UV = 60.0
 _RHYTHM_UV, _BACKGROUND_UV, _MAINS_UV, _BLINK_UV, _DRIFT_UV = 14.0, 9.0, 8.0, 140.0, 40.0
 
 
@@ -48,6 +49,8 @@ class SimulatedSubject:
         self._fading = self._noise()[:, self._block :]
         self._ready = self._fading[:, :0]
         self._given = 0
+        self._clenched_until = 0.0
+        self._muscle = np.random.default_rng([seed, 1])
         self._level, self._target = np.ones((3, 1)), np.ones((3, 1))
 
     def imagine(self, task: str | None, tasks: Sequence[str] = ()) -> None:
@@ -64,6 +67,9 @@ class SimulatedSubject:
             ).index(task)
             self._target[:, 0] = _TASKS[known[task] or free[place % len(free)]]
 
+    def clench(self, seconds: float) -> None:
+        self._clenched_until = self._given / self._sfreq + seconds
+
     def generate(self, count: int) -> Floats:
         while self._ready.shape[1] < count:
             block = self._noise()
@@ -76,7 +82,10 @@ class SimulatedSubject:
         self._given, self._level = self._given + count, levels[:, -1:] if count else self._level
         mains = _MAINS_UV * np.sin(2 * np.pi * 50 * time + self._phases)
         drift = _DRIFT_UV * np.sin(2 * np.pi * time / 47 + self._phases)
-        return self._reach @ (levels * noise[:3]) + noise[3:] + mains + drift + self._offsets
+        signal = self._reach @ (levels * noise[:3]) + noise[3:] + mains + drift + self._offsets
+        if clenched := int((time <= self._clenched_until).sum()):
+            signal[:, :clenched] += self._muscle.normal(0, _CLENCH_UV, (clenched, self._count)).T
+        return signal
 
     def _noise(self) -> Floats:
         """Two blocks that fade in and out: three rhythms, then each channel's background."""
