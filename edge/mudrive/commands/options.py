@@ -17,4 +17,7 @@ Sfreq = Annotated[
 ]
 Unit = Annotated[str | None, typer.Option(help="uV, mV, V or nV, for a file that does not say.")]
 Adapt = Annotated[bool, typer.Option(help="Let an adaptive model follow the signal.")]
+Motions = Annotated[
+    str | None, typer.Option(help="Prompted: 1 to 6 names. Default: forward,left,right.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]

@@ -1,30 +1,33 @@
 """`mudrive run`: the edge loop."""
 
 import math
-import signal
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+import threading
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from mudrive.clock import Clock, VirtualClock
-from mudrive.commands import options
-from mudrive.control.loop import Hooks, Limits, Loop, Status
-from mudrive.control.switches import KEY_HELP, keyboard, pin_switches
+from mudrive.commands import options, wiring
+from mudrive.commands.console import console
+from mudrive.commands.outputs import command_map, parse_motions, permitted_outputs, say_commands
+from mudrive.commands.signals import ending_on_signals
+from mudrive.control.dialogue.machine import PAUSE_S
+from mudrive.control.interpreter import ACTION_S, intent_for
+from mudrive.control.loop import Hooks, Limits, Loop
 from mudrive.control.watchdog import systemd_watchdog
+from mudrive.control.wearer import simulated_wearers
 from mudrive.errors import MudriveError
 from mudrive.feedback.printing import say
 from mudrive.feedback.rolling_log import RollingLog
-from mudrive.feedback.status_line import json_line
-from mudrive.model.card import ModelCard
 from mudrive.model.decoder import Decoder
-from mudrive.outputs import OUTPUT_HELP, make_output
+from mudrive.outputs import OUTPUT_HELP
 from mudrive.outputs.dispatcher import Dispatcher
-from mudrive.signal.names import STOP, is_rest, listing, parse_pairs
 from mudrive.sources import is_live, make_source
+
+# If something still blocks this long after SIGTERM, the outputs have long since stopped.
+_EXIT_WITHIN_S = 3.0
 
 Option = typer.Option
 
@@ -48,12 +51,20 @@ def run(
     max_command_s: Annotated[
         float, Option(min=0.1, help="The longest that a command lasts.")
     ] = 10.0,
-    action_s: Annotated[float, Option(min=0.1, help="How long a cued model's action lasts.")] = 2.0,
-    arm_pin: Annotated[int | None, Option(help="GPIO of a switch that arms as it closes.")] = None,
-    estop_pin: Annotated[
-        int | None, Option(help="GPIO of a normally closed emergency stop.")
-    ] = None,
-    cue_pin: Annotated[int | None, Option(help="GPIO of a button that cues a cued model.")] = None,
+    action_s: Annotated[
+        float, Option(min=0.1, help="How long a cued action or a prompted step lasts.")
+    ] = ACTION_S,
+    motions: options.Motions = None,
+    pause_s: Annotated[
+        float, Option(min=1, max=30, help="Prompted: the shortest pause before a go signal.")
+    ] = PAUSE_S,
+    arm_pin: wiring.ArmPin = None,
+    estop_pin: wiring.EstopPin = None,
+    cue_pin: wiring.CuePin = None,
+    obstacle_pins: wiring.ObstaclePins = None,
+    buzzer_pin: wiring.BuzzerPin = None,
+    light_pins: wiring.LightPins = None,
+    sound: wiring.Sound = None,
     log: Annotated[Path | None, Option(help="A folder for a log of signal and decisions.")] = None,
     log_mb: Annotated[float, Option(min=0.1, help="The most that the log may hold.")] = 200.0,
     adapt: options.Adapt = True,
@@ -64,82 +75,53 @@ def run(
     """Decode a live or replayed signal, and send commands while it is safe to."""
     decoder = Decoder(model, adapt=adapt)
     card = decoder.card
-    if not math.isfinite(max_command_s + action_s + log_mb):
-        raise MudriveError("--max-command-s, --action-s and --log-mb must be finite numbers.")
+    if not math.isfinite(max_command_s + action_s + pause_s + log_mb):
+        raise MudriveError("--max-command-s, --action-s, --pause-s and --log-mb must be finite.")
     if fast and is_live(source):
         raise MudriveError("--fast is for replay: and sim. A board keeps its own pace.")
-    if output and not (card.verdict.fit_to_drive or allow_unfit):
-        raise MudriveError(
-            f"{model} is refused an output. {card.verdict.summary} Run it without --output, or "
-            "add --allow-unfit for a bench test."
-        )
-    commands = _command_map(card, class_map)
-    outputs = [make_output(spec, sorted(set(commands.values()) - {STOP})) for spec in output or []]
+    pins = wiring.Wiring(arm_pin, estop_pin, cue_pin, obstacle_pins, buzzer_pin, light_pins, sound)
+    ways = parse_motions(card, motions)
+    commands = command_map(ways or card.classes, class_map)
+    outputs = permitted_outputs(output or [], commands, model, card, source, allow_unfit)
     clock = VirtualClock() if fast else Clock()
     reader = make_source(source, clock, card, gain, sfreq, unit)
     info = reader.info
     card.find_rows(info.channels, info.sfreq, reader.name, info.inputs)  # before anything opens
     if source == "sim":
         say("This signal is simulated.")
+    for caveat in getattr(reader, "caveats", ()):
+        say(caveat)
+    say_commands(commands)
+    hooks, interrupted = Hooks(), threading.Event()
+    if ways:
+        hooks.on_status += simulated_wearers(reader, card.classes, ways)
     with ExitStack() as stack:
+        # Entered first and so left last: a signal can end whatever blocks on the way out.
+        signals = stack.enter_context(ExitStack())
         # The source closes after the outputs have stopped, as it can take a second over it.
         stack.callback(reader.close)
-        switches = stack.enter_context(pin_switches(arm_pin, estop_pin, cue_pin))
+        prompts = bool(ways) and not fast
+        stack.enter_context(
+            pins.attached(hooks, clock, outputs, card.classes, commands, ways, prompts)
+        )
         dispatcher = stack.enter_context(Dispatcher(outputs, wait=fast))
         reader.open()
-        hooks = Hooks(
-            [stack.enter_context(keyboard()), switches, stack.enter_context(systemd_watchdog())]
-        )
-        hooks.on_status.append(
-            stack.enter_context(_display(card, f"{model.name} on {reader.name}"))
-        )
+        title = f"{model.name} on {reader.name}"
+        stack.enter_context(console(hooks, card, title, interrupted if fast else None))
+        hooks.controls += stack.enter_context(systemd_watchdog())
         if log:
             journal = stack.enter_context(closing(RollingLog(log, info, log_mb, wait=fast)))
             hooks.on_status.append(journal.add)
             hooks.on_chunk.append(journal.add)
-        limits = Limits(stale_ms / 1000, max_command_s, action_s)
-        loop = Loop(decoder, reader, dispatcher, clock, hooks, limits, commands)
-        if arm:
-            loop.guard.arm()
-        stack.enter_context(ending_on_signals(loop.end))
-        loop.run(seconds)
-
-
-def _command_map(card: ModelCard, text: str | None) -> dict[str, str]:
-    commands = {name: name for name in card.classes if not is_rest(name) and name != STOP}
-    given = parse_pairs(text, "--map", "hands=forward,feet=turn") if text else {}
-    if unknown := sorted(set(given) - set(commands)):
-        raise MudriveError(
-            f"--map cannot name {listing(unknown)}. The classes that move a device are "
-            f"{listing(commands)}."
+        limits, intent = (
+            Limits(stale_ms / 1000, max_command_s),
+            intent_for(card, action_s, ways, pause_s),
         )
-    return commands | given
+        loop = Loop(decoder, reader, dispatcher, clock, hooks, limits, commands, intent)
 
+        def end(reason: str) -> None:
+            loop.end(reason)
+            interrupted.set()
 
-@contextmanager
-def _display(card: ModelCard, title: str) -> Iterator[Callable[[Status], None]]:
-    if sys.stdout.isatty():
-        from mudrive.feedback.terminal_view import terminal_view  # rich is slow to load on a Pi
-
-        with terminal_view(card, title, lambda: KEY_HELP) as update:
-            yield update
-    else:
-        yield lambda status: print(json_line(status), end="", flush=True)
-
-
-@contextmanager
-def ending_on_signals(end: Callable[[str], None]) -> Iterator[None]:
-    """Turn SIGINT, SIGTERM and SIGHUP into an orderly end."""
-
-    def handle(number: int, frame: object) -> None:
-        end(f"interrupted by {signal.Signals(number).name}")
-
-    numbers = [
-        getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
-    ]
-    earlier = [signal.signal(number, handle) for number in numbers]
-    try:
-        yield
-    finally:
-        for number, handler in zip(numbers, earlier, strict=True):
-            signal.signal(number, handler)
+        signals.enter_context(ending_on_signals(end, _EXIT_WITHIN_S))
+        loop.run(seconds, arm)

@@ -9,8 +9,18 @@ from mudrive.signal.names import STOP
 NOT_ARMED = "not armed"
 NO_INTENT = "no intent"
 WARMING_UP = "warming up"
-_RELEASE_S = 1.0
-_FASTEST_FAIR_RATE = 1.1
+STALLED = "not armed: the program stalled, and may have missed a stop"
+SILENT = "no fresh samples: the board went silent"
+BACKLOG = "backlog of old signal"
+NEEDS_REST = "armed, and waiting for the wearer to rest first"
+PAST_LIMIT = "command lasted past its limit; rest to go on"
+
+STALL_S = 1.0
+# Keys that were typed during a stall are read just after it, and must not arm.
+DEAF_AFTER_STALL_S = 0.5
+RELEASE_S = 1.0
+# Signal may arrive this much faster than it was made, before it counts as a backlog.
+MAX_ARRIVAL_RATE = 1.1
 
 
 class Decision(NamedTuple):
@@ -18,85 +28,138 @@ class Decision(NamedTuple):
     reason: str | None
 
 
+class Timing(NamedTuple):
+    """The guard's limits, in seconds."""
+
+    stale_s: float  # the longest wait for samples
+    settle_s: float  # how long samples must then come on time
+    longest_s: float  # how long one command may go on without a rest
+    rest_s: float  # the rest that must follow arming
+
+
 class Guard:
     """Starts disarmed. A `fault` latches until `arm`; other trouble clears by itself.
 
-    `stale_s` is the longest wait for samples, `settle_s` how long timing must then be good, and
-    `longest_s` the limit on one command.
+    `armings` counts each change between armed and disarmed, and `lapses` each time that samples
+    were found late. Whoever holds an intent watches them, and drops what it had gathered.
     """
 
-    def __init__(
-        self, now: Callable[[], float], stale_s: float, settle_s: float, longest_s: float
-    ) -> None:
-        self._now = now
-        self._stale_s, self._settle_s, self._longest_s = stale_s, settle_s, longest_s
+    def __init__(self, now: Callable[[], float], timing: Timing) -> None:
+        self.armings = self.lapses = 0
+        self._now, self._timing = now, timing
         self._latch: str | None = NOT_ARMED
-        self._emergency = False
+        self._holds: list[str] = []
+        self._obstacles: set[str] = set()
+        self._vetoed: str | None = None
+        self._decided_at = math.inf
+        self._deaf_until = -math.inf
         self._received_at = now()
         self._queued_s = 0.0
-        self._late: tuple[str, float] = ("", -math.inf)
-        self._intent: str | None = None
-        self._since = now()
-        self._withheld: str | None = None
-        self._must_rest = False
+        self._lapse: str | None = None
+        self._lapse_until = -math.inf
+        self._resting_since = math.inf
+        self._needs_rest = True
+        self._past_limit = False
+        self._first_proposed_at: dict[str, float] = {}
 
     @property
     def armed(self) -> bool:
         return self._latch is None
 
     @property
-    def silent_s(self) -> float:
-        return self._now() - self._received_at
+    def lapse(self) -> str | None:
+        """Why the timing of the samples cannot be trusted at present, if it cannot."""
+        return self._lapse if self._now() < self._lapse_until else None
 
     def arm(self) -> None:
-        """An intent that is already under way stays withheld: arming never starts a move."""
-        if not self._emergency and not self.armed:
-            self._latch, self._withheld = None, self._intent
+        """Arming never starts a move: the wearer must be seen to rest first."""
+        self._check_stall()
+        if self._latch and not self._holds and self._now() >= self._deaf_until:
+            self._latch, self._needs_rest, self._resting_since = None, True, math.inf
+            self.armings += 1
 
     def disarm(self) -> None:
-        self._latch = self._latch or NOT_ARMED
+        self.fault(self._latch or NOT_ARMED)
 
     def fault(self, reason: str) -> None:
+        self.armings += self.armed
         self._latch = reason
 
-    def set_emergency(self, pressed: bool) -> None:
-        self._emergency = pressed
-        if pressed:
-            self.fault("emergency stop")
+    def hold(self, reason: str, active: bool) -> None:
+        """Disarm, and refuse to arm for as long as this condition lasts."""
+        self._holds = [other for other in self._holds if other != reason]
+        if active:
+            self._holds.append(reason)
+            self.disarm()
+
+    def obstacle(self, command: str, present: bool) -> None:
+        """Refuse one command. A move that was refused does not start when the way clears."""
+        self._obstacles = self._obstacles | {command} if present else self._obstacles - {command}
 
     def received(self, seconds: float) -> None:
         """Note that this much signal arrived. What comes faster than it was made is old."""
-        self._check_stale()
-        waiting = max(0.0, self._queued_s - _FASTEST_FAIR_RATE * self.silent_s) + seconds
-        self._received_at, self._queued_s = self._now(), min(waiting, 2 * self._stale_s)
-        if waiting > self._stale_s:
-            self._late = ("backlog of old signal", self._now() + self._settle_s)
+        self._check_silence()
+        now, stale_s = self._now(), self._timing.stale_s
+        drained_s = MAX_ARRIVAL_RATE * (now - self._received_at)
+        waiting_s = max(0.0, self._queued_s - drained_s) + seconds
+        self._received_at, self._queued_s = now, min(waiting_s, 2 * stale_s)
+        if waiting_s > stale_s:
+            self._note_lapse(BACKLOG)
 
-    def decide(self, intent: str | None, trouble: str | None) -> Decision:
-        now = self._now()
-        self._check_stale()
-        trouble = self._late[0] if now < self._late[1] else trouble
-        if intent != self._intent or (trouble and self._must_rest):
-            self._withheld = self._withheld if intent == self._intent else None
-            self._intent, self._since = intent, now
-        if intent and now - self._since >= self._longest_s:
-            self._must_rest = True
-        elif not intent and now - self._since >= _RELEASE_S:
-            self._must_rest = False
-        reason = self._objection(intent, trouble)
-        return Decision(intent, None) if intent and not reason else Decision(STOP, reason)
+    def decide(self, proposal: str | None, trouble: str | None, resting: bool) -> Decision:
+        """`resting` says that the wearer plainly intends nothing, not even a little."""
+        self._check_stall()
+        self._check_silence()
+        self._decided_at = now = self._now()
+        trouble = self.lapse or trouble
+        if resting and not trouble and not proposal:
+            self._count_rest(now)
+        else:
+            self._resting_since = math.inf
+        if proposal:
+            # Only a rest forgets when a command began, so brief trouble cannot renew its limit.
+            began = self._first_proposed_at.setdefault(proposal, now)
+            self._past_limit |= now - began >= self._timing.longest_s
+        if proposal != self._vetoed:
+            self._vetoed = proposal if proposal in self._obstacles else None
+        reason = self._objection(trouble)
+        if proposal and not reason:
+            return Decision(proposal, None)
+        return Decision(STOP, reason or NO_INTENT)
 
-    def _objection(self, intent: str | None, trouble: str | None) -> str | None:
-        if self._latch == NOT_ARMED and trouble and trouble != WARMING_UP:
+    def _count_rest(self, now: float) -> None:
+        self._resting_since = min(self._resting_since, now)
+        rested_s = now - self._resting_since
+        if rested_s >= self._timing.rest_s:
+            self._needs_rest = False
+        if rested_s >= RELEASE_S:
+            self._past_limit = False
+            self._first_proposed_at.clear()
+
+    def _objection(self, trouble: str | None) -> str | None:
+        if self._holds:
+            return self._holds[-1]
+        if self._latch == NOT_ARMED and trouble not in (None, WARMING_UP):
             return f"{NOT_ARMED}; {trouble}"
         if self._latch or trouble:
             return self._latch or trouble
-        if self._must_rest:
-            return "command lasted past its limit; rest to go on"
-        if intent and intent == self._withheld:
-            return "intent began before arming"
-        return None if intent else NO_INTENT
+        if self._needs_rest:
+            return NEEDS_REST
+        if self._past_limit:
+            return PAST_LIMIT
+        return self._vetoed and f"an obstacle blocks {self._vetoed}"
 
-    def _check_stale(self) -> None:
-        if self.silent_s >= self._stale_s:
-            self._late = ("no fresh samples: the board went silent", self._now() + self._settle_s)
+    def _check_stall(self) -> None:
+        """While the program stands still, a stop can be pressed and released unseen."""
+        if self._now() - self._decided_at > STALL_S:
+            self._deaf_until = self._now() + DEAF_AFTER_STALL_S
+            if self.armed:
+                self.fault(STALLED)
+
+    def _check_silence(self) -> None:
+        if self._now() - self._received_at >= self._timing.stale_s:
+            self._note_lapse(SILENT)
+
+    def _note_lapse(self, reason: str) -> None:
+        self._lapse, self._lapse_until = reason, self._now() + self._timing.settle_s
+        self.lapses += 1

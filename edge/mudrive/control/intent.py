@@ -2,30 +2,84 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from mudrive.model.card import IntentRule, ModelCard
+from mudrive.control.status import Scene
+from mudrive.model.card import IntentRule
 from mudrive.signal.names import is_rest
 
+# Evidence takes about this long to build, so a shorter quiet spell does not show rest.
+_REST_AFTER_ARMING_S = 2.0
 
-class SelfPacedIntent:
+
+class Hop(NamedTuple):
+    """What the decoder made of one hop. Both rows are None while the signal is not trusted.
+
+    `evidence` is the row that tells each task from rest. Only a cued model has a separate one.
+    """
+
+    sample: int
+    probabilities: Sequence[float] | None
+    evidence: Sequence[float] | None = None
+
+
+class Intent:
+    """How one mode turns hops into a choice. The attributes are current after every call."""
+
+    rest_s = 0.0  # the rest that the guard asks for after arming
+    resting = False  # the wearer plainly intends nothing
+    adapting = True  # the decoder may learn from the next hop
+    stops_on_clench = False
+    scene = Scene()
+
+    def update(self, hop: Hop) -> str | None:
+        raise NotImplementedError
+
+    def cue(self, sample: int) -> None:
+        """A key or a button asks for a trial, or for a wake-up."""
+
+    def marker(self, sample: int) -> None:
+        """The source marks one of the model's cues at this sample."""
+
+    def interrupt(self) -> None:
+        """Signal was lost or late: drop what was being gathered, and end what was chosen."""
+        raise NotImplementedError
+
+    def reset(self, armed: bool) -> None:
+        """The guard was armed or disarmed: nothing from before may lead to a move."""
+        self.interrupt()
+
+    def clench(self) -> None:
+        """The wearer clenched their jaw."""
+        self.interrupt()
+
+
+class SelfPacedIntent(Intent):
     """Accumulates evidence for each command, with hysteresis so that it does not flicker."""
 
-    def __init__(self, classes: Sequence[str], rule: IntentRule, hop_s: float) -> None:
+    def __init__(
+        self, classes: Sequence[str], rule: IntentRule, hop_s: float, window_s: float = 0.0
+    ) -> None:
+        self.rest_s = max(_REST_AFTER_ARMING_S, window_s)
         self._classes = classes
         self._commands = [index for index, name in enumerate(classes) if not is_rest(name)]
         self._rule = rule
         self._share = 1 - math.exp(-hop_s / rule.smoothing_s)
-        self._evidence = [0.0] * len(classes)
+        self.interrupt()
+
+    def interrupt(self) -> None:
+        self.evidence = [0.0] * len(self._classes)
         self._held: int | None = None
+        self.resting = False
 
-    def cue(self, sample: int) -> None:
-        """A self-paced model takes no cues."""
+    def update(self, hop: Hop) -> str | None:
+        return self.follow(hop.probabilities)
 
-    def update(self, sample: int, probabilities: Sequence[float] | None) -> str | None:
+    def follow(self, probabilities: Sequence[float] | None) -> str | None:
         if probabilities is None:
-            self._evidence, self._held = [0.0] * len(self._classes), None
+            self.interrupt()
             return None
-        evidence = self._evidence
+        evidence = self.evidence
         for index in self._commands:
             evidence[index] += self._share * (probabilities[index] - evidence[index])
         best = max(self._commands, key=evidence.__getitem__)
@@ -33,30 +87,5 @@ class SelfPacedIntent:
             self._held = best
         elif self._held is not None and evidence[self._held] < self._rule.leave:
             self._held = None
+        self.resting = evidence[best] < self._rule.leave
         return None if self._held is None else self._classes[self._held]
-
-
-class CuedIntent:
-    """One decision for each cue, at the window's end, held for `action_s` seconds."""
-
-    def __init__(self, card: ModelCard, action_s: float) -> None:
-        self._card = card
-        self._action = action_s * card.sfreq
-        self._due: list[float] = []
-        self._held: str | None = None
-        self._until = 0.0
-
-    def cue(self, sample: int) -> None:
-        # The first hop to end past this point is the one nearest to the window's end.
-        self._due.append(sample + self._card.window[1] * self._card.sfreq - self._card.hop / 2)
-
-    def update(self, sample: int, probabilities: Sequence[float] | None) -> str | None:
-        decide = bool(self._due) and sample > self._due[0]
-        if decide:
-            self._due = [due for due in self._due if due >= sample]
-        if probabilities is None or (sample >= self._until and not decide):
-            self._held = None
-        elif decide:
-            name = self._card.classes[list(probabilities).index(max(probabilities))]
-            self._held, self._until = None if is_rest(name) else name, sample + self._action
-        return self._held

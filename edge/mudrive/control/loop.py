@@ -1,58 +1,34 @@
 """The edge loop: source, interpreter, guard, outputs."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from enum import Enum, auto
-from typing import NamedTuple
 
 import numpy as np
 
 from mudrive.clock import Clock
-from mudrive.control.guard import WARMING_UP, Decision, Guard
-from mudrive.control.interpreter import ACTION_S, Interpreter, Reading
-from mudrive.errors import MudriveError
+from mudrive.control.guard import NO_INTENT, WARMING_UP, Decision, Guard, Timing
+from mudrive.control.intent import Intent
+from mudrive.control.interpreter import Interpreter, Reading
+from mudrive.control.requests import EMERGENCY_STOP, Control, Event, Hold, Obstacle, Request
+from mudrive.control.status import Status
 from mudrive.hardware.boards import rail_microvolts
 from mudrive.model.decoder import Decoder
 from mudrive.outputs.dispatcher import Dispatcher
 from mudrive.signal.info import GAP_S
 from mudrive.signal.names import STOP
-from mudrive.sources.source import Chunk, Source, SourceEnded, SourceLost
+from mudrive.sources.link import LOST_AFTER_S, Link
+from mudrive.sources.source import Chunk, Source, SourceEnded
 
 TICK_S = 0.025
-LOST_AFTER_S = 2.0
-RETRY_S = 1.0
-
-
-class Request(Enum):
-    ARM = auto()
-    DISARM = auto()
-    EMERGENCY = auto()
-    EMERGENCY_OVER = auto()
-    CUE = auto()
-    QUIT = auto()
-
-
-Control = Callable[[], Iterable[Request]]
-
-
-class Status(NamedTuple):
-    """One line of `run`'s output. `armed` and `trouble` are for displays."""
-
-    t: float
-    probabilities: dict[str, float] | None
-    intent: str | None
-    command: str
-    reason: str | None
-    armed: bool
-    trouble: str | None
+# With nothing to stop, the loop sleeps until the next hop, and at most for this long.
+DOZE_S = 0.13
 
 
 @dataclass(frozen=True)
 class Limits:
     stale_s: float = 0.3
     longest_s: float = 10.0
-    action_s: float = ACTION_S
 
     @property
     def longest_wait_s(self) -> float:
@@ -70,7 +46,10 @@ class Hooks:
 
 
 class Loop:
-    """`source` must be open. `commands` renames classes for the outputs."""
+    """`source` must be open. `commands` renames intents for the outputs.
+
+    `intent` replaces the one that the model's mode asks for.
+    """
 
     def __init__(
         self,
@@ -81,31 +60,40 @@ class Loop:
         hooks: Hooks,
         limits: Limits | None = None,
         commands: Mapping[str, str] | None = None,
+        intent: Intent | None = None,
     ) -> None:
         card, info, limits = decoder.card, source.info, limits or Limits()
-        self._card, self._source, self._outputs = card, source, outputs
-        self._clock, self._hooks, self._commands = clock, hooks, commands or {}
-        self._rows = np.array(card.find_rows(info.channels, info.sfreq, source.name, info.inputs))
+        self._card, self._outputs = card, outputs
+        self._hooks, self._commands = hooks, commands or {}
+        rows = card.find_rows(info.channels, info.sfreq, source.name, info.inputs)
+        self._rows = None if rows == list(range(len(info.channels))) else np.array(rows)
         self._cues = {*card.cues, *card.classes, "cue"}
-        rail = rail_microvolts(info.board, info.gain)
-        self._interpreter = Interpreter(decoder, rail, limits.action_s)
-        self._lost_after_s = max(LOST_AFTER_S, 2 * limits.stale_s)
+        self._link = Link(source, clock, max(LOST_AFTER_S, 2 * limits.stale_s))
+        self._lost: str | None = None
+        self._can_doze = getattr(source, "wakes_each_hop", False)
+        self._interpreter = Interpreter(decoder, rail_microvolts(info.board, info.gain), intent)
+        self.intent = self._interpreter.intent
         window_s = card.window_hops * card.hop / card.sfreq
-        self.guard = Guard(clock.now, limits.longest_wait_s, window_s, limits.longest_s)
-        self._reading = Reading(0, None, None, WARMING_UP)
-        self._decision = self.guard.decide(None, WARMING_UP)
-        self._retry_at: float | None = None
-        self._opened_at = clock.now()
+        timing = Timing(limits.longest_wait_s, window_s, limits.longest_s, self.intent.rest_s)
+        self.guard = Guard(clock.now, timing)
+        self._armings = self._lapses = 0
+        self._reading = Reading(None, None, WARMING_UP)
+        self._decision = Decision(STOP, None)
+        self._told: tuple[Decision, object] | None = None
         self._ending: str | None = None
 
     def end(self, reason: str) -> None:
         """Safe to call from a signal handler."""
         self._ending = self._ending or reason
 
-    def run(self, seconds: float | None = None) -> None:
+    def run(self, seconds: float | None = None, arm: bool = False) -> None:
         """Until the source ends, `end` is called or `seconds` of signal have passed."""
         try:
-            self._decide()  # arming at start-up is no event to report
+            self._poll_controls()
+            if arm:
+                self._obey(Request.ARM)
+            self._decide()
+            self._told = (self._decision, self.intent.scene)  # how it starts is no event
             while not self._ending:
                 self.step()
                 if seconds and self._interpreter.samples_seen >= seconds * self._card.sfreq:
@@ -116,108 +104,119 @@ class Loop:
         finally:
             self._outputs.post(STOP)
             self.guard.fault(self._ending or "ended")
+            self._follow_guard()
+            self._decision = Decision(STOP, self._ending)
             with suppress(OSError):
-                self._tell(None, None, Decision(STOP, self._ending))
+                self._tell(None)
 
     def step(self) -> None:
         """Wait for signal for at most a tick, and act on what came."""
         chunks = self._read()
+        # Polled before the link is looked at, so that a request made during a loss cannot arm.
         self._poll_controls()
+        self._follow_link()
         if failure := self._outputs.take_failure():
             self.guard.fault(failure)
-        if self._retry_at is not None and self.guard.armed:
-            self.guard.fault("source lost")
         if chunks:
             self.guard.received(sum(chunk.samples.shape[1] for chunk in chunks) / self._card.sfreq)
+            self._follow_guard()
         for chunk in chunks:
             self._take(chunk)
-        earlier = self._decision
-        if self._decide() != earlier:
-            self._tell(None, self._reading.intent, self._decision)
+        self._decide()
+        if (self._decision, self.intent.scene) != self._told:
+            self._tell(None)
 
     def _read(self) -> Sequence[Chunk]:
-        if self._retry_at is not None:
-            self._reconnect()
-            return ()
+        dozing = self._can_doze and self._decision.command == STOP
         try:
-            chunks = self._source.read(TICK_S)
-            silent_s = min(self.guard.silent_s, self._clock.now() - self._opened_at)
-            if not chunks and silent_s > self._lost_after_s:
-                raise SourceLost("the board went silent")
-            return chunks
+            return self._link.read(DOZE_S if dozing else TICK_S)
         except SourceEnded:
             self.end("source ended")
-        except SourceLost as error:
-            self.guard.fault(f"source lost: {error}")
-            self._decide()  # closing a dead port can take a second
-            self._tell(None, None, self._decision)
-            self._source.close()
-            self._retry_at = self._clock.now() + RETRY_S
-        return ()
+            return ()
 
-    def _reconnect(self) -> None:
-        assert self._retry_at is not None
-        self._clock.sleep(TICK_S)
-        if self._clock.now() < self._retry_at:
-            return
-        try:
-            self._source.open()
-        except MudriveError:
-            self._retry_at = self._clock.now() + RETRY_S
-            return
-        # Requests made while the source was away must not arm it now.
-        self._poll_controls()
-        self.guard.fault("not armed: the source was lost, and is back")
-        self._interpreter.restart()
-        self._reading = Reading(self._reading.sample, None, None, WARMING_UP)
-        self._retry_at, self._opened_at = None, self._clock.now()
+    def _follow_link(self) -> None:
+        if self._link.lost != self._lost:
+            self.guard.hold(f"source lost: {self._link.lost or self._lost}", bool(self._link.lost))
+            self.guard.fault("not armed: the source was lost, and is back")
+            self._lost = self._link.lost
 
     def _poll_controls(self) -> None:
         for control in self._hooks.controls:
-            for request in control():
-                self._obey(request)
+            for event in control():
+                self._obey(event)
 
-    def _obey(self, request: Request) -> None:
-        if request is Request.ARM:
+    def _obey(self, event: Event) -> None:
+        if isinstance(event, Hold):
+            self.guard.hold(*event)
+        elif isinstance(event, Obstacle):
+            self.guard.obstacle(*event)
+        elif event is Request.ARM:
             self.guard.arm()
-        elif request is Request.DISARM:
+        elif event is Request.DISARM:
             self.guard.disarm()
-        elif request is Request.CUE:
-            self._interpreter.cue(self._interpreter.samples_seen)
-        elif request is Request.QUIT:
+        elif event is Request.EMERGENCY:
+            self.guard.fault(EMERGENCY_STOP)
+        elif event is Request.QUIT:
             self.end("quit")
-        else:
-            self.guard.set_emergency(request is Request.EMERGENCY)
+        self._follow_guard()
+        if event is Request.CUE:
+            self.intent.cue(self._interpreter.samples_seen)
+
+    def _follow_guard(self) -> None:
+        """Whatever disarms, arms or delays the loop also ends the intent that was under way."""
+        guard = self.guard
+        if guard.armings != self._armings:
+            self._armings = guard.armings
+            self.intent.reset(guard.armed)
+            self._reading = Reading(None, None, self._reading.trouble)
+        if guard.lapses != self._lapses:
+            self._lapses = guard.lapses
+            self._report(guard.lapse or "late signal")
+
+    def _report(self, trouble: str) -> None:
+        self._interpreter.report(trouble)
+        self._reading = Reading(None, None, trouble)
 
     def _take(self, chunk: Chunk) -> None:
         if chunk.missing_s >= GAP_S:
             self._interpreter.restart()
         if chunk.missing_s:
-            self._interpreter.report("lost packets")
-            self._reading = self._reading._replace(intent=None, trouble="lost packets")
+            self._interpreter.splice()
+            self._report("lost packets")
         for sample, code in chunk.markers:
             if code in self._cues:
-                self._interpreter.cue(self._interpreter.samples_seen + sample)
-        for reading in self._interpreter.push(chunk.samples.take(self._rows, axis=0)):
+                self.intent.marker(self._interpreter.samples_seen + sample)
+        samples = chunk.samples if self._rows is None else chunk.samples.take(self._rows, axis=0)
+        for reading in self._interpreter.push(samples):
             self._reading = reading
-            self._tell(reading.probabilities, reading.intent, self._decide())
+            self._decide()
+            self._tell(reading.probabilities)
         for hook in self._hooks.on_chunk:
             hook(chunk)
 
-    def _decide(self) -> Decision:
-        decision = self.guard.decide(self._reading.intent, self._reading.trouble)
-        if not decision.reason:
-            command = self._commands.get(decision.command, decision.command)
-            decision = Decision(command, "the intent is to stop" if command == STOP else None)
+    def _decide(self) -> None:
+        self._follow_guard()
+        _, intent, trouble, resting = self._reading
+        command = intent and self._commands.get(intent, intent)
+        decision = self.guard.decide(None if command == STOP else command, trouble, resting)
+        if command == STOP and decision.reason == NO_INTENT:
+            decision = Decision(STOP, "the intent is to stop")
         self._decision = decision
         self._outputs.post(STOP if self._ending else decision.command)
-        return decision
+        self._follow_guard()
 
-    def _tell(
-        self, probabilities: list[float] | None, intent: str | None, decision: Decision
-    ) -> None:
+    def _tell(self, probabilities: list[float] | None) -> None:
         named = dict(zip(self._card.classes, probabilities, strict=True)) if probabilities else None
-        seconds = self._interpreter.samples_seen / self._card.sfreq
-        status = Status(seconds, named, intent, *decision, self.guard.armed, self._reading.trouble)
+        seconds, reading = self._interpreter.samples_seen / self._card.sfreq, self._reading
+        self._told = (self._decision, scene := self.intent.scene)
+        status = Status(
+            seconds,
+            named,
+            reading.intent,
+            *self._decision,
+            self.guard.armed,
+            reading.trouble,
+            scene,
+        )
         for hook in self._hooks.on_status:
             hook(status)

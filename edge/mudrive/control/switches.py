@@ -1,95 +1,104 @@
-"""The hands on the loop: keys in a terminal, and switches on a Pi's pins."""
+"""What the switches on a Pi's pins mean. Each one joins its pin to ground when it is closed."""
 
-import os
-import sys
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+import math
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from typing import Protocol
 
-from mudrive.control.loop import Control, Request
-from mudrive.hardware.pins import claim_pin
+from mudrive.control.requests import EMERGENCY_STOP, Control, Event, Hold, Obstacle, Request
+from mudrive.hardware.pins import LatchedInput
 
-KEY_HELP = "a arm · space emergency stop · d disarm · c cue · q quit"
-_KEYS = {
-    "a": (Request.ARM,),
-    "d": (Request.DISARM,),
-    " ": (Request.EMERGENCY, Request.EMERGENCY_OVER),
-    "c": (Request.CUE,),
-    "q": (Request.QUIT,),
-}
+SWITCH_OPEN = "not armed: the arm switch is open"
+# Contacts bounce for some tens of milliseconds, and a jolt can open them for as long.
+STEADY_OPEN_S, STEADY_CLOSED_S = 0.2, 0.05
 
 
-def _requests(typed: str) -> list[Request]:
-    # An arrow key arrives as Escape, [ and a capital; only a plain `a` may arm.
-    return [request for key in typed for request in _KEYS.get(key, ())]
+class Contact(Protocol):
+    def take_changes(self) -> tuple[bool, bool]:
+        """Whether it was closed, and whether it was open, at any time since the last call."""
 
 
-@contextmanager
-def keyboard() -> Iterator[Control]:
-    """Keys without Enter. It gives none unless this process has a terminal to itself."""
-    if sys.stdin is None or not sys.stdin.isatty():
-        yield list
-    elif sys.platform == "win32":
-        import msvcrt
+class ArmSwitch:
+    """Opening disarms at once. It arms only when it has been steadily open, then steadily closed.
 
-        yield lambda: _requests(msvcrt.getwch() if msvcrt.kbhit() else "")
-    else:
-        import select
-        import termios
-        import tty
-
-        def poll() -> list[Request]:
-            waiting = select.select([0], [], [], 0)[0]
-            return _requests(os.read(0, 64).decode("latin-1")) if waiting else []
-
-        if _in_background():
-            yield list
-            return
-        before = termios.tcgetattr(0)
-        tty.setcbreak(0)
-        try:
-            yield poll
-        finally:
-            with suppress(termios.error):
-                termios.tcsetattr(0, termios.TCSANOW, before)
-
-
-def _in_background() -> bool:
-    """A background job that touches its terminal is suspended."""
-    try:
-        return os.tcgetpgrp(0) != os.getpgrp()
-    except OSError:
-        return False
-
-
-@contextmanager
-def pin_switches(arm: int | None, emergency: int | None, cue: int | None) -> Iterator[Control]:
-    """Each switch joins its pin to ground.
-
-    The emergency stop is normally closed, so a cut wire stops too. The arm switch must be seen to
-    close: one that is closed at start-up arms nothing.
+    So one that is closed at start-up arms nothing, and nor does a bounce.
     """
-    # What to ask for when each switch closes, and when it opens.
-    meanings = [
-        (arm, Request.ARM, Request.DISARM),
-        (cue, Request.CUE, None),
-        (emergency, Request.EMERGENCY_OVER, Request.EMERGENCY),
-    ]
+
+    def __init__(self, contact: Contact, now: Callable[[], float]) -> None:
+        self._contact, self._now = contact, now
+        self._seen_closed_at, self._closed_since = -math.inf, math.inf
+        self._holding = self._was_steadily_open = False
+
+    def __call__(self) -> Iterator[Event]:
+        now, (closed, opened) = self._now(), self._contact.take_changes()
+        if closed:
+            self._seen_closed_at = now
+        self._closed_since = math.inf if opened else min(self._closed_since, now)
+        if opened:
+            self._holding = True
+            self._was_steadily_open |= now - self._seen_closed_at >= STEADY_OPEN_S
+            yield Hold(SWITCH_OPEN, True)
+        elif self._holding and now - self._closed_since >= STEADY_CLOSED_S:
+            yield Hold(SWITCH_OPEN, False)
+            if self._was_steadily_open:
+                yield Request.ARM
+            self._holding = self._was_steadily_open = False
+
+
+def emergency_stop(contact: Contact) -> Control:
+    """It is normally closed, so a cut wire stops too."""
+
+    def poll() -> Iterator[Event]:
+        _, opened = contact.take_changes()
+        if opened:
+            yield Request.EMERGENCY
+        yield Hold(EMERGENCY_STOP, opened)
+
+    return poll
+
+
+def obstacle_sensor(contact: Contact, command: str) -> Control:
+    """It is closed while the way is clear, so a cut wire reads as an obstacle."""
+    return lambda: [Obstacle(command, contact.take_changes()[1])]
+
+
+class CueButton:
+    """One cue for each press, however long it is held and however it bounces."""
+
+    def __init__(self, contact: Contact, now: Callable[[], float]) -> None:
+        self._contact, self._now = contact, now
+        self._seen_closed_at = -math.inf
+        self._released = False
+
+    def __call__(self) -> Iterator[Event]:
+        closed, _ = self._contact.take_changes()
+        if closed:
+            if self._released:
+                yield Request.CUE
+            self._seen_closed_at, self._released = self._now(), False
+        else:
+            self._released = self._now() - self._seen_closed_at >= STEADY_OPEN_S
+
+
+@contextmanager
+def pin_switches(
+    now: Callable[[], float],
+    arm: int | None,
+    emergency: int | None,
+    cue: int | None,
+    obstacles: Mapping[str, int],
+) -> Iterator[list[Control]]:
+    """The emergency stop comes last, so that it overrules all that was asked in the same poll."""
     with ExitStack() as stack:
-        switches = [
-            (stack.enter_context(claim_pin(pin, "input")), closing, opening)
-            for pin, closing, opening in meanings
-            if pin is not None
-        ]
-        closed = [
-            switch.is_active or opening is Request.EMERGENCY for switch, _, opening in switches
-        ]
 
-        def poll() -> Iterator[Request]:
-            for index, (switch, closing, opening) in enumerate(switches):
-                before, closed[index] = closed[index], switch.is_active
-                if closed[index] and not before:
-                    yield closing
-                elif opening and not closed[index] and (before or opening is Request.EMERGENCY):
-                    yield opening
+        def contact(pin: int) -> Contact:
+            return stack.enter_context(LatchedInput(pin))
 
-        yield poll
+        controls = [obstacle_sensor(contact(pin), command) for command, pin in obstacles.items()]
+        if arm is not None:
+            controls.append(ArmSwitch(contact(arm), now))
+        if cue is not None:
+            controls.append(CueButton(contact(cue), now))
+        if emergency is not None:
+            controls.append(emergency_stop(contact(emergency)))
+        yield controls

@@ -6,16 +6,16 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from mudrive.control.loop import Control, Request
+from mudrive.control.requests import Control, Request
 
 _EVERY_S = 0.5
 
 
 @contextmanager
-def systemd_watchdog() -> Iterator[Control]:
+def systemd_watchdog() -> Iterator[list[Control]]:
     address = os.environ.get("NOTIFY_SOCKET")
     if not address:
-        yield list
+        yield []
         return
     due = 0.0
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as link:
@@ -30,4 +30,4 @@ def systemd_watchdog() -> Iterator[Control]:
                     link.sendto(b"READY=1\nWATCHDOG=1", name)
             return []
 
-        yield poll
+        yield [poll]

@@ -7,7 +7,7 @@ from contextlib import closing
 from datetime import UTC, datetime
 from pathlib import Path
 
-from mudrive.control.loop import Status
+from mudrive.control.status import Status
 from mudrive.errors import MudriveError
 from mudrive.feedback.status_line import json_line
 from mudrive.recording.recorder import Recorder

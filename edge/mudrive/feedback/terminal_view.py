@@ -1,4 +1,4 @@
-"""What `run` shows in a terminal: live bars, signal health, and why it is stopped."""
+"""What `run` shows in a terminal: live bars, the dialogue, signal health, and why it is stopped."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -9,7 +9,7 @@ from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
-from mudrive.control.loop import Status
+from mudrive.control.status import ASLEEP, Scene, Status
 from mudrive.feedback.printing import printable
 from mudrive.model.card import ModelCard
 from mudrive.signal.names import STOP
@@ -36,7 +36,9 @@ def _panel(card: ModelCard, title: str, footer: str, status: Status) -> Panel:
         filled = round((share or 0) * _BAR_WIDTH)
         bar = Text("█" * filled, "green" if name == status.intent else "cyan")
         bar.append("·" * (_BAR_WIDTH - filled), "dim")
-        table.add_row(Text(printable(name)), bar, "" if share is None else f"{share:4.0%}")
+        leads_to = printable(", ".join(status.scene.options.get(name, ())))
+        percent = "" if share is None else f"{share:4.0%}"
+        table.add_row(Text(printable(name)), bar, percent, Text(leads_to and f"→ {leads_to}"))
     if status.command == STOP:
         command = Text.assemble(
             (" STOP ", "bold white on red"), " ", printable(status.reason or "")
@@ -47,5 +49,15 @@ def _panel(card: ModelCard, title: str, footer: str, status: Status) -> Panel:
     state = Text.assemble(
         f"{status.t:.1f} s · {'armed' if status.armed else 'disarmed'} · signal ", signal
     )
-    body = Group(table, "", command, state, Text(printable(footer), "dim"))
+    body = Group(table, _dialogue(status.scene), command, state, Text(printable(footer), "dim"))
     return Panel(body, title=Text(printable(title)), width=76)
+
+
+def _dialogue(scene: Scene) -> Text:
+    if not scene.state:
+        return Text()
+    if scene.prompt is not None:
+        return Text.assemble(f"{scene.state} · ", (" GO ", "bold reverse"))
+    if scene.state == ASLEEP:
+        return Text(ASLEEP + (" · imagine a task to wake it" if scene.options else ""))
+    return Text(f"{scene.state} · get ready")

@@ -4,7 +4,7 @@ from mudrive.model.card import IntentRule
 
 def intents(rows):
     intent = SelfPacedIntent(["left", "rest", "right"], IntentRule(0.5, 0.6, 0.3), hop_s=0.1)
-    return [intent.update(0, row) for row in rows]
+    return [intent.follow(row) for row in rows]
 
 
 def test_one_sure_hop_is_not_enough():

@@ -7,8 +7,10 @@ import pytest
 
 from mudrive import Decoder, MudriveError
 from mudrive.clock import VirtualClock
-from mudrive.commands.run import ending_on_signals
-from mudrive.control.loop import Hooks, Limits, Loop, Request
+from mudrive.commands.signals import ending_on_signals
+from mudrive.control.interpreter import intent_for
+from mudrive.control.loop import Hooks, Limits, Loop
+from mudrive.control.requests import Request
 from mudrive.signal.info import Marker, SignalInfo
 from mudrive.signal.montage import motor_montage
 from mudrive.sources.source import Chunk, SourceLost
@@ -23,13 +25,15 @@ class Rig:
     name = "the rig"
     info = SignalInfo(250.0, motor_montage(8), "cyton", 24)
 
-    def __init__(self, model, **limits):
+    def __init__(self, model, action_s=2.0, **limits):
         self.clock, self.subject = VirtualClock(), SimulatedSubject(self.info.channels, 250.0, 3)
         self.alter = lambda samples: [Chunk(samples)]
         self.requests, self.statuses, self.sent, self.opens = [], [], [], []
         self.failure, self.plugged, self._given = None, True, 0
         hooks = Hooks([self._take_requests], [self.statuses.append])
-        self.loop = Loop(Decoder(model), self, self, self.clock, hooks, Limits(**limits))
+        decoder = Decoder(model)
+        intent = intent_for(decoder.card, action_s)
+        self.loop = Loop(decoder, self, self, self.clock, hooks, Limits(**limits), intent=intent)
         self.loop.guard.arm()
 
     def open(self):
@@ -130,7 +134,7 @@ BRIEF = {
 HARD = {
     "source lost": altering(unplugged),
     "output": lambda rig: setattr(rig, "failure", "output serial:x failed"),
-    "emergency stop": lambda rig: rig.requests.extend([Request.EMERGENCY, Request.EMERGENCY_OVER]),
+    "emergency stop": lambda rig: rig.requests.extend([Request.EMERGENCY]),
     "not armed": lambda rig: rig.requests.append(Request.DISARM),
 }
 

@@ -17,8 +17,6 @@ from gpiozero.pins.mock import MockFactory
 
 from mudrive import MudriveError
 from mudrive.clock import VirtualClock
-from mudrive.control.loop import Request
-from mudrive.control.switches import pin_switches
 from mudrive.outputs import OUTPUTS, make_output
 from mudrive.outputs.dispatcher import Dispatcher
 from mudrive.outputs.frame import encode
@@ -207,21 +205,3 @@ def test_the_documented_frame():
 def test_a_wrong_output_is_explained(spec, commands, remedy):
     with pytest.raises(MudriveError, match=remedy):
         make_output(spec, commands)
-
-
-def test_switches_arm_on_closing_only_and_an_open_loop_is_an_emergency():
-    arm, emergency = Device.pin_factory.pin(23), Device.pin_factory.pin(24)
-    with pin_switches(23, 24, None) as poll:
-        assert list(poll()) == list(poll()) == [Request.EMERGENCY]
-        emergency.drive_low()
-        assert list(poll()) == [Request.EMERGENCY_OVER]
-        arm.drive_low()
-        assert (list(poll()), list(poll())) == ([Request.ARM], [])
-        arm.drive_high()
-        assert list(poll()) == [Request.DISARM]
-
-
-def test_an_arm_switch_that_is_closed_at_start_up_arms_nothing(monkeypatch):
-    monkeypatch.setattr("gpiozero.InputDevice.is_active", True)
-    with pin_switches(23, None, None) as poll:
-        assert list(poll()) == []

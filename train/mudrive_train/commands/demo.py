@@ -10,8 +10,9 @@ from typing import Annotated
 from typer import Option
 
 from mudrive.clock import Clock, VirtualClock
-from mudrive.commands.run import ending_on_signals
-from mudrive.control.loop import Hooks, Loop, Status
+from mudrive.commands.signals import ending_on_signals
+from mudrive.control.loop import Hooks, Loop
+from mudrive.control.status import Status
 from mudrive.feedback.printing import say, show
 from mudrive.model.card import SELF_PACED
 from mudrive.model.decoder import Decoder

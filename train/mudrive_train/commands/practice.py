@@ -7,7 +7,7 @@ from typer import Option
 
 from mudrive.clock import Clock
 from mudrive.commands.options import Adapt, Gain, Model, SourceSpec
-from mudrive.commands.run import ending_on_signals
+from mudrive.commands.signals import ending_on_signals
 from mudrive.control.loop import Loop
 from mudrive.model.decoder import Decoder
 from mudrive.outputs.dispatcher import Dispatcher

@@ -12,7 +12,7 @@ from typer import Option
 
 from mudrive.clock import HastyClock
 from mudrive.commands.options import Gain, SourceSpec
-from mudrive.commands.run import ending_on_signals
+from mudrive.commands.signals import ending_on_signals
 from mudrive.errors import MudriveError
 from mudrive.feedback.printing import say, show
 from mudrive.recording.files import check_destination

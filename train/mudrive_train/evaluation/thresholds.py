@@ -55,8 +55,8 @@ def intents(
     """Each hop's intent under each rule, by the code that `run` uses."""
     rows = [None if math.isnan(row[0]) else row for row in probabilities.tolist()]
     for rule in rules:
-        update = SelfPacedIntent(classes, rule, hop_s).update
-        yield [update(0, row) for row in rows]
+        follow = SelfPacedIntent(classes, rule, hop_s).follow
+        yield [follow(row) for row in rows]
 
 
 def _choose(tallies: Sequence[Tally], most_false: float) -> int:

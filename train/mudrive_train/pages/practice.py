@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator, Mapping
 
-from mudrive.control.loop import Hooks, Request, Status
+from mudrive.control.loop import Hooks
+from mudrive.control.requests import Request
+from mudrive.control.status import Status
 from mudrive.errors import MudriveError
 from mudrive.model.card import ModelCard
 from mudrive.signal.names import STOP, is_rest, listing
@@ -14,7 +16,7 @@ MOTIONS = ("forward", "right", "left", "back")
 _REQUESTS = {
     "arm": (Request.ARM,),
     "disarm": (Request.DISARM,),
-    "stop": (Request.EMERGENCY, Request.EMERGENCY_OVER),
+    "stop": (Request.EMERGENCY,),
     "cue": (Request.CUE,),
     "finish": (Request.QUIT,),
 }

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from mudrive.control.loop import LOST_AFTER_S, RETRY_S, TICK_S
+from mudrive.control.loop import TICK_S
 from mudrive.errors import MudriveError
 from mudrive.hardware.boards import SIMULATED, rail_microvolts
 from mudrive.signal.quality import REMEDIES, electrode_quality
+from mudrive.sources.link import LOST_AFTER_S, RETRY_S
 from mudrive.sources.source import Chunk, Source, SourceEnded, SourceLost
 from mudrive_train.calibration.calibrator import DONE, PAUSED, SETUP, Calibrator
 from mudrive_train.pages.server import Page

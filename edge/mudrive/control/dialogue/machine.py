@@ -1,0 +1,182 @@
+"""The dialogue's state machine. It knows no EEG: it sees probabilities, and counts time in hops."""
+
+import math
+from collections.abc import Sequence
+from random import Random, SystemRandom
+
+from mudrive.control.answers import Answer, AnswerReader
+from mudrive.control.dialogue.selection import Selection
+from mudrive.control.dialogue.wake_up import WINNING_STAKE, WakeUp
+from mudrive.control.intent import Hop, Intent
+from mudrive.control.status import ASLEEP, AWAKE, WAKE, WAKING, Options, Scene
+from mudrive.model.answer_rule import AnswerRule
+from mudrive.signal.names import REST
+
+DEFAULT_MOTIONS = ("forward", "left", "right")
+MAX_MOTIONS = 6
+# A prompt closes early once one class has this share of the likelihood.
+_CLEAR = 0.93
+# A pause lets the rhythm recover, and is long enough to speak the options.
+PAUSE_S, _BEFORE_SPEECH_S, _SPOKEN_NAME_S = 2.0, 0.6, 0.42
+_STILL_AFTER_STEP_S = 1.0
+# After each failed wake-up it ignores imagery for twice as long, until one passes or it is left be.
+_FIRST_BACK_OFF_S, _LONGEST_BACK_OFF_S, _BACK_OFF_MEMORY_S = 6.0, 120.0, 300.0
+_SETTLE_ASLEEP_S = 3.0
+_MAX_TROUBLE_S = 15.0
+
+
+class Dialogue(Intent):
+    """Asleep, waking or awake. Only awake does it ever choose a motion, for `step_s` seconds."""
+
+    stops_on_clench = True
+
+    def __init__(
+        self,
+        rule: AnswerRule,
+        hop_s: float,
+        motions: Sequence[str] = DEFAULT_MOTIONS,
+        step_s: float = 2.0,
+        pause_s: float = PAUSE_S,
+        random: Random | None = None,
+    ) -> None:
+        self._rule, self._hop_s, self._motions = rule, hop_s, list(motions)
+        self._step_s, self._pause_s, self._random = step_s, pause_s, random or SystemRandom()
+        self._classes = [REST, *rule.menu]
+        self._reader = AnswerReader(rule, hop_s)
+        self._now = self._trusted_at = self._listens_at = self._opens_at = self._step_ends_at = 0.0
+        self._prompts = 0
+        self._armed = False
+        self._back_off_s = 0.0
+        self._before = REST
+        self._step: str | None = None
+        self._answers: list[tuple[Answer, dict[str, str]]] = []
+        self._wake_up = WakeUp(self._classes, self._random)
+        self._selection = Selection(self._classes, self._motions, None)
+        self.scene = Scene(ASLEEP)
+
+    def update(self, hop: Hop) -> str | None:
+        self._now += self._hop_s
+        if self._now > self._step_ends_at:
+            self._step = None
+        if hop.evidence is None:
+            self.interrupt()
+            if self._now - self._trusted_at > _MAX_TROUBLE_S:
+                self._sleep("the signal stayed bad")
+        else:
+            self._trusted_at = self._now
+            self._hear(hop.evidence)
+        self.resting = self._step is None
+        # Awake, the mix of classes is the wearer's choice, and recentring would learn it away.
+        self.adapting = self.scene.state != AWAKE
+        return self._step
+
+    def cue(self, sample: int) -> None:
+        if self._armed and self.scene.state == ASLEEP:
+            self._begin_waking("by the switch")
+
+    def interrupt(self) -> None:
+        self._step = None
+        self._reader.forget_recent()
+        if self.scene.prompt is not None:
+            self._ask()
+
+    def reset(self, armed: bool) -> None:
+        self._armed = armed
+        self._sleep("armed" if armed else "disarmed")
+        self._listens_at, self._back_off_s = self._now, 0.0
+        self.scene = self.scene._replace(options={})
+
+    def clench(self) -> None:
+        self._sleep("the wearer clenched their jaw")
+
+    def _hear(self, row: Sequence[float]) -> None:
+        if self.scene.prompt is not None:
+            answer = self._reader.listen(row)
+            is_over = self._reader.elapsed_hops >= self._rule.longest_hops
+            if answer and (is_over or self._share_of_best(answer) >= _CLEAR):
+                self._settle(answer)
+                self._ask()
+        elif self.scene.state == ASLEEP:
+            self._reader.overhear(row, resting=True)
+            self._listen_for_wake_up()
+        else:
+            self._reader.overhear(row, resting=False)
+            if self._now >= self._opens_at:
+                likelihoods = self._reader.recent().likelihoods
+                self._before = max(self._classes, key=likelihoods.__getitem__)
+                self._prompts += 1
+                self._reader.begin()
+                self.scene = self.scene._replace(prompt=self._prompts)
+
+    def _share_of_best(self, answer: Answer) -> float:
+        """It does not look at what was asked, which the wake-up's guarantee depends on."""
+        likelihoods = [answer.likelihoods[name] for name in self._classes]
+        return max(likelihoods) / sum(likelihoods)
+
+    def _listen_for_wake_up(self) -> None:
+        if not self._armed or self._now < self._listens_at:
+            return
+        if not self.scene.options:
+            self.scene = self.scene._replace(options={name: [WAKE] for name in self._rule.menu})
+        strengths = self._reader.strengths(self._reader.recent())
+        if max(strengths[name] for name in self._rule.menu) >= self._rule.final_threshold:
+            self._begin_waking("by imagery")
+
+    def _begin_waking(self, note: str) -> None:
+        if self._now - self._listens_at > _BACK_OFF_MEMORY_S:
+            self._back_off_s = 0.0
+        self._reader.start_afresh()
+        self._wake_up = WakeUp(self._classes, self._random)
+        self.scene = Scene(WAKING, note=note)
+        self._ask()
+
+    def _settle(self, answer: Answer) -> None:
+        if self.scene.state == WAKING:
+            self._wake_up.settle(answer.likelihoods)
+            self._reader.learn(answer, self._wake_up.asked)
+            if self._wake_up.passed:
+                self._back_off_s = 0.0
+                self._begin_selection(None)
+                self.scene = Scene(AWAKE, note="the wake-up was passed")
+            return
+        self._selection.settle(answer.likelihoods, self._before)
+        self._answers.append((answer, self._selection.meanings()))
+        if motion := self._selection.chosen:
+            for earlier, meanings in self._answers:
+                self._reader.learn(earlier, meanings[motion])
+            self._step, self._step_ends_at = motion, self._now + self._step_s - self._hop_s / 2
+            self._begin_selection(motion)
+
+    def _begin_selection(self, last: str | None) -> None:
+        self._selection, self._answers = Selection(self._classes, self._motions, last), []
+
+    def _ask(self) -> None:
+        """Close any prompt, and announce the next one, or give up."""
+        options: Options
+        if self.scene.state == WAKING:
+            if self._wake_up.failed:
+                back_off_s = min(max(2 * self._back_off_s, _FIRST_BACK_OFF_S), _LONGEST_BACK_OFF_S)
+                self._back_off_s = back_off_s
+                return self._sleep("the wake-up was not passed", back_off_s)
+            options = {self._wake_up.ask(): [WAKE]}
+            progress = {WAKE: max(math.log(self._wake_up.stake, WINNING_STAKE), 0.0)}
+        elif self._selection.abandoned:
+            return self._sleep("the prompts went unanswered")
+        else:
+            options = self._selection.ask(self._reader.overlaps(self._classes))
+            progress = self._selection.beliefs
+        names = len(options) + sum(map(len, options.values()))
+        speech_s = _BEFORE_SPEECH_S + _SPOKEN_NAME_S * names
+        pause_s = self._pause_s + max(speech_s - PAUSE_S, 0)
+        self._opens_at = max(self._now + pause_s, self._step_ends_at + _STILL_AFTER_STEP_S)
+        self.scene = self.scene._replace(prompt=None, options=options, progress=progress)
+        return None
+
+    def _sleep(self, note: str, deaf_s: float = _SETTLE_ASLEEP_S) -> None:
+        self._step = None
+        self._reader.forget_recent()
+        if self.scene.state == WAKING:
+            self._reader.take_back()
+        if self.scene.state != ASLEEP:
+            self._listens_at = self._now + deaf_s
+            self.scene = Scene(ASLEEP, note=note)

@@ -1,0 +1,42 @@
+"""The challenge that a wearer passes to wake the device."""
+
+from collections.abc import Mapping, Sequence
+from random import Random
+
+WINNING_STAKE = 100.0
+LOSING_STAKE = 0.15
+MAX_PROMPTS = 30
+
+
+class WakeUp:
+    """A bet that the answers follow the prompts.
+
+    Each prompt asks for one of K classes at random, and the stake is multiplied by K times the
+    share of belief that the answer gives to that class. If the signal does not depend on what was
+    asked, that factor has a mean of 1 whatever the decoder does. The stake is then a martingale,
+    and by Ville's inequality it ever reaches 100 in at most one try of 100. This needs prompts
+    that cannot be foreseen, and an answer that was read without knowing `asked`.
+    """
+
+    def __init__(self, classes: Sequence[str], random: Random) -> None:
+        self._classes, self._random = classes, random
+        self.stake = 1.0
+        self._prompts = 0
+        self.asked = ""
+
+    @property
+    def passed(self) -> bool:
+        return self.stake >= WINNING_STAKE
+
+    @property
+    def failed(self) -> bool:
+        return not self.passed and (self.stake < LOSING_STAKE or self._prompts >= MAX_PROMPTS)
+
+    def ask(self) -> str:
+        self._prompts += 1
+        self.asked = self._random.choice(self._classes)
+        return self.asked
+
+    def settle(self, likelihoods: Mapping[str, float]) -> None:
+        total = sum(likelihoods[name] for name in self._classes)
+        self.stake *= len(self._classes) * likelihoods[self.asked] / total

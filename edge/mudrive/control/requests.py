@@ -1,0 +1,52 @@
+"""What people and switches ask of the loop, and the keys that ask it."""
+
+from collections.abc import Callable, Iterable
+from enum import Enum
+from typing import NamedTuple
+
+EMERGENCY_STOP = "emergency stop"
+
+
+class Request(Enum):
+    """`CUE` starts a cued model's trial, and a prompted model's wake-up."""
+
+    ARM = "arm"
+    DISARM = "disarm"
+    EMERGENCY = "stop"
+    CUE = "cue"
+    QUIT = "finish"
+
+
+class Hold(NamedTuple):
+    """A condition, such as an open switch, that keeps the guard disarmed while it is active."""
+
+    reason: str
+    active: bool
+
+
+class Obstacle(NamedTuple):
+    command: str
+    present: bool
+
+
+Event = Request | Hold | Obstacle
+Control = Callable[[], Iterable[Event]]
+
+ESCAPE = "\x1b"
+# One table for the terminal and the pages. Caps Lock must not take a stop away, but a capital A
+# does not arm, since it is also the last byte of the up arrow.
+KEYS = {
+    "a": Request.ARM,
+    **dict.fromkeys((" ", ESCAPE), Request.EMERGENCY),
+    **dict.fromkeys("dD", Request.DISARM),
+    **dict.fromkeys("cC", Request.CUE),
+    **dict.fromkeys("qQ", Request.QUIT),
+}
+
+
+def requests_typed(typed: str) -> list[Request]:
+    """Keys that arrive together with a stop cannot undo it, and what follows Esc is no key."""
+    before, escape, _ = typed.partition(ESCAPE)
+    requests = [KEYS[key] for key in before + escape if key in KEYS]
+    stopping = Request.EMERGENCY in requests or Request.DISARM in requests
+    return [request for request in requests if not (stopping and request is Request.ARM)]
