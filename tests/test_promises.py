@@ -37,9 +37,9 @@ def test_the_public_names():
     assert mudrive.__all__ == ["Decoder", "MudriveError", "Prediction"]
     assert list(signature(mudrive.Decoder).parameters) == ["model", "adapt"]
     assert mudrive.Prediction._fields == ("sample", "probabilities")
-    found = {
-        name: set(getattr(mudrive_train, name)().get_params()) for name in mudrive_train.__all__
-    }
+    assert "train" in mudrive_train.__all__
+    estimators = set(mudrive_train.__all__) - {"train"}
+    found = {name: set(getattr(mudrive_train, name)().get_params()) for name in estimators}
     assert found.pop("Auto") == SHARED
     assert found == {name: own | SHARED | {"normalise"} for name, own in ESTIMATORS.items()}
 
