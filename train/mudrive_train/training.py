@@ -11,6 +11,7 @@ from mudrive.model.card import ModelCard
 from mudrive_export.model import verify
 from mudrive_train.dataset.examples import FOLDS
 from mudrive_train.dataset.session import Session, remembered_labels
+from mudrive_train.dataset.spans import clench_rule
 from mudrive_train.dataset.windows import Windows
 from mudrive_train.evaluation.verdict import verdict
 from mudrive_train.modes import MODES
@@ -85,6 +86,8 @@ def export(
         frontend=plan.features.frontend,
         parameters=chosen | method.choices_,
         simulated=session.simulated,
+        signal=session.profile,
+        clench=clench_rule(stream, session.spans),
         **assessment.card_fields,
         **card_fields,
     )

@@ -54,8 +54,8 @@ class Frontend:
 class Training:
     """What it takes to train again, and to know the training signal when it is met again.
 
-    Files are named relative to the model's folder, or by their names alone. `options` holds the keywords of `mudrive_train.train`
-    that were not left at their defaults.
+    Files are named relative to the model's folder, or by their names alone. `options` holds the
+    keywords of `mudrive_train.train` that were not left at their defaults.
     """
 
     files: list[str] = field(default_factory=list)
@@ -140,6 +140,7 @@ class ModelCard:
             "intent": 0 < rule.leave <= rule.enter if rule else card.mode != SELF_PACED,
             "answers": card.answers.is_sound() if card.answers else card.mode != PROMPTED,
             "verdict": isinstance(card.verdict.fit_to_drive, bool),
+            "signal": card.signal is None or card.signal.fits(len(card.channels)),
             "simulated": isinstance(card.simulated, bool),
         }
         if not all(checks.values()):

@@ -8,8 +8,8 @@ import pytest
 from mudrive import Decoder
 from mudrive_train.dataset.session import scoring_session
 from mudrive_train.evaluation.cued import cued_scores
-from mudrive_train.evaluation.self_paced import Spans, Tally
-from mudrive_train.evaluation.thresholds import RULES, _choose
+from mudrive_train.evaluation.self_paced import AtRest, Spans, Tally
+from mudrive_train.evaluation.thresholds import RULES, choose
 from mudrive_train.modes import MODES
 from mudrive_train.recordings.recording import Event
 from mudrive_train.settings import Settings
@@ -83,9 +83,9 @@ def test_a_stricter_limit_on_false_commands_raises_the_threshold():
 def test_neither_a_late_hit_nor_an_intent_that_never_ends_sets_the_threshold():
     def tally(enter):
         false = {0: 0, 1: 9, 2: 1}.get(int(enter * 5), int(0.99 < enter < 0.995))
-        return Tally(10, 0, false, 0.8, 0, (2.0,) * (8 if 0.2 < enter < 0.98 else 0))
+        return Tally(10, 0, 0, (2.0,) * (8 if 0.2 < enter < 0.98 else 0), AtRest(false, 0.8))
 
-    chosen = RULES[_choose([tally(rule.enter) for rule in RULES], most_false=1)]
+    chosen = RULES[choose([tally(rule.enter) for rule in RULES], budget=1)]
     assert 0.6 <= chosen.enter < 0.65
 
 

@@ -102,7 +102,7 @@ def trusted_hops(session: Session, length: int) -> np.ndarray:
     """Where `run` would allow an intent: warmed up, and with healthy signal."""
     stream = session.stream
     health, quarantine = (
-        SignalHealth(stream.channels, stream.sfreq, session.rail),
+        SignalHealth(stream.channels, stream.sfreq, session.rail, session.profile),
         Quarantine(length),
     )
     trusted, starts = stream.age >= length, set(stream.starts.tolist())

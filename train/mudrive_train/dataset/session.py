@@ -2,9 +2,10 @@
 
 import logging
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,11 +16,13 @@ from mudrive.model.card import ModelCard
 from mudrive.recording.markers import CHECK, IDLE
 from mudrive.signal.arrays import Floats, Ints
 from mudrive.signal.names import listing
+from mudrive.signal.profile import SignalProfile, learn_profile
 from mudrive_train.dataset.channels import choose_channels
 from mudrive_train.dataset.labels import Labels, agreed_labels, settle_labels
 from mudrive_train.dataset.preparation import prepare_for_scoring, prepare_for_training
+from mudrive_train.dataset.spans import Span, spans_of
 from mudrive_train.dataset.windows import Stream
-from mudrive_train.recordings.recording import Event, Recording
+from mudrive_train.recordings.recording import Recording
 from mudrive_train.recordings.resampling import LOWEST_SFREQ
 
 _MOST_SHIFT_HOPS = 5
@@ -36,14 +39,6 @@ class Trial(NamedTuple):
     first: int
     last: int
     duration: float
-
-
-class Span(NamedTuple):
-    """Hops `first` up to `last` of the stream, which an `idle:` or `check:` marker began."""
-
-    code: str
-    first: int
-    last: int
 
 
 @dataclass(frozen=True)
@@ -85,6 +80,14 @@ class Session:
     @property
     def trial_days(self) -> Ints:
         return np.array([self.days[trial.run] for trial in self.trials], dtype=np.int64)
+
+    @property
+    def stretches(self) -> list[Floats]:
+        return np.split(self.stream.signal, self.stream.starts[1:] * self.stream.hop, axis=1)
+
+    @cached_property
+    def profile(self) -> SignalProfile | None:
+        return learn_profile(self.stretches, self.stream.sfreq)
 
     def marked(self, prefix: str) -> np.ndarray:
         """For each hop, whether it lies in a span whose marker starts with `prefix`."""
@@ -194,7 +197,7 @@ def _join(
     spans = [
         span
         for i, (run, stretch) in enumerate(parts)
-        for span in _spans(stretch.events, Span(IDLE, *bounds[i : i + 2]), stream.hop, run >= cued)
+        for span in spans_of(stretch.events, range(*bounds[i : i + 2]), stream.hop, run >= cued)
     ]
     inputs = info.inputs or range(1, len(info.channels) + 1)
     rails = [rail_microvolts(each.info.board, each.info.gain) for each in recordings]
@@ -213,17 +216,6 @@ def _join(
         _days(recordings),
         np.repeat([run for run, _ in parts], np.diff(bounds)),
     )
-
-
-def _spans(events: Sequence[Event], whole: Span, hop: int, all_idle: bool) -> Iterator[Span]:
-    """The spans of one stretch. Each lasts until the next later marker, or the stretch's end."""
-    if all_idle:
-        yield whole
-    for at, code, _ in events:
-        if code.startswith(CHECK if all_idle else (IDLE, CHECK)):
-            later = (whole.first + event.sample // hop for event in events if event.sample > at)
-            first = whole.first + max(at // hop, 0)
-            yield Span(code, min(first, whole.last), min([whole.last, *later]))
 
 
 def _days(recordings: Sequence[Recording]) -> list[int]:

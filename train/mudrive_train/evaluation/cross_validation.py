@@ -1,6 +1,6 @@
 """Predictions for windows that the model has not learnt from."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,11 +12,12 @@ from mudrive_train.dataset.examples import Examples
 from mudrive_train.dataset.windows import Stream, Windows
 
 
-def held_out_probabilities(method: Any, examples: Examples, done: Callable[[], None]) -> Floats:
-    """Each fold is predicted by a model whose search and fit never saw its labels."""
-    probabilities = np.full((len(examples.judged), len(examples.classes)), np.nan)
-    for fold in np.unique(examples.folds):
-        seen, held = examples.folds != fold, examples.judged_folds == fold
+def _fold_models(
+    method: Any, examples: Examples, done: Callable[[], None]
+) -> Iterator[tuple[int, Any]]:
+    """Each fold, with a model whose search and fit never saw its labels."""
+    for fold in np.unique(examples.folds).tolist():
+        seen = examples.folds != fold
         fitted = clone(method).fit(
             examples.windows[seen], examples.labels[seen], examples.folds[seen]
         )
@@ -24,9 +25,28 @@ def held_out_probabilities(method: Any, examples: Examples, done: Callable[[], N
             raise MudriveError(
                 "One part of the recording holds all of a class. Record more trials."
             )
-        probabilities[held] = fitted.predict_proba(examples.judged[held])
+        yield fold, fitted
         done()
-    return probabilities
+
+
+def held_out_probabilities(method: Any, examples: Examples, done: Callable[[], None]) -> Floats:
+    """A row for each of `examples.judged`."""
+    return held_out_on([(examples.judged, examples.judged_folds)], method, examples, done)[0]
+
+
+def held_out_on(
+    judged: Sequence[tuple[Windows, Ints]],
+    method: Any,
+    examples: Examples,
+    done: Callable[[], None],
+) -> list[Floats]:
+    """The same for several sets of windows, of any stream, each given with its folds."""
+    found = [np.full((len(windows), len(examples.classes)), np.nan) for windows, _ in judged]
+    for fold, fitted in _fold_models(method, examples, done):
+        for probabilities, (windows, folds) in zip(found, judged, strict=True):
+            if (held := folds == fold).any():
+                probabilities[held] = fitted.predict_proba(windows[held])
+    return found
 
 
 def probabilities_at(fitted: Any, stream: Stream, ends: Ints, length: int) -> Floats:

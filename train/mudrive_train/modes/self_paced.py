@@ -13,19 +13,22 @@ from mudrive.control.interpreter import Interpreter
 from mudrive.errors import MudriveError
 from mudrive.model.card import SELF_PACED
 from mudrive.model.decoder import Decoder
+from mudrive.signal.arrays import Floats
 from mudrive.signal.names import listing
 from mudrive_train.dataset.examples import sliding_examples, trusted_hops
 from mudrive_train.dataset.session import Session
-from mudrive_train.evaluation.cross_validation import held_out_probabilities, probabilities_at
+from mudrive_train.dataset.spliced_rest import splice_rest
+from mudrive_train.dataset.windows import Windows
+from mudrive_train.evaluation.cross_validation import held_out_on, probabilities_at
 from mudrive_train.evaluation.findings import Findings, Scores, those_present
 from mudrive_train.evaluation.self_paced import Spans, Tally
-from mudrive_train.evaluation.thresholds import Tuning, intents, tune
+from mudrive_train.evaluation.thresholds import HeldOut, Tuning, intents, tune
 from mudrive_train.modes.mode import Assessment, Mode, Section, Step, Table, with_interval
 from mudrive_train.modes.self_paced_report import threshold_section
 from mudrive_train.pipeline.base import sliding_seconds
 from mudrive_train.settings import Settings
 
-_MIN_HITS, _MAX_WRONG, _MAX_FALSE = 0.6, 0.15, 2.0
+_MIN_HITS, _MAX_WRONG, _MAX_FALSE, _MAX_MOVING = 0.6, 0.15, 2.0, 0.2
 
 _log = logging.getLogger("mudrive")
 
@@ -50,11 +53,25 @@ class SelfPaced(Mode[Tally]):
         stream, duration = session.stream, settings.duration_for(session)
         length, lag = stream.hops(sliding_seconds(method)), settings.window_for(session)[0]
         trusted = trusted_hops(session, length)
-        examples, folds = sliding_examples(session, lag, duration, length, trusted)
-        every_hop = np.full((len(trusted), len(examples.classes)), np.nan)
-        every_hop[trusted] = held_out_probabilities(method, examples, step)
-        spans, budget = Spans(session, duration), settings.max_false_per_minute
-        tuning = tune(every_hop, examples.classes, stream.hop / stream.sfreq, spans, folds, budget)
+        examples, (hop_folds, trial_folds) = sliding_examples(
+            session, lag, duration, length, trusted
+        )
+        spans = Spans(session, duration)
+        rest = splice_rest(stream, spans.outside & trusted)
+        warm_rest = rest.stream.age >= length
+        rest_windows = Windows(rest.stream, np.flatnonzero(warm_rest) + 1, length, sliding=True)
+        rest_folds = hop_folds[rest.sources]
+        judged = [(examples.judged, examples.judged_folds), (rest_windows, rest_folds[warm_rest])]
+        found, found_in_rest = held_out_on(judged, method, examples, step)
+        every_hop = _for_every_hop(found, trusted)
+        tuning = tune(
+            HeldOut(every_hop, hop_folds),
+            HeldOut(_for_every_hop(found_in_rest, warm_rest), rest_folds),
+            examples.classes,
+            spans,
+            trial_folds,
+            settings.max_false_per_minute,
+        )
         warm = (stream.age >= length) & ~session.checking
         tally = replace(tuning.expected, hops=int(warm.sum()), blocked=int((~trusted[warm]).sum()))
         held_out = every_hop[examples.windows.ends - 1]
@@ -91,7 +108,7 @@ class SelfPaced(Mode[Tally]):
         return sum(results, Tally()).scores()
 
     def idle_scores(self, results: Sequence[Tally]) -> Scores:
-        return sum(results, Tally()).idle_scores()
+        return sum(results, Tally()).idle.scores("idle")
 
     def evaluate(self, decoder: Decoder, session: Session, duration: float | None) -> Scores:
         if not session.trials:
@@ -99,36 +116,45 @@ class SelfPaced(Mode[Tally]):
         return {"classes": decoder.card.classes, **super().evaluate(decoder, session, duration)}
 
     def judge(self, scores: Scores) -> Findings:
-        hits, false = scores["hit_rate_interval"], scores["false_per_minute_interval"]
         expected = (
-            f"Expect {scores['hit_rate']:.0%} of commands caught ({hits[0]:.0%} to {hits[1]:.0%}), "
-            f"{scores['wrong_rate']:.0%} wrong, and {scores['false_per_minute']:.1f} false "
-            f"commands a minute ({false[0]:.1f} to {false[1]:.1f})"
+            f"Expect {with_interval(scores, 'hit_rate', '.0%')} of commands caught, "
+            f"{scores['wrong_rate']:.0%} wrong, and "
+            f"{with_interval(scores, 'false_per_minute', '.1f')} false commands a minute"
         )
         if delay := scores["median_latency_interval_s"]:
             expected += f", with a delay of {scores['median_latency_s']:.1f} s"
             expected += f" ({delay[0]:.1f} to {delay[1]:.1f})"
+        notes = [expected + "."]
+        if minutes := scores["idle_signal_minutes"]:
+            rate = with_interval(scores, "idle_false_per_minute", ".1f")
+            notes.append(f"In {minutes:.1f} minutes of idle signal it gave {rate} a minute.")
+        elif "spliced_false_per_minute" in scores:
+            rate = with_interval(scores, "spliced_false_per_minute", ".1f")
+            notes.append(f"In the pauses, joined into one long rest, it gave {rate} a minute.")
+        false = max(scores.get(f"{kind}false_per_minute") or 0 for kind in ("", "idle_"))
+        moving = max(scores.get(f"{kind}_moving_share") or 0 for kind in ("idle", "spliced"))
         faults = {
             f"it catches under {_MIN_HITS:.0%} of commands": scores["hit_rate"] < _MIN_HITS,
             f"over {_MAX_WRONG:.0%} of commands come out wrong": scores["wrong_rate"] > _MAX_WRONG,
-            f"it gives over {_MAX_FALSE:g} false commands a minute": (
-                scores["false_per_minute"] > _MAX_FALSE
-            ),
+            f"it gives over {_MAX_FALSE:g} false commands a minute": false > _MAX_FALSE,
+            f"it commands for {moving:.0%} of the time at rest": moving > _MAX_MOVING,
         }
         advice = []
         if (blocked := scores["blocked_share"]) > 0.1:
             advice.append(
                 f"Artifacts blocked {blocked:.0%} of the time. Relax the jaw, and sit still."
             )
-        return Findings(those_present(faults), [expected + "."], advice)
+        return Findings(those_present(faults), notes, advice)
 
     def tables(self, scores: Scores) -> Iterable[Table]:
-        delay = scores["median_latency_s"]
+        delay, minutes = scores["median_latency_s"], scores["idle_signal_minutes"]
+        idle = minutes and with_interval(scores, "idle_false_per_minute", ".2f")
         yield [
             ("trials", scores["n_trials"]),
             ("hits", with_interval(scores, "hit_rate", ".0%")),
             ("wrong", with_interval(scores, "wrong_rate", ".0%")),
             ("false a minute", with_interval(scores, "false_per_minute", ".2f")),
+            *[("false a minute when idle", idle)] * bool(idle),
             ("median delay", "-" if delay is None else f"{delay:.1f} s"),
             ("blocked by health", f"{scores['blocked_share']:.1%} of the time"),
         ]
@@ -139,3 +165,9 @@ class SelfPaced(Mode[Tally]):
     def report(self, assessment: Assessment[Tally]) -> Iterable[Section]:
         assert isinstance(assessment, Tuned)
         yield threshold_section(assessment.tuning)
+
+
+def _for_every_hop(probabilities: Floats, decided: np.ndarray) -> Floats:
+    every_hop = np.full((len(decided), probabilities.shape[1]), np.nan)
+    every_hop[decided] = probabilities
+    return every_hop

@@ -9,16 +9,18 @@ from mudrive.signal.names import REST
 from mudrive_export.adaptation import Rebalance
 from mudrive_train.dataset.windows import Windows
 from mudrive_train.maths.selection import class_moments
-from mudrive_train.pipeline.ridge_scores import MOTOR_BANDS, Bands, Recipe, RidgeScores, fit_scores
+from mudrive_train.pipeline.ridge_scores import Recipe, RidgeScores, fit_scores
 
 WINDOW_S = 1.8
+# A decoder that is unsure shows only about half of a change in the classes' shares.
+_SHARE_GAIN = 2.0
+_MAX_SURPLUS = 0.025
 
 
 @dataclass(frozen=True)
 class SelfPacedRecipe(Recipe):
     """With more lags than a calibration has rest, a model learns the rhythm of the cues."""
 
-    bands: Bands = (*MOTOR_BANDS, (1, 4, 1))
     strength: float = 12.0
     lags: int = 4
     fade: float = 0.85
@@ -39,5 +41,6 @@ def fit_self_paced(
         means = class_moments(features.held_out, codes)[0]
         scores = features.every_score(windows)[windows.stream.age >= windows.length]
         usual = softmax(scores, axis=1).mean(axis=0)
-        features.balance = Rebalance(usual, means - means[classes.index(REST)], windows.length)
+        shifts = _SHARE_GAIN * (means - means[classes.index(REST)])
+        features.balance = Rebalance(usual, shifts, windows.length, max_surplus=_MAX_SURPLUS)
     return features
