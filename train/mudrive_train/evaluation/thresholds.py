@@ -92,8 +92,10 @@ def intents(
 
 def choose(tallies: Sequence[Tally], budget: float) -> int:
     """The index of the lowest of RULES that keeps to the budget, given a tally for each."""
+    # Between tasks, most of the time spent commanding is the end of a hit, so it does not count.
+    pauses = [AtRest(tally.outside.false, tally.outside.minutes) for tally in tallies]
     lowest = max(
-        _lowest_by_count([tally.outside for tally in tallies], budget, _EXTRA_FALSE_COMMANDS),
+        _lowest_by_count(pauses, budget, _EXTRA_FALSE_COMMANDS),
         _lowest_by_count([tally.idle for tally in tallies], budget),
         _lowest_by_tail([tally.spliced for tally in tallies], budget),
     )
