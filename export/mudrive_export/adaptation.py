@@ -10,27 +10,41 @@ from mudrive_export.graph import Graph, Value
 
 @dataclass(frozen=True)
 class Pace:
-    """After n hops of learning the rate is `max(gain / (head_start + n), slowest)`."""
+    """After n hops of learning, the rate a hop is `max(gain / (head_start + n), slowest)`.
+
+    Neighbouring hops say nearly the same, so one in `every` is learnt from, at that many times
+    the rate. The others then cost next to nothing. With `every` under 3 it would learn from the
+    hop that only settles the filters.
+    """
 
     gain: float = 2.0
     head_start: float = 100.0
     slowest: float = 1 / 1000
+    every: int = 3
 
-    def emit(self, graph: Graph) -> str:
-        """The rate for this hop: zero when frozen, or when the signal is not clean."""
-        count = graph.input("adapted", (1,))
-        learning = graph.op("Where", graph.aged(2), graph.op("Sub", 1.0, "freeze"), 0.0)
-        graph.carry(count, graph.op("Add", count, learning))
-        rate = graph.op("Div", self.gain, graph.op("Add", count, self.head_start))
-        return graph.op("Mul", graph.op("Max", rate, self.slowest), learning)
+    def due(self, graph: Graph) -> str:
+        """True where `age % every == every - 1`, unless frozen."""
+        phase = graph.op("Mod", graph.age, float(self.every), fmod=1)
+        return graph.op("Greater", graph.op("Sub", phase, "freeze"), self.every - 1.5)
+
+    def rate(self, graph: Graph, updates: str, scale: float) -> str:
+        """`scale` times the rate of the update that follows this many `updates`."""
+        so_far = graph.op("Add", updates, self.head_start / self.every)
+        early = graph.op("Div", scale * self.gain, so_far)
+        return graph.op("Max", early, scale * self.slowest * self.every)
 
 
 @dataclass(frozen=True)
 class Recentre:
-    """Multiplies each band by a symmetric matrix A that drifts to keep a hop's covariance at I.
+    """Gives Y = A X in each band, where the symmetric matrix A drifts to keep Y Y' near I.
 
-    A hop `outlier` times stronger than usual counts half, and a far stronger one hardly at all.
-    `leak` bounds the gain in a direction that has gone quiet.
+    X and Y are (rows, samples), and A starts as I. Each update is
+
+        A <- M A M,    M = I - rate / 4 * (w (Y Y' - I) + leak * A A),
+        w = 1 / (1 + (trace(Y Y') / (outlier * rows))^2).
+
+    So a hop that is `outlier` times stronger than usual counts half, and a far stronger one hardly
+    at all. `leak` bounds the gain in a direction that has gone quiet.
     """
 
     pace: Pace = Pace()
@@ -41,19 +55,26 @@ class Recentre:
         bands, rows, _ = value.shape
         unit, limit = np.eye(rows), self.outlier * rows
         drift = graph.input("recentring", (bands, rows, rows))
+        updates = graph.input("adapted", (1,))
         matrix = graph.op("Add", drift, unit)
         signal = graph.op("MatMul", matrix, value.name)
-        power = graph.energy(signal, 1, 2)
-        damping = graph.op("Add", graph.op("Mul", power, power), limit**2)
-        excess = graph.op("Sub", graph.op("MatMul", signal, graph.transpose(signal)), unit)
-        leak = graph.op("MatMul", matrix, graph.op("Mul", matrix, self.leak / limit**2))
-        pull = graph.op("Add", graph.op("Div", excess, damping), leak)
-        rate = graph.op("Mul", self.pace.emit(graph), -(limit**2) / 4)
-        step = graph.op("MatMul", pull, graph.op("Mul", matrix, rate))
-        moved = graph.op("Sum", drift, step, graph.transpose(step))
-        # The test fails for NaN and overflow, which a rate of zero would not keep out.
-        finite = graph.op("Less", graph.energy(damping, 0), np.inf)
-        graph.carry(drift, graph.op("Where", finite, moved, drift))
+
+        update = graph.branch()
+        power = update.energy(signal, 1, 2)
+        damping = update.op("Add", update.op("Mul", power, power), limit**2)
+        excess = update.op("Sub", update.scatter(signal), unit)
+        leak = update.op("MatMul", matrix, update.op("Mul", matrix, self.leak / limit**2))
+        pull = update.op("Add", update.op("Div", excess, damping), leak)
+        step = update.op("Mul", pull, self.pace.rate(update, updates, limit**2 / 4))
+        turn = update.op("Sub", unit, step)
+        moved = update.op("MatMul", turn, update.op("MatMul", matrix, turn))
+        # The test fails if the signal overflows, which would otherwise spoil the state for good.
+        finite = update.op("Less", update.energy(damping, 0), np.inf)
+        changes = {
+            drift: update.op("Where", finite, update.op("Sub", moved, unit), drift),
+            updates: update.op("Add", updates, 1.0),
+        }
+        graph.carry_if(self.pace.due(graph), update, changes)
         return Value(signal, value.shape)
 
 

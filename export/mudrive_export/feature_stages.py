@@ -96,7 +96,7 @@ class MatrixLog:
     def emit(self, graph: Graph, value: Value) -> Value:
         bands, rows, _ = value.shape
         shape, size, unit = (bands, rows, rows), bands * rows * rows, np.eye(rows)
-        newest = Value(graph.op("MatMul", value.name, graph.transpose(value.name)), shape)
+        newest = Value(graph.scatter(value.name), shape)
         past = graph.ring("covariances", graph.reshape(newest, 1, size), self.hops).name
         mean = graph.op("MatMul", np.full((1, self.hops), 1 / self.hops), past)
         covariance = graph.reshape(Value(mean, (1, size)), *shape).name

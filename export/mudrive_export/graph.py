@@ -1,6 +1,6 @@
 """A small builder for streaming ONNX graphs in float64."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, count
 from typing import Any, NamedTuple, Protocol
 
@@ -39,8 +39,9 @@ class Graph:
     `age` names the count of clean hops in a row, this one included.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, prefix: str = "") -> None:
         self.age = ""
+        self._prefix = prefix
         self._nodes: list[onnx.NodeProto] = []
         self._constants: dict[str, onnx.TensorProto] = {}
         self._inputs: dict[str, Shape] = {}
@@ -61,6 +62,26 @@ class Graph:
     def carry(self, state: str, name: str) -> None:
         self.output(f"next_{state}", Value(name, self._inputs[state]))
 
+    def branch(self) -> "Graph":
+        """A graph for `carry_if`, whose nodes may read the values of this one."""
+        return Graph(f"branch_{len(self._nodes)}_")
+
+    def carry_if(self, condition: str, branch: "Graph", changes: Mapping[str, str]) -> None:
+        """Where `condition` holds, run `branch` and give each state its value in `changes`.
+
+        Otherwise the states stay as they are, and the branch costs nothing.
+        """
+        otherwise = Graph(f"{branch._prefix}else_")
+        for state, name in changes.items():
+            branch.output(name, Value(name, self._inputs[state]))
+            kept = otherwise.op("Identity", state)
+            otherwise.output(kept, Value(kept, self._inputs[state]))
+        names = [f"if_{len(self._nodes)}_{state}" for state in changes]
+        branches = {"then_branch": branch._proto(), "else_branch": otherwise._proto()}
+        self._nodes.append(helper.make_node("If", [condition], names, None, None, **branches))
+        for state, name in zip(changes, names, strict=True):
+            self.carry(state, name)
+
     def output(self, label: str, value: Value) -> None:
         if any(value.name == other.name for other in self._outputs.values()):
             value = Value(self.op("Identity", value.name, name=label), value.shape)
@@ -70,7 +91,7 @@ class Graph:
         names = [item if isinstance(item, str) else self._constant(item) for item in operands]
         key = (kind, *names, repr(attributes))
         if key not in self._known:
-            self._known[key] = name = f"{kind.lower()}_{len(self._nodes)}"
+            self._known[key] = name = f"{self._prefix}{kind.lower()}_{len(self._nodes)}"
             self._nodes.append(helper.make_node(kind, names, [name], **attributes))
         return self._known[key]
 
@@ -83,8 +104,9 @@ class Graph:
             return value
         return Value(self.op("Reshape", value.name, ints(*shape)), shape)
 
-    def transpose(self, matrices: str) -> str:
-        return self.op("Transpose", matrices, perm=[0, 2, 1])
+    def scatter(self, signal: str) -> str:
+        """X X' for each band of (bands, rows, samples)."""
+        return self.op("MatMul", signal, self.op("Transpose", signal, perm=[0, 2, 1]))
 
     def energy(self, name: str, *axes: int, keepdims: bool = True) -> str:
         return self.op("ReduceSumSquare", name, axes=list(axes), keepdims=int(keepdims))
@@ -117,29 +139,31 @@ class Graph:
         return Value(joined, shape)
 
     def finish(self) -> onnx.ModelProto:
+        opsets = [helper.make_opsetid("", OPSET)]
+        return helper.make_model(
+            self._proto(), opset_imports=opsets, ir_version=IR_VERSION, producer_name="mudrive"
+        )
+
+    def _proto(self) -> onnx.GraphProto:
         nodes = _needed(self._nodes, {value.name for value in self._outputs.values()})
         labels = {value.name: label for label, value in self._outputs.items()}
-        for node in nodes:
+        for node in _with_branches(nodes):
             node.input[:] = [labels.get(name, name) for name in node.input]
             node.output[:] = [labels.get(name, name) for name in node.output]
         used = {name for node in nodes for name in node.input}
-        graph = helper.make_graph(
+        return helper.make_graph(
             nodes,
-            "mudrive",
+            f"{self._prefix}mudrive",
             [_tensor(name, shape) for name, shape in self._inputs.items()],
             [_tensor(label, value.shape) for label, value in self._outputs.items()],
             [tensor for name, tensor in self._constants.items() if name in used],
-        )
-        opsets = [helper.make_opsetid("", OPSET)]
-        return helper.make_model(
-            graph, opset_imports=opsets, ir_version=IR_VERSION, producer_name="mudrive"
         )
 
     def _constant(self, values: ArrayLike) -> str:
         array = np.asarray(values)
         key = (array.shape, array.dtype.str, array.tobytes())
         if key not in self._known:
-            self._known[key] = name = f"constant_{len(self._constants)}"
+            self._known[key] = name = f"{self._prefix}constant_{len(self._constants)}"
             self._constants[name] = numpy_helper.from_array(array, name)
         return self._known[key]
 
@@ -148,10 +172,17 @@ def _tensor(name: str, shape: Shape) -> onnx.ValueInfoProto:
     return helper.make_tensor_value_info(name, TensorProto.DOUBLE, shape)
 
 
+def _with_branches(nodes: Iterable[onnx.NodeProto]) -> Iterator[onnx.NodeProto]:
+    for node in nodes:
+        yield node
+        for attribute in node.attribute:
+            yield from _with_branches(attribute.g.node)
+
+
 def _needed(nodes: Sequence[onnx.NodeProto], wanted: set[str]) -> list[onnx.NodeProto]:
     kept = []
     for node in reversed(nodes):
         if wanted.intersection(node.output):
-            wanted.update(node.input)
+            wanted.update(name for each in _with_branches([node]) for name in each.input)
             kept.append(node)
     return kept[::-1]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mudrive.signal.arrays import Floats
-from mudrive_export.graph import Graph, Value
+from mudrive_export.graph import Graph, Value, ints
 
 
 @dataclass(frozen=True)
@@ -24,11 +24,12 @@ class FilterBank:
         hop = value.shape[-1]
         bands, rows, _ = self.mixing.shape
         step = np.stack([_block_matrix(sections, hop) for sections in self.sections])
-        settle = np.stack([_settling_matrix(matrix, hop) for matrix in step])
+        settle = np.stack([_settled_row(matrix, hop) for matrix in step])
         state = graph.input("filter", (bands, rows, step.shape[-1] - hop))
         mixed = graph.op("MatMul", self.mixing, value.name)
         running = graph.op("Concat", mixed, state, axis=2)
-        block = graph.op("Where", graph.aged(2), running, graph.op("MatMul", mixed, settle))
+        settled = graph.op("Mul", graph.op("Gather", mixed, ints(hop - 1), axis=2), settle[:, None])
+        block = graph.op("Where", graph.aged(2), running, settled)
         graph.carry(state, graph.op("MatMul", block, step[..., hop:]))
         return Value(graph.op("MatMul", block, step[..., :hop]), (bands, rows, hop))
 
@@ -46,13 +47,11 @@ def _block_matrix(sections: Floats, hop: int) -> Floats:
     return matrix
 
 
-def _settling_matrix(step: Floats, hop: int) -> Floats:
-    """Maps a hop to `[samples, state]` as if its last sample had always been the input."""
+def _settled_row(step: Floats, hop: int) -> Floats:
+    """`[samples, state]` where the input has always been 1."""
     feedback, drive = step[hop:, hop:], step[:hop, hop:].sum(axis=0)
-    matrix = np.zeros((hop, len(step)))
-    matrix[-1, :hop] = 1
-    matrix[-1, hop:] = np.linalg.solve(np.eye(len(feedback)) - feedback.T, drive)
-    return matrix
+    state = np.linalg.solve(np.eye(len(feedback)) - feedback.T, drive)
+    return np.concatenate([np.ones(hop), state])
 
 
 @dataclass(frozen=True)

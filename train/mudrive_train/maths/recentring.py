@@ -1,30 +1,35 @@
 """Label-free adaptation: numpy twins of the stages in `mudrive_export.adaptation`."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from mudrive.signal.arrays import Floats, Ints
 from mudrive_export.adaptation import Pace, Rebalance, Recentre
+from mudrive_train.maths.spatial import scatter
 
 
-def rates(pace: Pace, age: Ints) -> Floats:
-    learning = age >= 2
-    earlier: Ints = np.cumsum(learning) - learning
-    return np.maximum(pace.gain / (pace.head_start + earlier), pace.slowest) * learning
+def updates(pace: Pace, age: Ints) -> Iterator[tuple[int, float]]:
+    """Each hop that is learnt from, with its rate."""
+    hops = np.flatnonzero(age % pace.every == pace.every - 1)
+    earlier = np.arange(len(hops)) * pace.every
+    rates = pace.every * np.maximum(pace.gain / (pace.head_start + earlier), pace.slowest)
+    return zip(hops.tolist(), rates.tolist(), strict=True)
 
 
 def recentre(blocks: Floats, age: Ints, stage: Recentre) -> None:
     """Recentre (hops, bands, rows, samples) in place, each hop with what earlier ones taught."""
     _, bands, rows, _ = blocks.shape
     unit, limit = np.eye(rows), stage.outlier * rows
-    matrix = np.tile(unit, (bands, 1, 1))
-    for block, rate in zip(blocks, rates(stage.pace, age).tolist(), strict=True):
-        block[:] = matrix @ block
-        if rate:
-            covariance = block @ block.swapaxes(1, 2)
-            weight = 1 / (1 + (covariance.trace(axis1=1, axis2=2) / limit) ** 2)
-            pull = weight[:, None, None] * (covariance - unit) + stage.leak * (matrix @ matrix)
-            step = pull @ matrix
-            matrix -= rate / 4 * (step + step.swapaxes(1, 2))
+    matrix, done = np.tile(unit, (bands, 1, 1)), 0
+    for hop, rate in updates(stage.pace, age):
+        blocks[done : hop + 1] = matrix @ blocks[done : hop + 1]
+        done, covariance = hop + 1, scatter(blocks[hop])
+        weight = 1 / (1 + (covariance.trace(axis1=1, axis2=2) / limit) ** 2)
+        pull = weight[:, None, None] * (covariance - unit) + stage.leak * (matrix @ matrix)
+        turn = unit - rate / 4 * pull
+        matrix = turn @ matrix @ turn
+    blocks[done:] = matrix @ blocks[done:]
 
 
 def rebalance(scores: Floats, age: Ints, stage: Rebalance) -> Floats:
