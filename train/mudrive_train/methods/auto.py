@@ -7,7 +7,7 @@ from mudrive_train.dataset.windows import Windows
 from mudrive_train.pipeline.base import Method, estimator
 from mudrive_train.pipeline.classifiers import CLASSIFIERS, Trainer, softmax_of_scores
 from mudrive_train.pipeline.features import Features
-from mudrive_train.pipeline.ridge_scores import Recipe, fit_scores
+from mudrive_train.pipeline.ridge_scores import CUED_RECIPE, Recipe, fit_scores
 from mudrive_train.pipeline.self_paced_scores import WINDOW_S, SelfPacedRecipe, fit_self_paced
 
 
@@ -21,7 +21,7 @@ class Auto(Method):
 
     adapt: bool = True
 
-    recipe: ClassVar[Recipe] = Recipe()
+    recipe: ClassVar[Recipe] = CUED_RECIPE
     self_paced_recipe: ClassVar[SelfPacedRecipe] = SelfPacedRecipe()
     default_classifier = "ridge"
     trainers: ClassVar[dict[str, Trainer]] = {"ridge": softmax_of_scores, **CLASSIFIERS}

@@ -1,6 +1,7 @@
 """Ridge regression on tangent-space features: what `auto` learns in every mode."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -11,10 +12,11 @@ from mudrive_export.graph import Stage
 from mudrive_train.dataset.windows import Windows
 from mudrive_train.maths.filtering import Band
 from mudrive_train.maths.recentring import rebalance
-from mudrive_train.maths.ridge import fit_ridge
+from mudrive_train.maths.ridge import RidgeFit, fit_ridge
 from mudrive_train.pipeline.features import Features, Part
 from mudrive_train.pipeline.tangent import Tangents, weighted_history
 from mudrive_train.pipeline.view import View, learn_whitening
+from mudrive_train.pipeline.weighting import relevance, within_whitening
 
 Bands = tuple[tuple[float, float, float], ...]
 
@@ -35,6 +37,7 @@ class Recipe:
 
     Each of `lags` stretches of the recent past gets weights of its own, which `fade` holds back
     more, the older it is. A second that is `max_power_ratio` times stronger than usual is ignored.
+    `within_whitening` (0 to 1) and `relevance_power` turn on the two steps in `weighting.py`.
     """
 
     bands: Bands = MOTOR_BANDS
@@ -44,6 +47,11 @@ class Recipe:
     lags: int = 1
     fade: float = 1.0
     max_power_ratio: float | None = None
+    within_whitening: float = 0.0
+    relevance_power: float = 0.0
+
+
+CUED_RECIPE = Recipe(within_whitening=0.3, relevance_power=0.5)
 
 
 @dataclass
@@ -100,9 +108,8 @@ def fit_scores(
     spans = _spans(windows.length - tangents.hops + 1, lags) * recipe.fade ** np.arange(lags)
     key = (tangents, lags, recipe.fade)
     rows = windows.statistic(key, lambda whole: _lagged(whole, tangents, spans))
-    emphasis = np.repeat(band_weights * lags, rows.shape[1] // (len(band_weights) * lags))
-    fit = fit_ridge(rows * emphasis, codes, folds, recipe.strength)
-    by_lag = np.split(fit.weights * emphasis[:, None], lags)
+    fit = _fit_weighted(recipe, tangents, windows, band_weights, rows, codes, folds)
+    by_lag = np.split(fit.weights, lags)
     parts = _strongest_parts(tangents, by_lag[0], windows.length)
     features = RidgeScores(parts, tangents, spans, np.hstack(by_lag), fit.bias, fit.held_out)
     features.choices = {
@@ -110,6 +117,32 @@ def fit_scores(
         "memory_s": round((len(spans) + tangents.hops - 1) * stream.hop / stream.sfreq, 2),
     }
     return features
+
+
+def _fit_weighted(
+    recipe: Recipe,
+    tangents: Tangents,
+    windows: Windows,
+    band_weights: list[float],
+    rows: Floats,
+    codes: Ints,
+    folds: Ints,
+) -> RidgeFit:
+    """Fit on weighted `rows`, and fold the weighting into the result, so the graph needs none."""
+    size = rows.shape[1] // (len(band_weights) * recipe.lags)
+    whitening = within_whitening(tangents, windows, recipe.within_whitening)
+    blocks = whitening * np.array(band_weights)[:, None, None]
+
+    def weighted(vectors: Floats) -> Floats:
+        by_band = vectors.reshape(-1, len(blocks), size).swapaxes(0, 1)
+        return (by_band @ blocks).swapaxes(0, 1).reshape(vectors.shape)
+
+    scaling = partial(relevance, tangents, recipe.relevance_power)
+    fit = fit_ridge(
+        weighted(rows), codes, folds, recipe.strength, scaling if recipe.relevance_power else None
+    )
+    # The blocks are symmetric, so the same product carries the weights back.
+    return fit._replace(weights=weighted(fit.weights.T).T)
 
 
 def _tangents(recipe: Recipe, windows: Windows, adapt: bool) -> tuple[Tangents, list[float]]:

@@ -50,7 +50,7 @@ class Tangents:
 
     def as_matrices(self, weights: Floats) -> Floats:
         """(features, outputs) as symmetric matrices (outputs, bands, rows, rows)."""
-        rows, columns, scale = self._triangle
+        rows, columns, scale = self.triangle
         matrices = np.zeros((weights.shape[1], len(self.bands), rows.max() + 1, rows.max() + 1))
         matrices[..., rows, columns] = weights.T.reshape(*matrices.shape[:2], -1) * scale / 2
         return matrices + matrices.swapaxes(2, 3)
@@ -62,12 +62,13 @@ class Tangents:
         )
 
     @property
-    def _triangle(self) -> tuple[Ints, Ints, Floats]:
+    def triangle(self) -> tuple[Ints, Ints, Floats]:
+        """For each feature of a band: its row and column, and the scale that keeps the norm."""
         rows, columns = np.triu_indices(len(self.whitenings[0].matrix))
         return rows, columns, np.where(rows == columns, 1, np.sqrt(2))
 
     def _compute(self, stream: Stream) -> np.ndarray:
-        rows, columns, scale = self._triangle
+        rows, columns, scale = self.triangle
         count = len(stream.age)
         features = np.zeros((count, len(self.bands), len(rows)), dtype=np.float32)
         levels = np.zeros(count)
