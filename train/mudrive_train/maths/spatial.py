@@ -6,6 +6,7 @@ from mudrive.signal.arrays import Floats, Ints
 
 SHARE_FLOOR = 1e-10
 _RANK_TOLERANCE = 1e-10
+_MAX_TRACE_RATIO = 2.0
 
 
 def scatter(samples: Floats) -> Floats:
@@ -17,10 +18,17 @@ def variances(covariances: Floats, filters: Floats) -> Floats:
     return np.einsum("nfc,fc->nf", filters @ covariances, filters)
 
 
-def class_means(covariances: Floats, codes: Ints) -> Floats:
-    """The mean trace-normalised covariance of each class."""
+def class_means(covariances: Floats, codes: Ints, normalise: bool = True) -> Floats:
+    """Each class's mean of C / trace(C): (classes, channels, channels).
+
+    That hides a fall of power everywhere. Without `normalise` the divisor is at least twice the
+    median trace, so that only unusually strong trials, such as artifacts, are scaled down.
+    """
+    traces = np.einsum("ncc->n", covariances)
+    if not normalise:
+        traces = np.maximum(traces, _MAX_TRACE_RATIO * np.median(traces))
     member = codes == np.arange(codes.max() + 1)[:, None]
-    weights = member / member.sum(axis=1, keepdims=True) / np.einsum("ncc->n", covariances)
+    weights = member / member.sum(axis=1, keepdims=True) / traces
     return np.tensordot(weights, covariances, axes=1)
 
 

@@ -32,11 +32,13 @@ class BCSP(VarianceMethod):
     default_classifier = "mlp"
     can_adapt = False
 
-    def learn_features(self, windows: Windows, codes: Ints, n_pairs: int) -> Features:
+    def learn_features(
+        self, windows: Windows, codes: Ints, normalise: bool, n_pairs: int
+    ) -> Features:
         distances = [bhattacharyya(_log_powers(windows, band), codes) for band in _BANDS]
         bands = tuple(_BANDS[best] for best in np.argmax(distances, axis=0))
         return LogVariances(
-            [csp_part(windows, codes, View(bands), n_pairs)],
+            [csp_part(windows, codes, View(bands), n_pairs, normalise)],
             choices={"electrode_bands_hz": [[band.low, band.high] for band in bands]},
         )
 

@@ -2,14 +2,10 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
-from mudrive.signal.arrays import Floats, Ints
+from mudrive.signal.arrays import Ints
 from mudrive_train.dataset.windows import Windows
-from mudrive_train.maths import spatial
 from mudrive_train.pipeline.base import VarianceMethod, estimator, one_of
-from mudrive_train.pipeline.features import Features, LogVariances, Part, csp_part
-from mudrive_train.pipeline.view import View
+from mudrive_train.pipeline.features import Features, LogVariances, csp_part, joint_part
 
 
 @estimator
@@ -30,20 +26,17 @@ class CSP(VarianceMethod):
     (20, 2)
     """
 
-    n_pairs: int | Sequence[int] = (3, 1, 2, 4)
+    n_pairs: int | Sequence[int] = (2, 1, 3, 4)
     multiclass: str = "ovr"
 
     searched = ("n_pairs",)
 
-    def learn_features(self, windows: Windows, codes: Ints, n_pairs: int) -> Features:
+    def learn_features(
+        self, windows: Windows, codes: Ints, normalise: bool, n_pairs: int
+    ) -> Features:
         view = self.view(windows)
         if one_of("multiclass", self.multiclass, ("ovr", "joint")) == "ovr":
-            return LogVariances([csp_part(windows, codes, view, n_pairs)])
+            return LogVariances([csp_part(windows, codes, view, n_pairs, normalise)])
         covariances = view.covariances(windows)
-        return LogVariances([joint_part(view, covariances, codes, 2 * n_pairs, windows.length)])
-
-
-def joint_part(view: View, covariances: Floats, codes: Ints, count: int, length: int) -> Part:
-    means = spatial.class_means(covariances, codes)
-    filters = spatial.joint_filters(means, np.bincount(codes) / len(codes), count)
-    return Part(view, 0, length, filters, means.mean(axis=0))
+        part = joint_part(view, covariances, codes, 2 * n_pairs, normalise, windows.length)
+        return LogVariances([part])

@@ -34,15 +34,15 @@ class FBCSP(VarianceMethod):
     default_classifier = "nbpw"
 
     def learn_features(
-        self, windows: Windows, codes: Ints, n_pairs: int, n_features: int
+        self, windows: Windows, codes: Ints, normalise: bool, n_pairs: int, n_features: int
     ) -> Features:
         views = [self.view(windows, band) for band in _BANDS if band.fits(windows.stream.sfreq)]
-        by_band = [csp_parts(windows, codes, view, n_pairs) for view in views]
+        by_band = [csp_parts(windows, codes, view, n_pairs, normalise) for view in views]
         parts: list[Part] = []
         kept: list[int] = []
         members = []
         for code, chain in enumerate(zip(*by_band, strict=True)):
-            features = LogVariances(chain).transform(windows)
+            features = LogVariances(chain, normalised=normalise).transform(windows)
             information = mutual_information(features, (codes == code).astype(np.int64))
             best, first = set(np.argsort(-information)[:n_features]), len(kept)
             for part, columns in zip(chain, columns_of([[part] for part in chain]), strict=True):

@@ -45,14 +45,15 @@ class LCDCSP(VarianceMethod):
     can_adapt = False
 
     def learn_features(
-        self, windows: Windows, codes: Ints, n_features: int, n_pairs: int
+        self, windows: Windows, codes: Ints, normalise: bool, n_features: int, n_pairs: int
     ) -> Features:
         stage = Frontend("lcd", motor_rows(windows.stream), _COMPONENTS)
         features = HjorthAndCsp([], self.view(windows), np.zeros(0), np.arange(0), frontend=stage)
-        means = spatial.class_means(features.statistics(windows)[0], codes)
+        means = spatial.class_means(features.statistics(windows)[0], codes, normalise)
         # The components nearly sum to their channel; without this, CSP fits what is left over.
         means += 1e-3 * np.eye(means.shape[1]) / means.shape[1]
         features.filters = np.vstack(spatial.one_vs_rest(means, n_pairs))
+        features.normalised = normalise
         features.kept = mcfs_ranking(features.unranked(windows), codes, n_features)
         count, pooled = len(windows.stream.signal), means.mean(axis=0)
         filters = features.filters[:, :count]

@@ -12,9 +12,8 @@ from mudrive_train.maths.local_cosine import local_cosine
 from mudrive_train.maths.selection import davies_bouldin, fisher_ratios
 from mudrive_train.methods.sliding_csp import voting_features
 from mudrive_train.pipeline.base import MU_AND_BETA, VarianceMethod, estimator, one_of
-from mudrive_train.pipeline.features import Features, LogVariances, csp_part
+from mudrive_train.pipeline.features import Features, LogVariances, Span, csp_part
 
-Span = tuple[int, int]
 _WEAK = 0.5
 _TILE_HZ = 4
 
@@ -40,13 +39,19 @@ class LDBCSP(VarianceMethod):
     searched = ("segment_s", "cost", "n_pairs")
 
     def learn_features(
-        self, windows: Windows, codes: Ints, segment_s: float, cost: str, n_pairs: int
+        self,
+        windows: Windows,
+        codes: Ints,
+        normalise: bool,
+        segment_s: float,
+        cost: str,
+        n_pairs: int,
     ) -> Features:
         fisher = one_of("cost", cost, ("fisher", "dbi")) == "fisher"
 
         @cache
         def merit(span: Span) -> float:
-            features = self.segment_features(windows, codes, span, n_pairs)
+            features = self.segment_features(windows, codes, span, n_pairs, normalise)
             # Davies-Bouldin goes as spread over distance, so this puts both on one scale.
             return (
                 fisher_ratios(features, codes).mean()
@@ -58,18 +63,22 @@ class LDBCSP(VarianceMethod):
         edges = np.linspace(0, windows.length, cells + 1).round().astype(int).tolist()
         spans = merge_or_divide(list(pairwise(edges)), merit)
         strong = [span for span in spans if merit(span) >= _WEAK * max(map(merit, spans))]
-        return voting_features(windows, codes, self.view(windows), n_pairs, strong)
+        return voting_features(windows, codes, self.view(windows), n_pairs, normalise, strong)
 
-    def segment_features(self, windows: Windows, codes: Ints, span: Span, pairs: int) -> Floats:
-        part = csp_part(windows, codes, self.view(windows), pairs, span)
-        return LogVariances([part]).transform(windows)
+    def segment_features(
+        self, windows: Windows, codes: Ints, span: Span, pairs: int, normalise: bool
+    ) -> Floats:
+        part = csp_part(windows, codes, self.view(windows), pairs, normalise, span)
+        return LogVariances([part], normalised=normalise).transform(windows)
 
 
 @estimator
 class LDBLCT(LDBCSP):
     """`LDBCSP`, but segments are judged by the energy of their local cosine coefficients."""
 
-    def segment_features(self, windows: Windows, codes: Ints, span: Span, pairs: int) -> Floats:
+    def segment_features(
+        self, windows: Windows, codes: Ints, span: Span, pairs: int, normalise: bool
+    ) -> Floats:
         view, stream = self.view(windows), windows.stream
         start, stop = span[0] * stream.hop, span[1] * stream.hop
         hertz = (np.arange(stop - start) + 0.5) * stream.sfreq / (2 * (stop - start))

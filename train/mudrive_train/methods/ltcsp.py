@@ -36,13 +36,13 @@ class LTCSP(VarianceMethod):
     searched = ("tau", "c", "n_pairs")
 
     def learn_features(
-        self, windows: Windows, codes: Ints, tau: int, c: float, n_pairs: int
+        self, windows: Windows, codes: Ints, normalise: bool, tau: int, c: float, n_pairs: int
     ) -> Features:
         if tau < 2:
             raise MudriveError(f"tau must be at least 2, to link any samples; got {tau}.")
         view = self.view(windows)
         view = replace(view, local=LocalDifferences(tau, c * _norm_spread(windows, view)))
-        parts = csp_parts(windows, codes, view, n_pairs)
+        parts = csp_parts(windows, codes, view, n_pairs, normalise)
         return LogVariances(parts, members=columns_of([[part] for part in parts]))
 
 

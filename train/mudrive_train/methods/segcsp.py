@@ -28,18 +28,18 @@ class SegCSP(VarianceMethod):
     shift_s : float, default 0.5
     """
 
-    segment_s: float | Sequence[float] = (2.0, 3.0, 2.5, 1.5, 1.0, 0.5)
+    segment_s: float | Sequence[float] = (3.0, 2.0, 2.5, 1.5, 1.0, 0.5)
     n_pairs: int | Sequence[int] = (2, 1, 3, 4, 5, 6, 7, 8)
     shift_s: float = 0.5
 
     searched = ("segment_s", "n_pairs")
 
     def learn_features(
-        self, windows: Windows, codes: Ints, segment_s: float, n_pairs: int
+        self, windows: Windows, codes: Ints, normalise: bool, segment_s: float, n_pairs: int
     ) -> Features:
         view, hops = self.view(windows), windows.stream.hops
         spans = segments(windows.length, hops(segment_s), hops(self.shift_s))
-        by_span = [csp_parts(windows, codes, view, n_pairs, span) for span in spans]
+        by_span = [csp_parts(windows, codes, view, n_pairs, normalise, span) for span in spans]
         by_class = list(zip(*by_span, strict=True))
         return LogVariances(
             [part for parts in by_class for part in parts],

@@ -8,6 +8,7 @@ from mudrive_train.pipeline.base import VarianceMethod, estimator
 from mudrive_train.pipeline.features import (
     Features,
     LogVariances,
+    Span,
     columns_of,
     csp_part,
     in_seconds,
@@ -34,17 +35,17 @@ class SlidingCSP(VarianceMethod):
     searched = ("segment_s", "n_pairs")
 
     def learn_features(
-        self, windows: Windows, codes: Ints, segment_s: float, n_pairs: int
+        self, windows: Windows, codes: Ints, normalise: bool, segment_s: float, n_pairs: int
     ) -> Features:
         size = windows.stream.hops(segment_s)
         spans = segments(windows.length, size, (size + 1) // 2)
-        return voting_features(windows, codes, self.view(windows), n_pairs, spans)
+        return voting_features(windows, codes, self.view(windows), n_pairs, normalise, spans)
 
 
 def voting_features(
-    windows: Windows, codes: Ints, view: View, pairs: int, spans: Sequence[tuple[int, int]]
+    windows: Windows, codes: Ints, view: View, pairs: int, normalise: bool, spans: Sequence[Span]
 ) -> Features:
-    voters = [csp_part(windows, codes, view, pairs, span) for span in spans]
+    voters = [csp_part(windows, codes, view, pairs, normalise, span) for span in spans]
     return LogVariances(
         voters,
         members=columns_of([[voter] for voter in voters]),

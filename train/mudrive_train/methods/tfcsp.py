@@ -11,9 +11,8 @@ from mudrive_export.graph import Stage
 from mudrive_train.dataset.windows import Stream, Windows
 from mudrive_train.maths.filtering import Band
 from mudrive_train.maths.selection import fisher_ratios
-from mudrive_train.methods.csp import joint_part
 from mudrive_train.pipeline.base import MU_AND_BETA, VarianceMethod, estimator, one_of
-from mudrive_train.pipeline.features import Features, in_seconds, segments
+from mudrive_train.pipeline.features import Features, in_seconds, joint_part, segments
 from mudrive_train.pipeline.view import View, signal_stages
 
 _LINES_HZ = np.arange(MU_AND_BETA.low, MU_AND_BETA.high + 1)
@@ -38,9 +37,9 @@ class TFCSP(VarianceMethod):
     """
 
     rule: str | Sequence[str] = ("discriminative", "strongest")
-    bandwidth: float | Sequence[float] = (6.0, 22.0, 12.0, 2.0)
+    bandwidth: float | Sequence[float] = (22.0, 12.0, 6.0, 2.0)
     slot_s: float | Sequence[float] = (3.0, 2.0, 1.0)
-    n_components: int | Sequence[int] = (8, 4)
+    n_components: int | Sequence[int] = (6, 4, 8)
 
     searched = ("bandwidth", "rule", "slot_s", "n_components")
 
@@ -48,6 +47,7 @@ class TFCSP(VarianceMethod):
         self,
         windows: Windows,
         codes: Ints,
+        normalise: bool,
         rule: str,
         bandwidth: float,
         slot_s: float,
@@ -69,7 +69,7 @@ class TFCSP(VarianceMethod):
         every = [features.view.covariances(windows, *slot) for slot in slots]
         covariances = np.array([every[slot][trial] for trial, slot in enumerate(chosen)])
         features.parts = [
-            joint_part(features.view, covariances, codes, n_components, windows.length)
+            joint_part(features.view, covariances, codes, n_components, normalise, windows.length)
         ]
         features.choices = {
             "cell_hz": [centre - 1, centre + 1],

@@ -6,6 +6,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.stats import sem
 from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 from threadpoolctl import ThreadpoolController
@@ -37,7 +38,8 @@ class Method(ClassifierMixin, TransformerMixin, BaseEstimator):
     """Parameters that every method takes.
 
     A method's own parameter may be one value, or a tuple of values to search by cross-validation
-    over contiguous blocks. The search starts from each first value, and tunes one at a time.
+    over contiguous blocks. The search starts from each first value and tunes one parameter at a
+    time. It moves only for a gain of more than one standard error, as few trials mislead it.
 
     Parameters
     ----------
@@ -153,9 +155,7 @@ class Method(ClassifierMixin, TransformerMixin, BaseEstimator):
         return {name: _candidates(name, getattr(self, name)) for name in self.searched}
 
     def _features_at(self, windows: Windows, codes: Ints, parameters: dict[str, Any]) -> Features:
-        return self.learn_features(
-            windows, codes, **{name: parameters[name] for name in self.searched}
-        )
+        return self.learn_features(windows, codes, **parameters)
 
     def _fit(
         self, windows: Windows, codes: Ints, parameters: dict[str, Any], train: Trainer
@@ -173,25 +173,25 @@ class Method(ClassifierMixin, TransformerMixin, BaseEstimator):
             return best
         name = self.classifier_name
         train = lda if name in _SLOW_CLASSIFIERS else self.trainers[name]
-        lowest = None
-        for name, values in grid.items():
-            for value in values[1:]:
-                lowest = self._loss(windows, codes, best, train) if lowest is None else lowest
-                if (loss := self._loss(windows, codes, best | {name: value}, train)) < lowest:
-                    best[name], lowest = value, loss
+        changes = [{name: value} for name, values in grid.items() for value in values[1:]]
+        lowest = self._losses(windows, codes, best, train) if changes else np.zeros(0)
+        for change in changes:
+            losses = self._losses(windows, codes, best | change, train)
+            if (lowest - losses).mean() > sem(lowest - losses):
+                best, lowest = best | change, losses
         return best
 
-    def _loss(
+    def _losses(
         self, windows: Windows, codes: Ints, parameters: dict[str, Any], train: Trainer
-    ) -> float:
-        """Held-out Brier score: with few trials it ranks candidates more finely than accuracy."""
-        total = 0.0
+    ) -> Floats:
+        """Each trial's held-out Brier score, which ranks candidates more finely than accuracy."""
+        losses = np.zeros(len(codes))
         for fold in np.unique(self.folds_):
             held = self.folds_ == fold
             features, head = self._fit(windows[~held], codes[~held], parameters, train)
             found = head.probabilities(features.transform(windows[held]))
-            total += ((found - np.eye(found.shape[1])[codes[held]]) ** 2).sum()
-        return total
+            losses[held] = ((found - np.eye(found.shape[1])[codes[held]]) ** 2).sum(axis=1)
+        return losses
 
 
 @estimator
@@ -201,11 +201,12 @@ class VarianceMethod(Method):
     Parameters
     ----------
     normalise : bool or tuple
-        True divides each variance by their sum, as the papers do. That ignores a change of gain,
-        but also a fall of power everywhere, which is how rest differs from a task.
+        True divides each trial's covariance by its trace and each variance by their sum, as the
+        papers do. That ignores a change of gain, but also a fall of power everywhere, which is how
+        rest differs from a task. It is passed to `learn_features` with the `searched` parameters.
     """
 
-    normalise: bool | Sequence[bool] = (True, False)
+    normalise: bool | Sequence[bool] = (False, True)
 
     def grid(self) -> dict[str, list[Any]]:
         return {"normalise": np.ravel(self.normalise).astype(bool).tolist(), **super().grid()}

@@ -16,6 +16,8 @@ from mudrive_train.dataset.windows import Windows
 from mudrive_train.maths import spatial
 from mudrive_train.pipeline.view import View, signal_stages
 
+Span = tuple[int, int]
+
 
 @dataclass(frozen=True)
 class Part:
@@ -36,21 +38,30 @@ class Part:
 
 
 def csp_parts(
-    windows: Windows, codes: Ints, view: View, pairs: int, span: tuple[int, int] | None = None
+    windows: Windows, codes: Ints, view: View, pairs: int, normalise: bool, span: Span | None = None
 ) -> list[Part]:
     """One-against-rest CSP: a part for each class, or a single part for two classes."""
     start, stop = span or (0, windows.length)
-    means = spatial.class_means(view.covariances(windows, start, stop), codes)
+    means = spatial.class_means(view.covariances(windows, start, stop), codes, normalise)
     pooled = means.mean(axis=0)
     return [Part(view, start, stop, each, pooled) for each in spatial.one_vs_rest(means, pairs)]
 
 
 def csp_part(
-    windows: Windows, codes: Ints, view: View, pairs: int, span: tuple[int, int] | None = None
+    windows: Windows, codes: Ints, view: View, pairs: int, normalise: bool, span: Span | None = None
 ) -> Part:
     """The filters of all classes as one part, for a single classifier."""
-    parts = csp_parts(windows, codes, view, pairs, span)
+    parts = csp_parts(windows, codes, view, pairs, normalise, span)
     return replace(parts[0], filters=np.vstack([part.filters for part in parts]))
+
+
+def joint_part(
+    view: View, covariances: Floats, codes: Ints, count: int, normalise: bool, length: int
+) -> Part:
+    """The `count` most informative filters that diagonalise every class at once."""
+    means = spatial.class_means(covariances, codes, normalise)
+    filters = spatial.joint_filters(means, np.bincount(codes) / len(codes), count)
+    return Part(view, 0, length, filters, means.mean(axis=0))
 
 
 @dataclass
@@ -129,13 +140,13 @@ def columns_of(groups: Sequence[Sequence[Part]]) -> list[Ints]:
     return [np.arange(edges[index], edges[index + 1]) for index in range(len(groups))]
 
 
-def segments(length: int, size: int, shift: int) -> list[tuple[int, int]]:
+def segments(length: int, size: int, shift: int) -> list[Span]:
     """Spans of `size` hops, `shift` apart, the last of which ends with the window."""
     size = min(size, length)
     starts = {max(start, 0) for start in range(length - size, -(shift + 1) // 2, -shift)}
     return [(start, start + size) for start in sorted(starts)]
 
 
-def in_seconds(windows: Windows, spans: Sequence[tuple[int, int]]) -> list[list[float]]:
+def in_seconds(windows: Windows, spans: Sequence[Span]) -> list[list[float]]:
     hop_s = windows.stream.hop / windows.stream.sfreq
     return [[round(start * hop_s, 2), round(stop * hop_s, 2)] for start, stop in spans]
