@@ -27,7 +27,7 @@ class Pace:
         phase = graph.op("Mod", graph.age, float(self.every), fmod=1)
         return graph.op("Greater", graph.op("Sub", phase, "freeze"), self.every - 1.5)
 
-    def rate(self, graph: Graph, updates: str, scale: float) -> str:
+    def rate(self, graph: Graph, updates: str, scale: float = 1.0) -> str:
         """`scale` times the rate of the update that follows this many `updates`."""
         so_far = graph.op("Add", updates, self.head_start / self.every)
         early = graph.op("Div", scale * self.gain, so_far)
@@ -90,7 +90,7 @@ class Rebalance:
     usual: Floats
     shifts: Floats
     window_hops: int
-    rate: float = Pace.slowest
+    pace: Pace = Pace()
     max_surplus: float = 0.05
 
     def emit(self, graph: Graph, value: Value) -> Value:
@@ -98,10 +98,18 @@ class Rebalance:
         scores = graph.op(
             "Gemm", graph.op("Min", surplus, self.max_surplus), self.shifts, value.name
         )
-        error = graph.op("Sub", graph.op("Softmax", scores), graph.op("Add", surplus, self.usual))
-        step = graph.op("Mul", error, graph.op("Sub", 1.0, "freeze"))
-        moved = graph.op("Gemm", [[self.rate]], step, surplus)
-        finite = graph.op("Less", graph.energy(error, 1), np.inf)
-        usable = graph.op("And", graph.aged(self.window_hops), finite)
-        graph.carry(surplus, graph.op("Where", usable, moved, surplus))
+        updates = graph.input("rebalanced", (1,))
+
+        update = graph.branch()
+        error = update.op(
+            "Sub", update.op("Softmax", scores), update.op("Add", surplus, self.usual)
+        )
+        moved = update.op("Add", surplus, update.op("Mul", error, self.pace.rate(update, updates)))
+        finite = update.op("Less", update.energy(error, 1), np.inf)
+        usable = update.op("And", update.aged(self.window_hops), finite)
+        changes = {
+            surplus: update.op("Where", usable, moved, surplus),
+            updates: update.op("Add", updates, 1.0),
+        }
+        graph.carry_if(self.pace.due(graph), update, changes)
         return Value(scores, value.shape)

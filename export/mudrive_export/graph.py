@@ -39,8 +39,8 @@ class Graph:
     `age` names the count of clean hops in a row, this one included.
     """
 
-    def __init__(self, prefix: str = "") -> None:
-        self.age = ""
+    def __init__(self, prefix: str = "", age: str = "") -> None:
+        self.age = age
         self._prefix = prefix
         self._nodes: list[onnx.NodeProto] = []
         self._constants: dict[str, onnx.TensorProto] = {}
@@ -64,7 +64,7 @@ class Graph:
 
     def branch(self) -> "Graph":
         """A graph for `carry_if`, whose nodes may read the values of this one."""
-        return Graph(f"branch_{len(self._nodes)}_")
+        return Graph(f"branch_{len(self._nodes)}_", self.age)
 
     def carry_if(self, condition: str, branch: "Graph", changes: Mapping[str, str]) -> None:
         """Where `condition` holds, run `branch` and give each state its value in `changes`.

@@ -34,12 +34,13 @@ def recentre(blocks: Floats, age: Ints, stage: Recentre) -> None:
 
 def rebalance(scores: Floats, age: Ints, stage: Rebalance) -> Floats:
     """Scores (hops, classes), corrected for the mix of classes that came before."""
-    corrected, surplus = scores.copy(), np.zeros(len(stage.usual))
-    for hop in np.flatnonzero(age >= stage.window_hops).tolist():
-        row = corrected[hop]
-        row += np.minimum(surplus, stage.max_surplus) @ stage.shifts
-        odds = np.exp(row - row.max())
-        surplus += stage.rate * (odds / odds.sum() - stage.usual - surplus)
+    corrected, surplus, done = scores.copy(), np.zeros(len(stage.usual)), 0
+    for hop, rate in updates(stage.pace, age):
+        if age[hop] >= stage.window_hops:
+            corrected[done : hop + 1] += np.minimum(surplus, stage.max_surplus) @ stage.shifts
+            done, odds = hop + 1, np.exp(corrected[hop] - corrected[hop].max())
+            surplus += rate * (odds / odds.sum() - stage.usual - surplus)
+    corrected[done:] += np.minimum(surplus, stage.max_surplus) @ stage.shifts
     return corrected
 
 
