@@ -1,32 +1,26 @@
 """Every method and classifier, as a file, against its own numpy pipeline."""
 
-from dataclasses import replace
-
 import numpy as np
 import onnx
 import pytest
 
-from mudrive import MudriveError
+from mudrive import Decoder, MudriveError
 from mudrive_export.graph import IR_VERSION, OPSET
 from mudrive_export.heads import Linear
 from mudrive_train import training
-from mudrive_train.dataset.examples import sliding_examples
-from mudrive_train.dataset.windows import Windows
 from mudrive_train.methods import METHODS
 from mudrive_train.pipeline.classifiers import CLASSIFIERS
 from mudrive_train.settings import Settings
+from tests.support.exporting import (
+    check_parity,
+    labelled_windows,
+    model_of,
+    noisy_session,
+    unseen_stream,
+)
 from tests.support.signals import decode, session_of, simulated_recording
 
-TASKS = ("left", "right", "feet", "hands")
-CANNOT_ADAPT = ("bcsp", "lcd-csp")
-
-
-def noisy_session(classes, seed=0):
-    """Noisy enough that probabilities stay away from 0 and 1, where any error would hide."""
-    recording = simulated_recording(
-        TASKS[:classes], 6, channels=4, sfreq=125.0, seed=seed, noise=25
-    )
-    return session_of(recording)
+ADAPTIVE = [name for name, kind in METHODS.items() if kind.can_adapt]
 
 
 @pytest.fixture(scope="module")
@@ -36,72 +30,68 @@ def sessions():
 
 @pytest.fixture(scope="module")
 def unseen():
-    stream = session_of(
-        simulated_recording(trials=1, channels=4, sfreq=125.0, seed=9, noise=25)
-    ).stream
-    signal = stream.signal[:, :1800].copy()
-    signal[1, 700:730] = np.nan
-    return type(stream)([signal], stream.sfreq, stream.channels)
+    return unseen_stream()
 
 
-def without_search(method, pick):
+def fitted(method, session, sliding=False):
     """The first or last value of each parameter, so that both ends of the grid are exported."""
-    return method.set_params(**{name: values[pick] for name, values in method.grid().items()})
-
-
-def check(session, settings, unseen):
-    assessment = training.unassessed(session, replace(settings, window=(0.5, 3)))
-    if settings.mode == "self-paced":
-        examples, _ = sliding_examples(session, 0.5, 4, 20, session.stream.age >= 20)
-        few = replace(examples.windows, all_ends=examples.windows.ends[::5], _identity=object())
-        examples = replace(
-            examples, windows=few, labels=examples.labels[::5], folds=examples.folds[::5]
-        )
-        assessment = replace(assessment, examples=examples)
-    method = without_search(settings.estimator(), -(len(set(session.truth)) % 2))
-    model = training.export(session, replace(settings, mode="cued"), method, assessment).model
-    windows = assessment.examples.windows
-    valid = unseen.age >= windows.length
-    expected = method.predict_proba(
-        Windows(unseen, np.flatnonzero(valid) + 1, windows.length, windows.sliding)
-    )
-    found = decode(model, unseen.signal)
-    np.testing.assert_allclose(found[valid], expected, atol=1e-5, rtol=0)
-    assert np.isnan(found[~valid]).all()
-    assert ((expected > 0.001) & (expected < 0.999)).any()
-    assert (found[valid] >= 0).all() and np.allclose(found[valid].sum(axis=1), 1, atol=1e-6)
-    np.testing.assert_array_equal(decode(model, unseen.signal, [1, 5, 0, 700, 13, 29]), found)
+    pick = -(len(set(session.truth)) % 2)
+    method.set_params(**{name: values[pick] for name, values in method.grid().items()})
+    windows, labels = labelled_windows(session, sliding)
+    return method.fit(windows, labels), windows
 
 
 @pytest.mark.parametrize("classes", [2, 3])
 @pytest.mark.parametrize("classifier", CLASSIFIERS)
-@pytest.mark.parametrize("method", METHODS)
-def test_every_method_and_classifier(method, classifier, classes, sessions, unseen):
-    check(sessions[classes], Settings(method, classifier), unseen)
+@pytest.mark.parametrize("method", ["auto", "segcsp", "sliding-csp"])
+def test_every_classifier_alone_against_the_rest_and_voting(
+    method, classifier, classes, sessions, unseen
+):
+    check_parity(*fitted(METHODS[method](classifier=classifier), sessions[classes]), unseen)
 
 
-@pytest.mark.parametrize("mode", ["cued", "self-paced"])
+@pytest.mark.parametrize("classes, sliding", [(3, False), (4, False), (2, True)])
 @pytest.mark.parametrize("adapt", [False, True])
 @pytest.mark.parametrize("method", METHODS)
-def test_every_method_with_adaptation_and_sliding_windows(method, adapt, mode, sessions, unseen):
-    if adapt and method in CANNOT_ADAPT:
+def test_every_method(method, adapt, classes, sliding, sessions, unseen):
+    estimator = METHODS[method](adapt=adapt)
+    if adapt and method not in ADAPTIVE:
         with pytest.raises(MudriveError, match="Leave adaptation off"):
-            Settings(method, adapt=adapt)
+            fitted(estimator, sessions[classes])
     else:
-        check(
-            sessions[4 if mode == "cued" else 2], Settings(method, mode=mode, adapt=adapt), unseen
-        )
+        check_parity(*fitted(estimator, sessions[classes], sliding), unseen)
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_works_inside_the_rank_of_an_average_reference(method):
     recording = simulated_recording(trials=5, channels=5, sfreq=125.0)
     recording.stretches[0].signal[:] -= recording.stretches[0].signal.mean(axis=0)
-    session, settings = session_of(recording), Settings(method)
-    fitted = without_search(settings.estimator(), 0)
-    trained = training.export(session, settings, fitted, training.unassessed(session, settings))
-    examples = trained.assessment.examples
-    assert fitted.score(examples.windows, examples.labels) == 1
+    session = session_of(recording)
+    estimator, windows = fitted(METHODS[method](), session)
+    found = decode(model_of(estimator, windows), session.stream.signal)[windows.ends - 1]
+    assert (estimator.classes_[found.argmax(axis=1)] == session.truth).all()
+
+
+@pytest.mark.parametrize("method", ADAPTIVE)
+def test_frozen_adaptation_leaves_no_memory(method, sessions, unseen):
+    model = model_of(*fitted(METHODS[method](adapt=True), sessions[2], sliding=True))
+
+    def last_answer(earlier, adapt):
+        decoder = Decoder(model, adapt=adapt)
+        decoder.push(earlier)
+        decoder.restart()
+        return decoder.push(unseen.signal[:, :600])[-1].probabilities
+
+    one, other = unseen.signal[:, 800:], 2 * unseen.signal[::-1, 800:]
+    np.testing.assert_array_equal(last_answer(one, False), last_answer(other, False))
+    assert (last_answer(one, True) != last_answer(other, True)).any()
+
+
+def test_adaptation_outlives_a_signal_that_overflows(sessions, unseen):
+    model = model_of(*fitted(METHODS["auto"](), sessions[2], sliding=True))
+    signal = unseen.signal.copy()
+    signal[:, 300:700] *= 1e100
+    assert np.isfinite(decode(model, signal)[-1]).all()
 
 
 def test_export_refuses_a_graph_with_the_right_labels_and_wrong_probabilities(
@@ -115,6 +105,6 @@ def test_export_refuses_a_graph_with_the_right_labels_and_wrong_probabilities(
         training.train(sessions[2], Settings("csp"))
 
 
-def test_the_file_has_versions_that_older_runtimes_load(paced_model):
-    model = onnx.load(paced_model)
+def test_the_file_has_versions_that_older_runtimes_load(sessions):
+    model = onnx.load_from_string(model_of(*fitted(METHODS["auto"](), sessions[2])))
     assert (model.ir_version, model.opset_import[0].version) == (IR_VERSION, OPSET) == (8, 17)

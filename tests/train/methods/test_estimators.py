@@ -118,4 +118,4 @@ def test_bad_arrays_are_explained(change, cause):
 
 
 def test_the_docstrings_example():
-    assert doctest.testmod(mudrive_train.methods.csp) == (0, 2)
+    assert doctest.testmod(mudrive_train.methods.csp) == (0, 3)

@@ -21,6 +21,7 @@ class CSP(VarianceMethod):
 
     Examples
     --------
+    >>> import numpy as np
     >>> trials = np.random.default_rng(0).normal(size=(20, 4, 500))
     >>> CSP(sfreq=250, n_pairs=1).fit(trials, [0, 1] * 10).transform(trials).shape
     (20, 2)
