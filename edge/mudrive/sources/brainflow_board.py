@@ -13,6 +13,7 @@ from mudrive.hardware import boards
 from mudrive.signal.info import Marker, SignalInfo
 from mudrive.signal.names import listing, marker_code, numbered_channels
 from mudrive.sources import cyton_commands
+from mudrive.sources.hop_waiter import HopWaiter
 from mudrive.sources.source import Chunk, PacketCounter, SourceLost
 
 INSTRUCTIONS = "https://brainflow.readthedocs.io/en/stable/BuildBrainFlow.html"
@@ -41,6 +42,8 @@ def load_brainflow() -> Any:
 class BrainFlowSource:
     """`address` is a serial port, a Bluetooth address or an IPv4 address, as the board needs."""
 
+    wakes_each_hop = True
+
     def __init__(self, board: str, address: str, clock: Clock, gain: int | None = None) -> None:
         self.name = f"brainflow:{board}"
         self._brainflow, self._clock, self._address = load_brainflow(), clock, address
@@ -63,6 +66,7 @@ class BrainFlowSource:
         self.info = SignalInfo(float(self._layout["sampling_rate"]), channels, name, gain)
         self.caveats = self._caveats()
         self._shim: Any = None
+        self._waiter: HopWaiter
         self._counter: PacketCounter | None = None
 
     def open(self) -> None:
@@ -82,9 +86,12 @@ class BrainFlowSource:
         except MudriveError:
             self.close()
             raise
+        self._waiter = HopWaiter(self._fetch, self.info.sfreq, self._clock)
 
     def read(self, timeout: float) -> list[Chunk]:
-        self._clock.sleep(timeout)
+        return self._waiter.read(timeout)
+
+    def _fetch(self) -> list[Chunk]:
         try:
             rows = self._shim.get_board_data()
         except self._brainflow.BrainFlowError as error:

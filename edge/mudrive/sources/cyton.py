@@ -7,28 +7,24 @@ from contextlib import closing, suppress
 import numpy as np
 import serial
 
+from mudrive.clock import Clock
 from mudrive.errors import MudriveError
 from mudrive.hardware.boards import CYTON, DEFAULT_GAIN, Board, rail_microvolts
 from mudrive.hardware.impedance import impedances_in
 from mudrive.hardware.serial_port import lower_latency, open_port, read_waiting
-from mudrive.signal.arrays import hop_size
-from mudrive.signal.info import GAP_S, SignalInfo
+from mudrive.signal.info import SignalInfo
 from mudrive.signal.names import numbered_channels
 from mudrive.sources import cyton_commands as commands
-from mudrive.sources.cyton_packets import BYTES_PER_S, PacketParser
+from mudrive.sources.cyton_packets import PacketParser
+from mudrive.sources.hop_waiter import HopWaiter
 from mudrive.sources.source import Chunk, SourceLost
 
 _GREETING_S, _REPLY_S, _CONFIRMATION_S = 3.0, 0.3, 1.5
-# Packets come a little unevenly, and waking too soon costs a second wake-up.
-_MARGIN_S = 0.002
 _SETTLING_S, _MEASURING_S = 0.5, 1.5
 
 
 class CytonSource:
-    """`hop_filled` is how many samples of the present hop have been given out.
-
-    It counts from `open` and from each gap, as the decoder does.
-    """
+    wakes_each_hop = True
 
     def __init__(self, port: str, board: Board, gain: int | None = None) -> None:
         self.name = f"{board.name}:{port}"
@@ -38,33 +34,13 @@ class CytonSource:
         )
         self._parser = PacketParser(board, self._gain)
         self._port: serial.Serial | None = None
-        self._hop, self.hop_filled, self._read_at = hop_size(board.sfreq), 0, 0.0
+        self._waiter: HopWaiter
 
     def open(self) -> None:
         self._open(())
 
     def read(self, timeout: float) -> list[Chunk]:
-        """What has come by the time that a hop is complete, a loss shows, or `timeout` is up.
-
-        It sleeps until the hop's last packet is due, since on a battery a wake-up for each packet
-        costs more than all the arithmetic.
-        """
-        now = time.monotonic()
-        deadline = now + timeout
-        chunks: list[Chunk] = []
-        while True:
-            wait = min(self._hop_due_at(), deadline) - now
-            if wait > 0:
-                time.sleep(wait)
-            now = self._read_at = time.monotonic()
-            urgent = False
-            for chunk in self._parser.feed(self._receive()):
-                before = 0 if chunk.missing_s >= GAP_S else self.hop_filled
-                hops, self.hop_filled = divmod(before + chunk.samples.shape[1], self._hop)
-                urgent = urgent or hops > 0 or chunk.missing_s > 0
-                chunks.append(chunk)
-            if urgent or now >= deadline:
-                return chunks
+        return self._waiter.read(timeout)
 
     def close(self) -> None:
         if self._port:
@@ -98,20 +74,16 @@ class CytonSource:
             raise MudriveError("Too few samples came to measure impedance. Check the battery.")
         return impedances_in(samples, sfreq, rail_microvolts(self._board.name, self._gain))
 
-    def _hop_due_at(self) -> float:
-        lacking_s = (self._hop - self.hop_filled) / self._board.sfreq
-        return self._read_at + lacking_s - self._parser.bytes_held / BYTES_PER_S + _MARGIN_S
-
-    def _receive(self) -> bytes:
+    def _receive(self) -> list[Chunk]:
         assert self._port
         try:
-            return read_waiting(self._port)
+            return self._parser.feed(read_waiting(self._port))
         except OSError as error:
             raise SourceLost(f"the port {self._port_name} failed") from error
 
     def _open(self, extra_commands: Sequence[str]) -> None:
         self._port = port = open_port(self._port_name, timeout=0.05)
-        self._parser, self.hop_filled = PacketParser(self._board, self._gain), 0
+        self._parser = PacketParser(self._board, self._gain)
         try:
             lower_latency(port)
             self._reset(port)
@@ -129,7 +101,7 @@ class CytonSource:
         except MudriveError:
             self.close()
             raise
-        self._read_at = time.monotonic()
+        self._waiter = HopWaiter(self._receive, self._board.sfreq, Clock())
 
     def _reset(self, port: serial.Serial) -> None:
         port.write(b"s")  # a board that was never told to stop is still streaming

@@ -9,7 +9,6 @@ from mudrive.signal.arrays import Floats
 from mudrive.sources.source import Chunk, PacketCounter
 
 PACKET_BYTES = 33
-BYTES_PER_S = 250 * PACKET_BYTES
 _START, _ENDS = b"\xa0", bytes(range(0xC0, 0xC7))
 _LAPS = 2 * bytes(range(256))
 
@@ -26,11 +25,6 @@ class PacketParser:
         self._scale = microvolts_per_count(gain)
         self._laps = _LAPS[::2] if self._daisy else _LAPS
         self._pending = self._lone_half = self._last_count = b""
-
-    @property
-    def bytes_held(self) -> int:
-        """How much of the next sample has come."""
-        return len(self._pending) + len(self._lone_half)
 
     def feed(self, received: bytes) -> list[Chunk]:
         data = self._whole_packets(self._pending + received)

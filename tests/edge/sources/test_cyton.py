@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mudrive import MudriveError
-from mudrive.clock import Clock, VirtualClock
+from mudrive.clock import Clock
 from mudrive.hardware import serial_port
 from mudrive.hardware.boards import CYTON, DAISY, GANGLION
-from mudrive.sources import cyton, make_source
+from mudrive.sources import make_source
 from mudrive.sources.cyton_packets import PacketParser
 from mudrive.sources.source import PacketCounter, SourceLost
 from mudrive_train.settings import Settings
@@ -188,57 +188,6 @@ def test_impedance_is_measured_and_the_test_current_is_switched_off(board):
         found = make_source(f"{board.name}:{emulator.port}", Clock()).impedances()
         assert not emulator.driven_inputs()
     np.testing.assert_allclose(found, np.where(np.array(ohms) < 1e9, ohms, np.nan), rtol=0.06)
-
-
-class TimedBoard:
-    """A source whose packets come by a virtual clock, `rate` a second, in bursts."""
-
-    def __init__(self, monkeypatch, board, stream, rate=250.0, burst_s=0.001):
-        self.clock, self.wakes, self._sent = VirtualClock(), 0, 0
-        self._start, self._stream, self._rate, self._burst_s = (
-            self.clock.now(),
-            stream,
-            rate,
-            burst_s,
-        )
-        virtual = types.SimpleNamespace(monotonic=self.clock.now, sleep=self.clock.sleep)
-        monkeypatch.setattr(cyton, "time", virtual)
-        self.source = cyton.CytonSource("none", board)
-        self.source._receive = self._receive
-
-    @property
-    def seconds(self):
-        return self.clock.now() - self._start
-
-    def _receive(self):
-        self.wakes += 1
-        due = int(self.seconds // self._burst_s * self._burst_s * self._rate)
-        received, self._sent = b"".join(self._stream[self._sent : due]), due
-        return received
-
-
-@pytest.mark.parametrize("board, hop_packets", [(CYTON, 25), (DAISY, 24)])
-@pytest.mark.parametrize(
-    "rate, burst_s, wakes, late_s", [(249, 0.001, 1.05, 0.008), (252, 0.016, 2.5, 0.03)]
-)
-def test_it_wakes_once_a_hop_just_after_the_last_packet(
-    monkeypatch, board, hop_packets, rate, burst_s, wakes, late_s
-):
-    timed = TimedBoard(monkeypatch, board, packets(microvolts(board, 2600)), rate, burst_s)
-    for hop in range(1, 101):
-        assert timed.source.read(0.15)
-        assert 0 <= timed.seconds - hop * hop_packets / rate < late_s
-    assert timed.wakes <= 100 * wakes
-
-
-def test_a_read_ends_at_a_loss_and_at_its_timeout(monkeypatch):
-    stream = packets(microvolts(CYTON, 28))
-    stream[10:14] = [b""] * 4
-    timed = TimedBoard(monkeypatch, CYTON, stream)
-    assert timed.source.read(0.15)[1].missing_s == 0.016 and timed.seconds < 0.11
-    assert timed.source.read(0.15)
-    before = timed.seconds
-    assert not timed.source.read(0.15) and timed.seconds - before == pytest.approx(0.15)
 
 
 def test_on_windows_a_busy_port_is_not_blamed_on_a_group(monkeypatch):
