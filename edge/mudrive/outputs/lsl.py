@@ -26,7 +26,10 @@ class LslOutput:
         except ImportError:
             raise missing_extra("LSL", "lsl") from None
         except RuntimeError as error:
-            raise MudriveError(f"LSL did not start ({error}). Install liblsl.") from error
+            raise MudriveError(
+                f"LSL did not start ({error}). It needs liblsl, which pylsl's wheel for a "
+                "Raspberry Pi lacks: build it from github.com/sccn/liblsl, and set PYLSL_LIB to it."
+            ) from error
 
     def send(self, command: str) -> None:
         self._outlet.push_sample([command])
