@@ -8,6 +8,7 @@ from mudrive.hardware.boards import CYTON
 from mudrive.signal.montage import motor_montage
 from mudrive.sources.simulated import SimulatedSource
 from mudrive_train.calibration.calibrator import DONE, Calibrator
+from mudrive_train.calibration.destination import Destination
 from mudrive_train.calibration.schedule import Plan
 
 
@@ -15,7 +16,8 @@ def simulate_calibration(
     path: Path, plan: Plan, channels: Sequence[str] = motor_montage(8), sfreq: float = CYTON.sfreq
 ) -> None:
     source = SimulatedSource(VirtualClock(), channels, sfreq, seed=plan.seed or 0)
-    calibrator = Calibrator(source, path, plan, durable=False)
+    destination = Destination(path, source.info, plan.task_s, durable=False)
+    calibrator = Calibrator(source, destination, plan)
     calibrator.start(channels)
     while calibrator.stage != DONE:
         calibrator.resume()

@@ -1,25 +1,40 @@
 """`mudrive record`."""
 
-import shlex
-import subprocess
-import sys
+from collections import Counter
+from collections.abc import Sequence
 from contextlib import closing
-from datetime import datetime
+from dataclasses import replace
+from datetime import date
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from mudrive.clock import HastyClock
 from mudrive.commands.options import Gain, SourceSpec
 from mudrive.commands.signals import ending_on_signals
 from mudrive.errors import MudriveError
-from mudrive.feedback.printing import say, show
-from mudrive.recording.files import check_destination
+from mudrive.recording.recorder import EarlierRecording, read_earlier
+from mudrive.signal.info import SignalInfo
 from mudrive.signal.montage import motor_montage
-from mudrive.signal.names import are_unnamed
+from mudrive.signal.names import are_unnamed, listing
 from mudrive.sources import make_source
-from mudrive_train.commands.browser import Browser, Port, announce
+from mudrive_train.commands.browser import (
+    Browser,
+    NextSteps,
+    Port,
+    Speed,
+    announce,
+    clock_for,
+    command_line,
+    new_recording_path,
+    say_next,
+)
+
+if TYPE_CHECKING:
+    from mudrive_train.calibration.calibrator import Calibrator
+    from mudrive_train.calibration.schedule import Plan
+
+_CLENCHES = 5
 
 
 def record(
@@ -31,49 +46,96 @@ def record(
     trials: Annotated[int, Option(min=1, max=1000, help="How many of each task.")] = 40,
     task_s: Annotated[float, Option(min=2, max=60, help="Seconds for each task.")] = 4.0,
     rest_s: Annotated[float, Option(min=3, max=120, help="The shortest rest between tasks.")] = 4.0,
+    idle_s: Annotated[
+        int | None,
+        Option(min=0, max=3600, help="Seconds of idle stretches in all. Default: 60 to 240."),
+    ] = None,
+    clenches: Annotated[
+        int, Option(min=0, max=20, help="Jaw clenches, to calibrate the wearer's stop.")
+    ] = _CLENCHES,
+    break_s: Annotated[int, Option(min=5, max=3600, help="How long a break lasts.")] = 30,
+    carry_on: Annotated[
+        bool, Option("--carry-on", help="Add what it lacks to the recording named by -o.")
+    ] = False,
     channel_names: Annotated[str | None, Option(help="Names to start from, in order.")] = None,
     gain: Gain = None,
     seed: Annotated[int | None, Option(min=0, help="Fixes the order of the cues.")] = None,
-    speed: Annotated[float, Option(min=1, max=50, help="Hurry --source sim by this factor.")] = 1.0,
+    speed: Speed = 1.0,
     port: Port = 0,
     browser: Browser = True,
 ) -> None:
     """Check the electrodes and record a cued calibration, in the browser."""
     from mudrive_train.calibration.calibrator import Calibrator
-    from mudrive_train.calibration.schedule import Plan, parse_tasks
+    from mudrive_train.calibration.destination import Destination
+    from mudrive_train.calibration.schedule import Plan, default_idle_s, parse_tasks
     from mudrive_train.pages.record import RecordSession
     from mudrive_train.pages.server import serve
 
-    path = output or Path(f"recording-{datetime.now():%Y%m%d-%H%M%S}.csv")
-    check_destination(path, overwrite=False)
-    if path.suffix.lower() != ".csv":
-        raise MudriveError(f"A recording's name must end with .csv, and {path} does not.")
-    if speed != 1 and source != "sim":
-        raise MudriveError("--speed is for --source sim only.")
-    plan = Plan(parse_tasks(tasks), trials, task_s, rest_s, seed)
-    reader = make_source(source, HastyClock(speed), gain=gain)
-    names = _first_names(reader.info.channels, channel_names)
-    words = [
-        "mudrive",
-        "train",
-        str(path),
-        "--mode",
-        "self-paced",
-        "-o",
-        str(path.with_suffix(".onnx")),
-    ]
-    next_step = subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
-    calibrator = Calibrator(reader, path, plan)
+    clock = clock_for(source, speed)
+    named = parse_tasks(tasks)
+    idle = default_idle_s(trials * len(named)) if idle_s is None else idle_s
+    plan = Plan(named, trials, task_s, rest_s, seed, idle, clenches, break_s)
+    if carry_on and not (output and output.is_file()):
+        raise MudriveError("--carry-on needs -o with the name of a recording that exists.")
+    earlier = read_earlier(output) if carry_on and output else None
+    plan = _remainder(plan, earlier) if earlier else plan
+    reader = make_source(source, clock, gain=gain or (earlier.info.gain if earlier else None))
+    names = _earlier_names(earlier.info, reader.info) if earlier else None
+    names = names or _first_names(reader.info.channels, channel_names)
+    path = output if carry_on and output else new_recording_path(output, "recording")
+    destination = Destination(path, reader.info, plan.task_s, carry_on=carry_on)
+    calibrator = Calibrator(reader, destination, plan)
+    again = ["record", "--source", source, "-o", path, "--tasks", tasks, "--trials", trials]
+    again += ["--rest-s", rest_s] * (rest_s != Plan.rest_s)
+    again += ["--idle-s", idle_s] * (idle_s is not None)
+    again += ["--clenches", clenches] * (clenches != _CLENCHES)
     with closing(reader), serve("record", port) as page:
         reader.open()
-        session = RecordSession(reader, calibrator, page, names, next_step)
+        session = RecordSession(reader, calibrator, page, names)
         with ending_on_signals(session.end):
             announce(page.url, browser)
-            session.run()
+            last = session.run()
+        outcome, steps = _next_steps(calibrator, path, again)
+        page.show_last(last | {"outcome": outcome, "next": steps})
+    say_next(outcome, steps)
+
+
+def _next_steps(
+    calibrator: "Calibrator", path: Path, again: Sequence[object]
+) -> tuple[str, NextSteps]:
     if not calibrator.trials_begun:
-        return say("Ended before the first cue, so there is nothing to train on.")
-    say(f"Saved {calibrator.trials_begun} trials in {path}. To train on them:")
-    return show(next_step)
+        return "Ended before the first cue, so there is nothing to train on.", []
+    train = ["train", path, "-o", path.with_suffix(".onnx")]
+    steps = [
+        ("To train a model for a wheelchair:", command_line(*train, "--mode", "prompted")),
+        ("To train a model for a rehab device:", command_line(*train)),
+    ]
+    if not calibrator.complete:
+        steps.append(("To record the rest of it first:", command_line(*again, "--carry-on")))
+    count = calibrator.trials_begun
+    return f"Saved {count} {'trial' if count == 1 else 'trials'} in {path}.", steps
+
+
+def _remainder(plan: "Plan", earlier: EarlierRecording) -> "Plan":
+    if earlier.day not in (None, date.today()):
+        raise MudriveError(
+            f"This recording was begun on {earlier.day}, and a model is judged day by day. Record "
+            "today under another name, and train on both files."
+        )
+    if not set(earlier.cues) <= set(plan.tasks):
+        cued = sorted(set(earlier.cues))
+        raise MudriveError(f"This recording has cues for {listing(cued)}. Name them in --tasks.")
+    plan = replace(plan, done=Counter(earlier.markers), task_s=earlier.info.task_s or plan.task_s)
+    if not plan.steps():
+        raise MudriveError(
+            f"This recording has its {plan.trials} trials of each task. Raise --trials to add more."
+        )
+    return plan
+
+
+def _earlier_names(earlier: SignalInfo, board: SignalInfo) -> list[str]:
+    by_input = dict(zip(earlier.inputs, earlier.channels, strict=False))
+    return [by_input.get(row + 1, "") for row in range(len(board.channels))]
 
 
 def _first_names(channels: tuple[str, ...], given: str | None) -> list[str]:

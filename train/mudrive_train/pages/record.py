@@ -1,26 +1,30 @@
 """Joins a source, a Calibrator and the record page."""
 
+import math
 import time
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
-from mudrive.control.loop import TICK_S
+from mudrive.clock import Clock
 from mudrive.errors import MudriveError
-from mudrive.hardware.boards import SIMULATED, rail_microvolts
-from mudrive.signal.quality import REMEDIES, electrode_quality
-from mudrive.sources.link import LOST_AFTER_S, RETRY_S
-from mudrive.sources.source import Chunk, Source, SourceEnded, SourceLost
-from mudrive_train.calibration.calibrator import DONE, PAUSED, SETUP, Calibrator
+from mudrive.hardware.boards import SIMULATED
+from mudrive.signal.info import GAP_S
+from mudrive.signal.names import listing
+from mudrive.signal.quality import REMEDIES
+from mudrive.sources.link import Link
+from mudrive.sources.source import Source, SourceEnded
+from mudrive_train.calibration.calibrator import DONE, PAUSED, RUNNING, SETUP, Calibrator
+from mudrive_train.calibration.schedule import BREAK, GO, READY, Phase
+from mudrive_train.pages.electrodes import ElectrodeMonitor, describe_impedance
 from mudrive_train.pages.server import Page
 
-_TRACE_S = 4
-_MONITOR_EVERY_S = 0.15
+_TICK_S, _MONITOR_EVERY_S = 0.025, 0.2
+# The cues go on by themselves this long after the board or the page has come back.
+_GO_ON_AFTER_S = 10.0
 
 
 class RecordSession:
-    """`source` must be open. `next_step` is the command that the last screen shows."""
+    """`source` must be open."""
 
     def __init__(
         self,
@@ -28,106 +32,142 @@ class RecordSession:
         calibrator: Calibrator,
         page: Page,
         names: Sequence[str],
-        next_step: str,
     ) -> None:
         self._source, self._calibrator, self._page = source, calibrator, page
-        self._names, self._next_step = list(names), next_step
-        self._recent = np.zeros((len(names), 0))
-        self._monitor: list[dict[str, Any]] = []
+        self._link, self._monitor = Link(source, Clock()), ElectrodeMonitor(source.info, names)
+        self._measure_impedances = getattr(source, "impedances", None)
+        self._electrodes: list[dict[str, Any]] = []
+        self._impedances: list[str] = []
         self._monitor_due = 0.0
-        self._heard_at = time.monotonic()
-        self._lost = self._ending = False
-        self._message = ""
+        self._bad_at_start: dict[str, str] = {}
+        self._failed: dict[str, str] = {}
+        self._ending = False
+        self._refusal = ""
+        calibrator.on_phase = self._sound
 
     def end(self, reason: str) -> None:
         self._ending = True
 
-    def run(self) -> None:
+    def run(self) -> dict[str, Any]:
+        """Until the plan or the user ends it. It returns the page's last state."""
         try:
             while not self._ending and self._calibrator.stage != DONE:
-                for chunk in self._read():
-                    self._calibrator.take(chunk)
-                    keep = round(_TRACE_S * self._source.info.sfreq)
-                    self._recent = np.hstack([self._recent, chunk.samples])[:, -keep:]
+                self._read()
                 for action in self._page.actions():
                     self._obey(action)
-                if not self._page.watched:
-                    self._calibrator.pause()  # a cue that nobody sees would be a false label
-                self._page.state = self._state()
+                if not self._page.watched:  # a cue that nobody sees would be a false label
+                    self._calibrator.pause(_GO_ON_AFTER_S)
+                if time.monotonic() >= self._monitor_due:
+                    self._watch_electrodes()
+                if self._calibrator.stage != DONE:
+                    self._page.state = self._state()
+        except SourceEnded:
+            pass
         finally:
             self._calibrator.finish()
-        self._page.show_last(self._state())
+        self._page.voice.say("The recording is over.")
+        return self._state()
 
-    def _read(self) -> Sequence[Chunk]:
-        try:
-            if self._lost:
-                time.sleep(RETRY_S)
-                self._source.open()
-                self._lost, self._message, self._heard_at = False, "", time.monotonic()
-            if chunks := self._source.read(TICK_S):
-                self._heard_at = time.monotonic()
-            elif time.monotonic() - self._heard_at > LOST_AFTER_S:
-                raise SourceLost("it went silent")
-            return chunks
-        except SourceEnded:
-            self._ending = True
-        except SourceLost as error:
-            self._lost, self._message = True, f"The board is lost: {error}. Reconnecting."
-            self._calibrator.pause(at_once=True)
-            self._source.close()
-        except MudriveError:
-            if not self._lost:
-                raise
-        return ()
+    def _read(self) -> None:
+        for chunk in self._link.read(_TICK_S):
+            if chunk.missing_s >= GAP_S:
+                self._monitor.restart()
+            self._monitor.take(chunk.samples)
+            self._calibrator.take(chunk)
+        if self._link.lost:
+            self._calibrator.pause(_GO_ON_AFTER_S, at_once=True)
 
     def _obey(self, action: dict[str, Any]) -> None:
         calibrator, names = self._calibrator, action.get("names")
-        if action["do"] == "finish":
+        if calibrator.stage == SETUP and isinstance(names, list):
+            if len(names) == len(self._monitor.names):
+                self._monitor.names = [str(name) for name in names]
+            if action["do"] == "start":
+                self._start(anyway=bool(action.get("anyway")))
+        elif action["do"] == "finish":
             self._ending = True
         elif action["do"] == "pause":
             calibrator.pause()
-        elif action["do"] == "resume" and not self._lost:
+        elif action["do"] == "resume" and not self._link.lost:
             calibrator.resume()
-        elif action["do"] == "start" and calibrator.stage == SETUP and isinstance(names, list):
-            try:
-                calibrator.start([str(name) for name in names])
-                self._names, self._message = [str(name) for name in names], ""
-            except MudriveError as error:
-                self._message = str(error)
+        elif action["do"] == "impedance" and calibrator.stage != RUNNING:
+            self._measure()
+
+    def _start(self, anyway: bool) -> None:
+        self._bad_at_start = self._monitor.faults()
+        try:
+            if self._bad_at_start and not anyway:
+                raise MudriveError(f"The signal is bad at {listing(self._bad_at_start)}.")
+            self._calibrator.start(self._monitor.names)
+            self._refusal = ""
+        except MudriveError as error:
+            self._refusal = str(error)
+
+    def _measure(self) -> None:
+        """The measuring current swamps the EEG, so the stream is stopped, and then reopened."""
+        if not self._measure_impedances or self._link.lost:
+            return
+        self._page.state = self._state() | {"measuring": True, "message": "Measuring impedance."}
+        self._source.close()
+        self._link.lost = "it restarts after measuring"
+        try:
+            self._impedances = [describe_impedance(ohms) for ohms in self._measure_impedances()]
+        except MudriveError as error:
+            self._refusal = str(error)
+
+    def _watch_electrodes(self) -> None:
+        self._monitor_due = time.monotonic() + _MONITOR_EVERY_S
+        earlier, self._failed = self._failed, {}
+        if self._calibrator.stage != RUNNING:
+            self._electrodes = self._monitor.describe()
+            return
+        # Talking and clenching are noisy on purpose.
+        faults = self._monitor.faults(ignore_noise=self._calibrator.in_span)
+        self._failed = dict(faults.items() - self._bad_at_start.items())
+        if self._failed and not earlier and self._calibrator.phase.kind not in (READY, GO):
+            self._page.voice.say(f"Check electrode {listing(self._failed, 3)}.")
+
+    def _sound(self, ended: Phase, begun: Phase) -> None:
+        voice = self._page.voice
+        if ended.kind == GO:
+            voice.tone("end")
+        if begun.kind == READY and begun.activity:
+            voice.tone("ready")
+            voice.say(begun.activity.instruction)
+        elif begun.kind == GO:
+            voice.tone("go")
+        elif begun.kind == BREAK:
+            voice.say("Take a break.")
+        elif ended.kind == BREAK:
+            voice.say("The break is over. Keep still.")
+
+    def _message(self) -> str:
+        if self._link.lost:
+            return f"The board is lost: {self._link.lost}. Reconnecting."
+        if self._failed:
+            name, state = min(self._failed.items())
+            return f"✗ Check {listing(sorted(self._failed))}. {name} is {state}. {REMEDIES[state]}"
+        return self._refusal
 
     def _state(self) -> dict[str, Any]:
         calibrator, plan = self._calibrator, self._calibrator.plan
-        if calibrator.stage in (SETUP, PAUSED) and time.monotonic() >= self._monitor_due:
-            self._monitor, self._monitor_due = (
-                self._electrodes(),
-                time.monotonic() + _MONITOR_EVERY_S,
-            )
+        activity, left_s = calibrator.phase.activity, calibrator.phase_left_s
         return {
             "stage": calibrator.stage,
-            "task": calibrator.task,
-            "tasks": plan.tasks,
+            "phase": calibrator.phase.kind,
+            "title": activity.title if activity else "",
+            "detail": activity.instruction if activity and not activity.is_trial else "",
             "trial": calibrator.trials_begun,
-            "trials": plan.trials * len(plan.tasks),
-            "minutes": round(calibrator.minutes),
-            "names": self._names,
-            "electrodes": self._monitor if calibrator.stage in (SETUP, PAUSED) else [],
-            "message": self._message,
+            "trials": max(plan.trials * len(plan.tasks), calibrator.trials_begun),
+            "plan": plan.describe(calibrator.planned_s) if calibrator.stage == SETUP else "",
+            "break_s": math.ceil(left_s) if math.isfinite(left_s) else None,
+            "names": self._monitor.names,
+            "may_rename": not plan.done,
+            "electrodes": self._electrodes if calibrator.stage in (SETUP, PAUSED) else [],
+            "hertz": self._monitor.hertz,
+            "has_impedance": self._measure_impedances is not None,
+            "impedances": self._impedances,
+            "measuring": False,
+            "message": self._message(),
             "simulated": self._source.info.board == SIMULATED,
-            "next": self._next_step if calibrator.trials_begun else "",
         }
-
-    def _electrodes(self) -> list[dict[str, Any]]:
-        info = self._source.info
-        if self._recent.shape[1] < info.sfreq:
-            return []
-        rail = rail_microvolts(info.board, info.gain)
-        qualities = electrode_quality(self._recent[:, -round(2 * info.sfreq) :], info.sfreq, rail)
-        # Means over 20 ms shrink the trace, and cancel most of the mains.
-        step = max(1, round(info.sfreq / 50))
-        whole = np.nan_to_num(self._recent[:, self._recent.shape[1] % step :], posinf=0, neginf=0)
-        traces = whole.reshape(len(whole), -1, step).mean(axis=2)
-        traces -= np.median(traces, axis=1, keepdims=True)
-        return [
-            {"state": state, "rms": round(rms), "remedy": REMEDIES.get(state, ""), "trace": trace}
-            for (state, rms), trace in zip(qualities, traces.round().tolist(), strict=True)
-        ]

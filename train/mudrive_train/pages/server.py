@@ -13,17 +13,15 @@ from importlib.resources import files
 from typing import Any
 
 from mudrive.errors import MudriveError
+from mudrive_train.pages.voice import PageVoice
 
-_TYPES = {
-    "html": "text/html",
-    "js": "text/javascript",
-    "css": "text/css",
-    "json": "application/json",
-}
+_STATIC = files(__package__) / "static"
+_JSON = "application/json"
+_TYPES = {"html": "text/html", "js": "text/javascript", "css": "text/css"}
 _POLICY = (
     "default-src 'self'; img-src data:; frame-ancestors 'none'; form-action 'none'; base-uri 'none'"
 )
-_MOST_BODY_BYTES = 1 << 16
+_MAX_BODY_BYTES = 1 << 16
 _WATCHED_S = 1.0
 
 
@@ -37,7 +35,9 @@ class Page:
         self.state: dict[str, Any] = {}
         self.url = ""
         self.secret = secrets.token_urlsafe(12)
-        self.assets = {"": f"{name}.html", **{n: n for n in (f"{name}.js", "link.js", "style.css")}}
+        self.voice = PageVoice()
+        shared = (file.name for file in _STATIC.iterdir() if not file.name.endswith(".html"))
+        self.assets = {"": f"{name}.html"} | {each: each for each in shared}
         self.posted: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
         self.seen_at = -_WATCHED_S
 
@@ -51,9 +51,12 @@ class Page:
             yield self.posted.get()
 
     def show_last(self, state: dict[str, Any]) -> None:
-        self.state = state
+        """Give a page that is open the time to fetch it, and the words that go with it."""
+        self.state, shown_at = state, time.monotonic()
+        while self.watched and self.seen_at < shown_at:
+            time.sleep(0.02)
         if self.watched:
-            time.sleep(0.4)
+            time.sleep(0.3)
 
 
 class _Server(ThreadingHTTPServer):
@@ -71,24 +74,28 @@ class _Handler(BaseHTTPRequestHandler):
         page, route = self.server.page, self._route()
         if route == "state":
             page.seen_at = time.monotonic()
-            self._answer(json.dumps(page.state).encode(), "json")
+            state = page.state and page.state | {"sounds": page.voice.latest}
+            self._answer(json.dumps(state).encode(), _JSON)
+        elif route is not None and route.startswith("speech/"):
+            self._answer(page.voice.spoken(route.removeprefix("speech/")), "audio/wav")
         elif route is not None and route in page.assets:
             name = page.assets[route]
-            self._answer((files(__package__) / "static" / name).read_bytes(), name.split(".")[-1])
+            kind = _TYPES[name.split(".")[-1]]
+            self._answer((_STATIC / name).read_bytes(), f"{kind}; charset=utf-8")
         else:
             self.send_error(HTTPStatus.FORBIDDEN, "Open the whole address that mudrive printed")
 
     def do_POST(self) -> None:
-        if self._route() != "action" or self.headers.get_content_type() != _TYPES["json"]:
+        if self._route() != "action" or self.headers.get_content_type() != _JSON:
             return self.send_error(HTTPStatus.FORBIDDEN)
         action = None
         with suppress(ValueError, RecursionError):
-            if 0 < (size := int(self.headers.get("Content-Length", 0))) <= _MOST_BODY_BYTES:
+            if 0 < (size := int(self.headers.get("Content-Length", 0))) <= _MAX_BODY_BYTES:
                 action = json.loads(self.rfile.read(size))
         if not isinstance(action, dict) or not isinstance(action.get("do"), str):
             return self.send_error(HTTPStatus.BAD_REQUEST)
         self.server.page.posted.put(action)
-        return self._answer(b"{}", "json")
+        return self._answer(b"{}", _JSON)
 
     def log_message(self, format: str, *args: Any) -> None:
         pass
@@ -104,7 +111,7 @@ class _Handler(BaseHTTPRequestHandler):
 
     def _answer(self, body: bytes, kind: str) -> None:
         self.send_response(HTTPStatus.OK)
-        self.send_header("Content-Type", f"{_TYPES[kind]}; charset=utf-8")
+        self.send_header("Content-Type", kind)
         self.send_header("Content-Length", str(len(body)))
         self.send_header("Content-Security-Policy", _POLICY)
         self.send_header("Cache-Control", "no-store")

@@ -1,9 +1,22 @@
-// What both pages share. Text only ever enters a page through textContent or value.
+// What the pages share. Text only ever enters a page through textContent or value.
+import { play } from "./sound.js";
+
 export const element = (id) => document.getElementById(id);
 
-export function setText(id, text) {
+export function make(tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+export function setText(target, text) {
+  const node = typeof target === "string" ? element(target) : target;
   // Writing the same text again would make a screen reader repeat it.
-  if (element(id).textContent !== text) element(id).textContent = text;
+  if (node.textContent !== text) node.textContent = text;
+}
+
+export function showOnly(shown, ids) {
+  for (const id of ids) element(id).hidden = id !== shown;
 }
 
 export function send(action, details = {}) {
@@ -20,18 +33,55 @@ export async function follow(render, lost) {
         .then((answer) => answer.json())
         .catch(() => null);
       if (!state) lost();
-      else if (Object.keys(state).length) render(state);
+      else if (Object.keys(state).length) {
+        element("simulated").hidden = !state.simulated;
+        render(state);
+        play(state.sounds);
+      }
       if (state?.stage === "done") return;
     }
     await new Promise((resume) => setTimeout(resume, 30));
   }
 }
 
+// A handler that returns false leaves the key to the browser.
 export function onKeys(handlers) {
   addEventListener("keydown", (event) => {
     const handler = handlers[event.key.toLowerCase()];
-    const typing = event.target.matches("input");
-    if (!handler || typing || event.ctrlKey || event.metaKey || event.altKey) return;
+    const typing = event.target.matches("input[type=text]");
+    const asking = document.querySelector("dialog[open]");
+    if (!handler || typing || asking || event.ctrlKey || event.metaKey || event.altKey) return;
     if (event.repeat || handler() !== false) event.preventDefault();
   });
+}
+
+// Resolves to whether the answer was `yes`. Enter and Esc both give the harmless answer.
+export function ask(question, yes, no) {
+  const dialog = make("dialog", { ariaLabel: "Please confirm" }, make("form", { method: "dialog" },
+    make("p", {}, question),
+    make("div", { className: "apart" },
+      make("button", { className: "main", autofocus: true }, no),
+      make("button", { value: "yes" }, yes))));
+  document.body.append(dialog);
+  dialog.showModal();
+  return new Promise((answer) => {
+    dialog.onclose = () => {
+      dialog.remove();
+      answer(dialog.returnValue === "yes");
+    };
+  });
+}
+
+export async function askToFinish(wasRunning) {
+  send("pause");
+  const question = "Finish now? What was recorded so far is saved.";
+  if (await ask(question, "Finish", "Do not finish")) send("finish");
+  else if (wasRunning) send("resume");
+}
+
+// The last screen. `steps` are pairs of a purpose and the command for it.
+export function showNext(outcome, steps) {
+  setText("outcome", outcome);
+  element("next").replaceChildren(
+    ...steps.flatMap(([purpose, command]) => [make("p", {}, purpose), make("pre", {}, command)]));
 }

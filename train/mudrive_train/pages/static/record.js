@@ -1,82 +1,60 @@
-import { element, follow, onKeys, send, setText } from "./link.js";
+import { showCount, showCue } from "./cue.js";
+import { showElectrodes, typedNames } from "./electrodes.js";
+import { ask, askToFinish, element, follow, onKeys, send, setText, showNext, showOnly } from "./link.js";
 
-const SYMBOLS = { left: "◀", right: "▶", hands: "◀ ▶", feet: "▼", tongue: "▲", rest: "+" };
-let stage = "";
-let rows = [];
-
-function buildRows(names) {
-  rows = names.map((name, index) => {
-    const row = element("electrodes").insertRow();
-    const input = Object.assign(document.createElement("input"), { value: name, maxLength: 16 });
-    const canvas = Object.assign(document.createElement("canvas"), { width: 800, height: 60 });
-    input.setAttribute("aria-label", `Name of input ${index + 1}`);
-    row.insertCell().textContent = index + 1;
-    row.insertCell().append(input);
-    row.insertCell().append(canvas);
-    return { input, canvas, quality: row.insertCell() };
-  });
-}
-
-function drawTrace(canvas, trace) {
-  const pen = canvas.getContext("2d");
-  pen.clearRect(0, 0, canvas.width, canvas.height);
-  Object.assign(pen, { strokeStyle: "#7cc4ff", lineWidth: 1.5 });
-  pen.beginPath();
-  trace.forEach((microvolts, index) => {
-    const height = Math.max(-1, Math.min(1, microvolts / 100));
-    pen.lineTo((index / trace.length) * canvas.width, ((1 - height) * canvas.height) / 2);
-  });
-  pen.stroke();
-}
-
-function showElectrodes(state) {
-  if (!rows.length) buildRows(state.names);
-  state.electrodes.forEach(({ state: quality, rms, remedy, trace }, index) => {
-    drawTrace(rows[index].canvas, trace);
-    rows[index].quality.textContent = `${quality}, ${rms} µV. ${remedy}`;
-    rows[index].quality.className = quality;
-    rows[index].input.disabled = state.stage !== "setup";
-  });
-}
-
-function showCue(state) {
-  const task = state.task ?? "rest";
-  element("cue").className = state.task ? "task" : "";
-  setText("symbol", Object.hasOwn(SYMBOLS, task) ? SYMBOLS[task] : "●");
-  setText("word", task.toUpperCase());
-  setText("count", `Trial ${state.trial} of ${state.trials}`);
-  Object.assign(element("progress"), { max: state.trials, value: state.trial });
-}
+let latest = { stage: "" };
 
 function render(state) {
-  const changed = stage !== state.stage;
-  stage = state.stage;
+  const { stage } = state;
+  const changed = stage !== latest.stage;
   const checking = stage === "setup" || stage === "paused";
-  for (const id of ["setup", "paused", "running", "done"]) element(id).hidden = stage !== id;
+  latest = state;
+  showOnly(stage, ["setup", "paused", "running", "done"]);
   element("check").hidden = !checking;
   element("finish").hidden = stage === "done" || stage === "setup";
-  element("simulated").hidden = !state.simulated;
-  element("next").hidden = !state.next;
   setText("message", state.message);
-  setText("plan", `Then come ${state.trials} cues (${state.tasks.join(", ")}) in about ` +
-    `${Math.max(state.minutes, 1)} min. While one shows, keep still and imagine how that movement feels.`);
-  setText("go-label", stage === "setup" ? "Start" : "Go on");
-  setText("outcome", state.next ? `Saved ${state.trial} trials. To train on them, run:` : "Ended with no trials.");
-  setText("next", state.next);
-  showElectrodes(state);
-  showCue(state);
+  if (checking) showCheck(state);
   if (changed && checking) element("go").focus({ preventScroll: true });
+  showCue(state.phase, state.title, state.detail);
+  showCount(state.trial, state.trials);
+  if (stage === "done") showNext(state.outcome, state.next);
 }
+
+function showCheck(state) {
+  const setup = state.stage === "setup";
+  setText("go-label", setup ? "Start" : "Go on");
+  setText("plan", state.plan);
+  setText("countdown", state.break_s === null ? "It waits for you." : `It goes on by itself in ${state.break_s} s.`);
+  element("stay").hidden = state.break_s === null;
+  element("naming").hidden = !setup || !state.may_rename;
+  element("measure").hidden = element("ohms").hidden = !state.has_impedance;
+  element("measure").disabled = element("go").disabled = state.measuring;
+  showElectrodes(state, setup && state.may_rename, () => send("rename", { names: typedNames() }));
+}
+
+async function start() {
+  const names = typedNames();
+  const bad = names.filter((name, index) => name.trim() && (latest.electrodes[index]?.state ?? "good") !== "good");
+  const question = `The signal is bad at ${bad.join(", ")}. A model trained on it may be useless. ` +
+    "Mend it, or clear its name to leave it out.";
+  if (!bad.length) send("start", { names });
+  else if (await ask(question, "Start anyway", "Go back")) send("start", { names, anyway: true });
+}
+
+const underWay = () => latest.stage === "running" || latest.stage === "paused";
+const finish = () => askToFinish(latest.stage === "running");
 
 element("check").onsubmit = (event) => {
   event.preventDefault();
-  send(stage === "setup" ? "start" : "resume", { names: rows.map((row) => row.input.value) });
+  if (latest.stage === "setup") start();
+  else send("resume");
 };
-element("pause").onclick = () => send("pause");
-element("finish").onclick = () => send("finish");
+element("pause").onclick = element("stay").onclick = () => send("pause");
+element("measure").onclick = () => send("impedance");
+element("finish").onclick = finish;
 onKeys({
-  " ": () => stage === "running" && send("pause"),
-  escape: () => stage !== "setup" && send("finish"),
+  " ": () => (latest.stage === "running" || !element("stay").hidden) && underWay() && send("pause"),
+  escape: () => underWay() && finish(),
 });
 follow(render, () => {
   element("running").hidden = true;

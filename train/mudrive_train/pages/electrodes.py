@@ -1,0 +1,87 @@
+"""Watches the electrodes for a page: each one's state, trace, spectrum and place on the head."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from mudrive.hardware.boards import rail_microvolts
+from mudrive.signal.arrays import Floats
+from mudrive.signal.info import SignalInfo
+from mudrive.signal.montage import scalp_position
+from mudrive.signal.quality import REMEDIES, Quality, electrode_quality, impedance_state
+
+_TRACE_S, _JUDGED_S = 4, 2
+_HIGHEST_HZ = 62
+
+
+class ElectrodeMonitor:
+    """`names` has an entry for each input, which is empty for one that is left out."""
+
+    def __init__(self, info: SignalInfo, names: Sequence[str]) -> None:
+        self.names = list(names)
+        self.hertz = list(range(1, min(_HIGHEST_HZ, int(info.sfreq / 2))))
+        self._sfreq, self._rail = info.sfreq, rail_microvolts(info.board, info.gain)
+        self._recent = np.zeros((len(names), 0))
+
+    def take(self, samples: Floats) -> None:
+        self._recent = np.hstack([self._recent, samples])[:, -round(_TRACE_S * self._sfreq) :]
+
+    def restart(self) -> None:
+        """Declare a gap in the signal."""
+        self._recent = self._recent[:, :0]
+
+    def qualities(self) -> dict[int, Quality]:
+        """By row, for the inputs in use. It is empty until a second of signal has come."""
+        rows = [row for row, name in enumerate(self.names) if name.strip()]
+        if not rows or self._recent.shape[1] < self._sfreq:
+            return {}
+        judged = self._recent[rows, -round(_JUDGED_S * self._sfreq) :]
+        return dict(zip(rows, electrode_quality(judged, self._sfreq, self._rail), strict=True))
+
+    def faults(self, ignore_noise: bool = False) -> dict[str, str]:
+        """The name and state of each electrode that is not good."""
+        fine = ("good", "noisy") if ignore_noise else ("good",)
+        found = self.qualities().items()
+        return {
+            self.names[row].strip(): each.state for row, each in found if each.state not in fine
+        }
+
+    def describe(self) -> list[dict[str, Any]]:
+        if not (qualities := self.qualities()):
+            return []
+        signal = np.nan_to_num(self._recent, posinf=0, neginf=0)
+        traces, spectra = self._traces(signal), self._spectra(signal)
+        described: list[dict[str, Any]] = [{"name": "", "trace": trace} for trace in traces]
+        for row, quality in qualities.items():
+            described[row] |= {
+                "name": self.names[row].strip(),
+                "state": quality.state,
+                "rms": round(quality.rms) if math.isfinite(quality.rms) else 0,
+                "remedy": REMEDIES.get(quality.state, ""),
+                "position": scalp_position(self.names[row]),
+                "spectrum": spectra[row],
+            }
+        return described
+
+    def _traces(self, signal: Floats) -> list[list[float]]:
+        """Means over 20 ms shrink a trace, and cancel most of the mains."""
+        step = max(1, round(self._sfreq / 50))
+        whole = signal[:, signal.shape[1] % step :]
+        traces = whole.reshape(len(whole), -1, step).mean(axis=2)
+        return (traces - np.median(traces, axis=1, keepdims=True)).round().tolist()
+
+    def _spectra(self, signal: Floats) -> list[list[float]]:
+        """log10 of µV²/Hz at `hertz`, by Welch's method with segments of one second."""
+        length = int(self._sfreq)
+        segments = np.lib.stride_tricks.sliding_window_view(signal, length, axis=1)
+        segments = segments[:, :: length // 2]
+        taper = np.hanning(length)
+        tapered = (segments - segments.mean(axis=2, keepdims=True)) * taper
+        power = (np.abs(np.fft.rfft(tapered)) ** 2).mean(axis=1) * 2 / (length * (taper @ taper))
+        return np.log10(power[:, self.hertz] + 1e-6).round(2).tolist()
+
+
+def describe_impedance(ohms: float) -> str:
+    return f"{ohms / 1000:.0f} kΩ, {impedance_state(ohms)}" if math.isfinite(ohms) else "no contact"
