@@ -1,19 +1,45 @@
 """`mudrive practice`."""
 
-from contextlib import closing
+from contextlib import ExitStack, closing
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
-from mudrive.clock import Clock
-from mudrive.commands.options import Adapt, Gain, Model, SourceSpec
+from mudrive.commands.options import Adapt, Gain, Model, Motions, SourceSpec
+from mudrive.commands.outputs import command_map, parse_motions
 from mudrive.commands.signals import ending_on_signals
-from mudrive.control.loop import Loop
+from mudrive.control.interpreter import intent_for
+from mudrive.control.loop import Hooks, Loop
+from mudrive.control.wearer import simulated_wearers
+from mudrive.errors import MudriveError
+from mudrive.feedback.announcer import Announcer
 from mudrive.model.decoder import Decoder
 from mudrive.outputs.dispatcher import Dispatcher
-from mudrive.signal.names import parse_pairs
+from mudrive.outputs.motions import MOTIONS, motions_for
+from mudrive.signal.names import STOP, listing, parse_pairs
 from mudrive.sources import make_source
-from mudrive_train.commands.browser import Browser, Port, announce
+from mudrive_train.commands.browser import (
+    Browser,
+    NextSteps,
+    Port,
+    Speed,
+    announce,
+    clock_for,
+    command_line,
+    new_recording_path,
+    say_next,
+)
+
+# The simulated subject's way through the door to the goal, and back.
+_ROUTE = [
+    motion
+    for motion, steps in (
+        *(("forward", 2), ("right", 2), ("forward", 4), ("right", 2), ("forward", 2), ("left", 4)),
+        *(("forward", 2), ("left", 2), ("forward", 4), ("left", 2), ("forward", 2), ("right", 4)),
+    )
+    for _ in range(steps)
+]
 
 
 def practice(
@@ -22,24 +48,68 @@ def practice(
     class_map: Annotated[
         str | None, Option("--map", help="CLASS=MOTION,... with forward, back, left or right.")
     ] = None,
+    motions: Motions = None,
+    save: Annotated[
+        Path | None, Option("--save", "-o", help="Record the practice in a new .csv file.")
+    ] = None,
     adapt: Adapt = True,
     gain: Gain = None,
+    speed: Speed = 1.0,
     port: Port = 0,
     browser: Browser = True,
 ) -> None:
     """Drive a virtual wheelchair in the browser, through the same loop and guard as `run`."""
-    from mudrive_train.pages.practice import motions_for, page_hooks
+    from mudrive_train.calibration.loop_recorder import LoopRecorder
+    from mudrive_train.calibration.practice_markers import PracticeMarkers
+    from mudrive_train.pages.loop_link import PageControl
+    from mudrive_train.pages.practice import PracticeView
     from mudrive_train.pages.server import serve
 
-    decoder, clock = Decoder(model, adapt=adapt), Clock()
-    given = parse_pairs(class_map, "--map", "hands=forward,feet=right") if class_map else {}
-    motions = motions_for(decoder.card, given)
-    reader = make_source(source, clock, decoder.card, gain)
+    decoder, clock = Decoder(model, adapt=adapt), clock_for(source, speed)
+    card = decoder.card
+    ways = parse_motions(card, motions)
+    commands = _chair_commands(card.classes, ways, class_map)
+    intent = intent_for(card, motions=ways)
+    reader = make_source(source, clock, card, gain)
+    path = save and new_recording_path(save, "practice")
     with closing(reader), serve("practice", port) as page:
         reader.open()
-        hooks = page_hooks(page, decoder.card, reader, motions)
-        loop = Loop(decoder, reader, Dispatcher(), clock, hooks, commands=motions)
-        with ending_on_signals(loop.end):
+        view = PracticeView(page, card, reader, intent, commands, speed)
+        hooks = Hooks([PageControl(page)], [view, Announcer(page.voice, card.classes, ways)])
+        if ways:
+            route = _ROUTE if set(_ROUTE) <= set(ways) else ways
+            hooks.on_status += simulated_wearers(reader, card.classes, route)
+        loop = Loop(decoder, reader, Dispatcher(), clock, hooks, commands=commands, intent=intent)
+        with ExitStack() as stack:
+            if path:
+                recorder = LoopRecorder(path, card, reader, card.duration or card.window[1])
+                hooks.controls.append(stack.enter_context(closing(recorder)).control)
+                markers = stack.enter_context(closing(PracticeMarkers(recorder.write)))
+                hooks.on_status.append(markers.on_status)
+                hooks.on_chunk.append(markers.on_chunk)
+            stack.enter_context(ending_on_signals(loop.end))
             announce(page.url, browser)
             loop.run()
-        page.show_last(page.state | {"stage": "done"})
+        outcome, steps = "Practice is over.", NextSteps()
+        if path:
+            outcome += f" It is saved in {path}."
+            replay = command_line("run", model, "--source", f"replay:{path}", "--arm")
+            steps.append(("To replay it:", replay))
+            if markers.trials:
+                purpose = f"To learn from the {markers.trials} prompts of its wake-ups:"
+                steps.append((purpose, command_line("retrain", model, path)))
+            say_next(outcome, steps)
+        page.show_last(page.state | {"stage": "done", "outcome": outcome, "next": steps})
+
+
+def _chair_commands(classes: list[str], ways: list[str], text: str | None) -> dict[str, str]:
+    if not ways:
+        given = parse_pairs(text, "--map", "hands=forward,feet=right") if text else {}
+        return motions_for(classes, given)
+    commands = command_map(ways, text)
+    if unknown := sorted(set(commands.values()) - {*MOTIONS, STOP}):
+        raise MudriveError(
+            f"The virtual chair cannot do {listing(unknown)}. Choose --motions from "
+            f"{listing(MOTIONS)}, or rename them with --map."
+        )
+    return commands

@@ -1,59 +1,103 @@
-"""Joins the edge loop to the practice page, where a virtual wheelchair is the device."""
+"""Shows the edge loop on the practice page, where a virtual wheelchair is the device."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
+from typing import Any
 
-from mudrive.control.loop import Hooks
-from mudrive.control.requests import Request
-from mudrive.control.status import Status
-from mudrive.errors import MudriveError
-from mudrive.model.card import ModelCard
-from mudrive.signal.names import STOP, is_rest, listing
+from mudrive.control.dialogue.selection import SURE
+from mudrive.control.intent import Intent, SelfPacedIntent
+from mudrive.control.status import ASLEEP, WAKE, WAKING, Scene, Status
+from mudrive.model.card import CUED, PROMPTED, ModelCard
+from mudrive.signal.names import STOP, is_rest
 from mudrive.sources.simulated import SimulatedSource
 from mudrive.sources.source import Source
+from mudrive_train.pages.loop_link import PAGE_KEYS
 from mudrive_train.pages.server import Page
 
-MOTIONS = ("forward", "right", "left", "back")
-_REQUESTS = {
-    "arm": (Request.ARM,),
-    "disarm": (Request.DISARM,),
-    "stop": (Request.EMERGENCY,),
-    "cue": (Request.CUE,),
-    "finish": (Request.QUIT,),
-}
+Bar = dict[str, Any]
+_CUE_LABELS = {CUED: "Cue", PROMPTED: "Wake"}
 
 
-def motions_for(card: ModelCard, given: Mapping[str, str]) -> dict[str, str]:
-    """A class named for a motion does that; the others take what is free, hands first."""
-    classes = [name for name in card.classes if not is_rest(name) and name != STOP]
-    if not set(given) <= set(classes) or not set(given.values()) <= {*MOTIONS, STOP}:
-        raise MudriveError(
-            f"--map takes the classes {listing(classes)} to {listing(MOTIONS)} or stop."
+class PracticeView:
+    """A status hook. `commands` gives the chair's motion for each class or prompted motion."""
+
+    def __init__(
+        self,
+        page: Page,
+        card: ModelCard,
+        source: Source,
+        intent: Intent,
+        commands: Mapping[str, str],
+        speed: float,
+    ) -> None:
+        self._page, self._card, self._source = page, card, source
+        self._intent, self._commands = intent, commands
+        self._probabilities: Mapping[str, float] = {}
+        self._fixed = {
+            "keys": PAGE_KEYS,
+            "speed": speed,
+            "cue_label": _CUE_LABELS.get(card.mode, ""),
+            "verdict": card.verdict.summary,
+            "simulated": isinstance(source, SimulatedSource),
+        }
+
+    def __call__(self, status: Status) -> None:
+        self._probabilities = status.probabilities or (
+            {} if status.trouble else self._probabilities
         )
-    motions = {name: way for name in classes for way in MOTIONS if way in name.lower()} | dict(
-        given
-    )
-    for name in sorted(set(classes) - set(motions), key=lambda name: ("hand" not in name, name)):
-        motions[name] = next((way for way in MOTIONS if way not in motions.values()), STOP)
-    return motions
+        self._page.state = self._fixed | {
+            "armed": status.armed,
+            "command": status.command,
+            "reason": status.reason,
+            "bars": self._bars(status.scene),
+            "prompt": self._prompt(status),
+            "imagined": self._source.task if isinstance(self._source, SimulatedSource) else None,
+        }
+
+    def _bars(self, scene: Scene) -> list[Bar]:
+        """Each shows the very figure that its threshold applies to."""
+        card = self._card
+        if card.mode == PROMPTED:
+            progress = scene.progress or ({WAKE: 0.0} if scene.state == ASLEEP else {})
+            return [
+                _bar(name, value, (1.0, "awake") if name == WAKE else (SURE, "moves"))
+                for name, value in progress.items()
+            ]
+        labels = {name: f"{name} → {self._commands.get(name, STOP)}" for name in card.classes}
+        if isinstance(self._intent, SelfPacedIntent) and card.intent:
+            marks = (card.intent.enter, "starts"), (card.intent.leave, "ends")
+            levels = zip(card.classes, self._intent.evidence, strict=True)
+            return [
+                _bar(labels[name], level, *marks) for name, level in levels if not is_rest(name)
+            ]
+        gate = [
+            _bar("imagery of any task", each, (1.0, "acts")) for each in scene.progress.values()
+        ]
+        return gate + [_bar(labels[name], self._probabilities.get(name, 0)) for name in labels]
+
+    def _prompt(self, status: Status) -> dict[str, Any] | None:
+        scene, is_open = status.scene, status.scene.prompt is not None
+        if self._card.mode == CUED:
+            lines = ["Imagine a task." if is_open else "Press C, then imagine a task."]
+            return {"open": is_open, "heading": "NOW" if is_open else "Cued", "lines": lines}
+        if scene.state is None:
+            return None
+        if not status.armed:
+            return {"open": False, "heading": "Asleep", "lines": ["Arm it, and then wake it."]}
+        heading, lines = scene.state.capitalize(), _option_lines(scene)
+        if scene.state != ASLEEP and scene.options:
+            heading += ": NOW" if is_open else ": get ready"
+        return {"open": is_open, "heading": heading, "lines": lines}
 
 
-def page_hooks(page: Page, card: ModelCard, source: Source, motions: Mapping[str, str]) -> Hooks:
-    fixed = {
-        "classes": card.classes,
-        "motions": motions,
-        "cued": card.intent is None,
-        "window": card.window,
-        "verdict": card.verdict.summary,
-    }
+def _bar(label: str, value: float, *marks: tuple[float, str]) -> Bar:
+    return {"label": label, "value": value, "marks": marks}
 
-    def control() -> Iterator[Request]:
-        for action in page.actions():
-            yield from _REQUESTS.get(action["do"], ())
-        if not page.watched:
-            yield Request.DISARM
 
-    def publish(status: Status) -> None:
-        imagined = source.task if isinstance(source, SimulatedSource) else None
-        page.state = fixed | status._asdict() | {"imagined": imagined}
-
-    return Hooks([control], [publish])
+def _option_lines(scene: Scene) -> list[str]:
+    if scene.state == ASLEEP:
+        ways = [f"imagine {' or '.join(scene.options)}"] * bool(scene.options) + ["press C"]
+        return [f"To wake it, {', or '.join(ways)}.", scene.note or ""]
+    if scene.state == WAKING:
+        return ["Rest." if is_rest(name) else f"Imagine {name}." for name in scene.options]
+    lines = [f"{' or '.join(ways)}: {name.upper()}" for name, ways in scene.options.items()]
+    return lines + ["anything else: REST"] * bool(lines)
