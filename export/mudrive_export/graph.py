@@ -7,12 +7,13 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 import onnx
 from numpy.typing import ArrayLike
-from onnx import TensorProto, helper, numpy_helper
+from onnx import TensorProto, compose, helper, numpy_helper
 
 from mudrive.signal.arrays import Floats
 
-# The newest onnx stamps versions that the newest onnxruntime refuses, so both are pinned.
+# The newest onnx stamps versions that the newest onnxruntime refuses, so these are pinned.
 OPSET = 17
+ML_DOMAIN, ML_OPSET = "ai.onnx.ml", 3
 IR_VERSION = 8
 
 Shape = tuple[int, ...]
@@ -66,10 +67,10 @@ class Graph:
         """A graph for `carry_if`, whose nodes may read the values of this one."""
         return Graph(f"branch_{len(self._nodes)}_", self.age)
 
-    def carry_if(self, condition: str, branch: "Graph", changes: Mapping[str, str]) -> None:
+    def carry_if(self, condition: str, branch: "Graph", changes: Mapping[str, str]) -> list[str]:
         """Where `condition` holds, run `branch` and give each state its value in `changes`.
 
-        Otherwise the states stay as they are, and the branch costs nothing.
+        Otherwise the states stay as they are, and the branch costs nothing. Gives their new values.
         """
         otherwise = Graph(f"{branch._prefix}else_")
         for state, name in changes.items():
@@ -81,6 +82,14 @@ class Graph:
         self._nodes.append(helper.make_node("If", [condition], names, None, None, **branches))
         for state, name in zip(changes, names, strict=True):
             self.carry(state, name)
+        return names
+
+    def embed(self, model: onnx.ModelProto, operand: str, output: int) -> str:
+        """Add the nodes of another model with one input. Gives the name of its chosen `output`."""
+        inner = compose.add_prefix_graph(model.graph, f"embedded_{len(self._nodes)}_")
+        self._nodes += [helper.make_node("Identity", [operand], [inner.input[0].name]), *inner.node]
+        self._constants |= {tensor.name: tensor for tensor in inner.initializer}
+        return inner.output[output].name
 
     def output(self, label: str, value: Value) -> None:
         if any(value.name == other.name for other in self._outputs.values()):
@@ -139,9 +148,11 @@ class Graph:
         return Value(joined, shape)
 
     def finish(self) -> onnx.ModelProto:
-        opsets = [helper.make_opsetid("", OPSET)]
+        graph, opsets = self._proto(), [helper.make_opsetid("", OPSET)]
+        if any(node.domain == ML_DOMAIN for node in _with_branches(graph.node)):
+            opsets.append(helper.make_opsetid(ML_DOMAIN, ML_OPSET))
         return helper.make_model(
-            self._proto(), opset_imports=opsets, ir_version=IR_VERSION, producer_name="mudrive"
+            graph, opset_imports=opsets, ir_version=IR_VERSION, producer_name="mudrive"
         )
 
     def _proto(self) -> onnx.GraphProto:
@@ -150,7 +161,7 @@ class Graph:
         for node in _with_branches(nodes):
             node.input[:] = [labels.get(name, name) for name in node.input]
             node.output[:] = [labels.get(name, name) for name in node.output]
-        used = {name for node in nodes for name in node.input}
+        used = {name for node in _with_branches(nodes) for name in node.input}
         return helper.make_graph(
             nodes,
             f"{self._prefix}mudrive",

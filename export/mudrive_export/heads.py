@@ -1,7 +1,7 @@
 """Stages that turn a row of features into class probabilities.
 
-They are built from fitted numbers, not by skl2onnx: its two-class LDA has wrong probabilities, its
-SVM is single precision, and version 1.20 does not import beside scikit-learn 1.10.
+They are built from fitted numbers, not by skl2onnx: its two-class LDA has wrong probabilities, and
+its SVM is single precision. A user's own classifier goes through `converted.py`.
 """
 
 from collections.abc import Sequence

@@ -94,10 +94,12 @@ def replay_at(decoder: Decoder, signal: Floats, starts: Ints, ends: Ints) -> Flo
 
 def verify(model: bytes, signal: Floats, starts: Ints, ends: Ints, expected: Floats) -> float:
     """Return the largest difference from the fitted pipeline, or refuse the model."""
-    difference = float(np.abs(replay_at(Decoder(model), signal, starts, ends) - expected).max())
+    decoder = Decoder(model)
+    difference = float(np.abs(replay_at(decoder, signal, starts, ends) - expected).max())
     if not difference <= TOLERANCE:
         raise MudriveError(
-            f"Export refused: the graph differs from the fitted pipeline by {difference:.1e} "
-            f"(limit {TOLERANCE:g}), so nothing was written. Try another --classifier or --method."
+            f"Export refused: the graph for {decoder.card.method} with {decoder.card.classifier} "
+            f"differs from the fitted pipeline by {difference:.1e} (limit {TOLERANCE:g}), so "
+            "nothing was written. Try another --classifier or --method."
         )
     return difference

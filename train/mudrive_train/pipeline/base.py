@@ -21,11 +21,13 @@ from mudrive_train.maths.folds import contiguous_folds
 from mudrive_train.pipeline.classifiers import CLASSIFIERS, Classifier, Trainer, lda
 from mudrive_train.pipeline.committee import Committee
 from mudrive_train.pipeline.features import Features
+from mudrive_train.pipeline.own_classifier import name_of, own_trainer
 from mudrive_train.pipeline.view import View, learn_whitening
 
 MU_AND_BETA = Band(8, 30)
 _SEARCH_FOLDS = 4
-_SLOW_CLASSIFIERS = ("svm", "mlp")
+# With any other classifier, LDA stands in during the search.
+_QUICK_CLASSIFIERS = ("lda", "srda", "nb", "nbpw")
 _MAX_ADAPTED_ROWS = 24
 _THREADS = ThreadpoolController()
 
@@ -45,8 +47,9 @@ class Method(ClassifierMixin, TransformerMixin, BaseEstimator):
     ----------
     sfreq : float, default 250
         Samples a second. MNE Epochs bring their own.
-    classifier : {"lda", "srda", "nb", "svm", "mlp", "nbpw"}, optional
-        The default is the paper's.
+    classifier : {"lda", "srda", "nb", "svm", "mlp", "nbpw"} or estimator, optional
+        The default is the paper's. Any scikit-learn classifier with `predict_proba` may be given;
+        copies of it are fitted on the standardised features, and it is exported with skl2onnx.
     prefiltered : bool, default False
         True leaves out the causal 8-30 Hz filter. A method's narrower bands still apply.
     adapt : bool
@@ -73,7 +76,7 @@ class Method(ClassifierMixin, TransformerMixin, BaseEstimator):
     """
 
     sfreq: float = 250.0
-    classifier: str | None = None
+    classifier: Any = None
     prefiltered: bool = False
     adapt: bool = False
     random_state: int = 0
@@ -106,8 +109,9 @@ class Method(ClassifierMixin, TransformerMixin, BaseEstimator):
         # The matrices are small: a second thread only adds waiting.
         with _THREADS.limit(limits=1 if self.searched else None):
             self.best_params_ = self._search(windows, codes)
-            train = self.trainers[self.classifier_name]
-            self.features_, self.head_ = self._fit(windows, codes, self.best_params_, train)
+            self.features_, self.head_ = self._fit(
+                windows, codes, self.best_params_, self.trainer()
+            )
         filters, patterns = zip(*(p.on_electrodes() for p in self.features_.parts), strict=True)
         self.filters_, self.patterns_ = np.vstack(filters), np.vstack(patterns)
         self.choices_ = self.features_.choices
@@ -141,7 +145,20 @@ class Method(ClassifierMixin, TransformerMixin, BaseEstimator):
 
     @property
     def classifier_name(self) -> str:
-        return self.classifier or self.default_classifier
+        if self.classifier is None or isinstance(self.classifier, str):
+            return self.classifier or self.default_classifier
+        return name_of(self.classifier)
+
+    def trainer(self) -> Trainer:
+        """What fits the classifier. One that cannot be used is refused here."""
+        if not (self.classifier is None or isinstance(self.classifier, str)):
+            return own_trainer(self.classifier)
+        if self.classifier_name not in self.trainers:
+            raise MudriveError(
+                f"There is no classifier {self.classifier!r} for this method. "
+                f"Choose from {listing(self.trainers)}."
+            )
+        return self.trainers[self.classifier_name]
 
     def view(self, windows: Windows, band: Band = MU_AND_BETA) -> View:
         """The signal in one band, as `prefiltered` and `adapt` ask for it."""
@@ -171,8 +188,7 @@ class Method(ClassifierMixin, TransformerMixin, BaseEstimator):
         best = {name: values[0] for name, values in grid.items()}
         if np.bincount(codes).min() < 4:
             return best
-        name = self.classifier_name
-        train = lda if name in _SLOW_CLASSIFIERS else self.trainers[name]
+        train = self.trainer() if self.classifier_name in _QUICK_CLASSIFIERS else lda
         changes = [{name: value} for name, values in grid.items() for value in values[1:]]
         lowest = self._losses(windows, codes, best, train) if changes else np.zeros(0)
         for change in changes:
@@ -226,11 +242,7 @@ class Blueprint(NamedTuple):
 
 
 def check_settings(method: Method) -> None:
-    if method.classifier_name not in method.trainers:
-        raise MudriveError(
-            f"There is no classifier {method.classifier!r} for this method. "
-            f"Choose from {listing(method.trainers)}."
-        )
+    method.trainer()
     if method.adapt and not method.can_adapt:
         raise MudriveError(
             f"{type(method).__name__} works on single electrodes, which adaptation would mix. "

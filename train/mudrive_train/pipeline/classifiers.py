@@ -103,49 +103,49 @@ class Standardised(ABC):
 
     def __init__(self, features: Floats, codes: Ints, seed: int) -> None:
         self._scale, self._shift = _standardiser(features)
-        self._model = self._fit(features * self._scale + self._shift, codes, seed)
+        self.model = self.fit_standard(features * self._scale + self._shift, codes, seed)
 
     def probabilities(self, features: Floats) -> Floats:
-        return self._probabilities(features * self._scale + self._shift)
+        return self.standard_probabilities(features * self._scale + self._shift)
 
     def stages(self) -> list[Stage]:
-        return [Affine(np.diag(self._scale), self._shift), *self._stages()]
+        return [Affine(np.diag(self._scale), self._shift), *self.standard_stages()]
 
-    def _probabilities(self, standard: Floats) -> Floats:
-        return self._model.predict_proba(standard)
-
-    @abstractmethod
-    def _fit(self, standard: Floats, codes: Ints, seed: int) -> Any: ...
+    def standard_probabilities(self, standard: Floats) -> Floats:
+        return self.model.predict_proba(standard)
 
     @abstractmethod
-    def _stages(self) -> list[Stage]: ...
+    def fit_standard(self, standard: Floats, codes: Ints, seed: int) -> Any: ...
+
+    @abstractmethod
+    def standard_stages(self) -> list[Stage]: ...
 
 
 class NaiveBayes(Standardised):
-    def _fit(self, standard: Floats, codes: Ints, seed: int) -> Any:
+    def fit_standard(self, standard: Floats, codes: Ints, seed: int) -> Any:
         model = GaussianNB(var_smoothing=0).fit(standard, codes)
         model.var_ += 1e-3
         return model
 
-    def _stages(self) -> list[Stage]:
-        means, variances = self._model.theta_, self._model.var_
+    def standard_stages(self) -> list[Stage]:
+        means, variances = self.model.theta_, self.model.var_
         offsets = (means**2 / variances + np.log(variances)).sum(axis=1) / 2
         weights = np.hstack([means / variances, -0.5 / variances]).T
         return [
             heads.WithSquares(),
-            heads.Linear(weights, np.log(self._model.class_prior_) - offsets),
+            heads.Linear(weights, np.log(self.model.class_prior_) - offsets),
         ]
 
 
 class Network(Standardised):
-    def _fit(self, standard: Floats, codes: Ints, seed: int) -> Any:
+    def fit_standard(self, standard: Floats, codes: Ints, seed: int) -> Any:
         model = MLPClassifier((10,), "tanh", solver="lbfgs", alpha=1.0, random_state=seed)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ConvergenceWarning)
             return model.fit(standard, codes)
 
-    def _stages(self) -> list[Stage]:
-        (hidden, weights), (hidden_bias, bias) = self._model.coefs_, self._model.intercepts_
+    def standard_stages(self) -> list[Stage]:
+        (hidden, weights), (hidden_bias, bias) = self.model.coefs_, self.model.intercepts_
         return [
             Affine(hidden, hidden_bias),
             heads.Tanh(),
@@ -156,7 +156,7 @@ class Network(Standardised):
 class SupportVectors(Standardised):
     """An RBF machine for each class against the rest, with held-out margins scaled to log odds."""
 
-    def _fit(self, standard: Floats, codes: Ints, seed: int) -> Any:
+    def fit_standard(self, standard: Floats, codes: Ints, seed: int) -> Any:
         model = OneVsRestClassifier(SVC(gamma=1 / standard.shape[1]))
         self._factor = 1.0
         if (folds := int(min(5, np.bincount(codes).min()))) > 1:
@@ -168,12 +168,12 @@ class SupportVectors(Standardised):
             )
         return model.fit(standard, codes)
 
-    def _probabilities(self, standard: Floats) -> Floats:
-        margins = self._model.decision_function(standard).reshape(len(standard), -1)
+    def standard_probabilities(self, standard: Floats) -> Floats:
+        margins = self.model.decision_function(standard).reshape(len(standard), -1)
         return softmax(self._factor * _per_class(margins), axis=1)
 
-    def _stages(self) -> list[Stage]:
-        machines = self._model.estimators_
+    def standard_stages(self) -> list[Stage]:
+        machines = self.model.estimators_
         centres = np.vstack([machine.support_vectors_ for machine in machines])
         weights = block_diag(*(machine.dual_coef_.T for machine in machines))
         bias = np.concatenate([machine.intercept_ for machine in machines])
