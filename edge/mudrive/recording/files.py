@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -16,8 +16,15 @@ def check_readable(path: Path) -> None:
         raise MudriveError(f"There is no file {path}. Check the path.")
     if not path.stat().st_size:
         raise MudriveError(f"{path} is empty. Copy or record it again.")
-    if path.stat().st_size > MOST_BYTES:
-        raise MudriveError(f"{path} is over the limit of {MOST_BYTES >> 30} GB. Split it.")
+    check_size(path)
+
+
+def check_size(path: Path, side_files: Iterable[Path] = ()) -> None:
+    """Some formats keep their samples in files beside the one that is named."""
+    files = {each.resolve() for each in (path, *side_files) if each.is_file()}
+    if sum(each.stat().st_size for each in files) > MOST_BYTES:
+        named = f"{path}, with the files that belong to it," if len(files) > 1 else path
+        raise MudriveError(f"{named} is over the limit of {MOST_BYTES >> 30} GB. Split it.")
 
 
 def check_destination(path: Path, *, overwrite: bool = True) -> None:

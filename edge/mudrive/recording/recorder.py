@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mudrive.errors import MudriveError
+from mudrive.recording.csv_format import FORMAT_FACT, header_text, rows_text
 from mudrive.recording.files import check_destination
 from mudrive.recording.markers import is_span_marker
-from mudrive.recording.plain_csv import FORMAT_FACT, CsvReader, header_text, rows_text
+from mudrive.recording.plain_csv import CsvReader
 from mudrive.recording.text_table import CUT_OFF_NOTE, TextTable
 from mudrive.signal.arrays import Floats
 from mudrive.signal.info import GAP_S, Marker, SignalInfo
@@ -84,7 +85,7 @@ class Recorder:
 
 def read_earlier(path: Path) -> EarlierRecording:
     """Read a recording that is to be carried on, without holding its signal in memory."""
-    if not _is_as_recorded(path):
+    if not is_as_recorded(path):
         raise MudriveError(
             f"{path} is not a recording as mudrive wrote it, so it cannot be carried on. Record "
             "to another name, and train on both files."
@@ -102,14 +103,14 @@ def free_name(path: Path) -> None:
 
     That one is renamed and never deleted. Any other file is refused.
     """
-    if _is_as_recorded(path) and not _holds_trials(path):
+    if is_as_recorded(path) and not _holds_trials(path):
         names = (path.with_stem(f"{path.stem}-no-trials-{number}") for number in count(1))
         aside = path.rename(next(name for name in names if not name.exists()))
         _log.info("%s held no trials. It is kept as %s.", path, aside)
     check_destination(path, overwrite=False)
 
 
-def _is_as_recorded(path: Path) -> bool:
+def is_as_recorded(path: Path) -> bool:
     """False also for a recording that a spreadsheet has saved again in its own style."""
     if not path.is_file():
         return False

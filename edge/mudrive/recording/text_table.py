@@ -5,6 +5,7 @@ import logging
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain, islice
 from operator import itemgetter
@@ -73,6 +74,7 @@ class TextTable:
         above = [row for line, row in rows if line < (header_at or self._first_line)]
         self.preamble = [tidy_text(",".join(row).strip(",")) for row in above]
         self.header: list[str] | None = None
+        self._header_row = dict(rows).get(header_at)
         if header_at:
             self.header = [from_text_cell(cell) for cell in dict(rows)[header_at]]
             self.width = len(self.header)
@@ -82,17 +84,18 @@ class TextTable:
                 for column, unit in enumerate(row[: self.width]):
                     self.header[column] += f" ({unit.strip(' ()[]')})" if unit.strip(" -") else ""
 
-    def blocks(self) -> Iterator[Block]:
-        """The data rows, padded to `width`, without a last line that was cut off."""
+    def blocks(self, ragged: bool = False) -> Iterator[Block]:
+        """The data rows, without a last line that was cut off. Unless `ragged`, all are `width`."""
+        padded = (lambda block: block) if ragged else self._padded
         with self.path.open(encoding=self._encoding, newline="") as file:
             block = Block([], [])
             for line, row in self._rows(file):
                 if row[0] == CUT_OFF_NOTE and block.lines[-1:] == [line - 1]:
                     del block.rows[-1], block.lines[-1]
-                if line < self._first_line or _is_comment(row):
+                if not self._is_data(line, row):
                     continue
                 if len(block.rows) == BLOCK_ROWS:
-                    yield self._padded(block)
+                    yield padded(block)
                     block = Block([], [])
                 block.rows.append(row)
                 block.lines.append(line)
@@ -100,16 +103,17 @@ class TextTable:
             _log.warning("%s: left out line %d, which is cut off.", self.path, block.lines.pop())
             block.rows.pop()
         if block.rows:
-            yield self._padded(block)
+            yield padded(block)
 
     def numbers(self, block: Block, columns: Sequence[int]) -> Floats:
         """The given columns as (columns, rows). Empty cells are NaN."""
         if not self._decimal_comma:
-            try:
-                cells = list(map(itemgetter(*columns), block.rows))
+            cells = list(map(itemgetter(*columns), block.rows))
+            with suppress(ValueError):
                 return np.array(cells, dtype=np.float64).reshape(len(cells), -1).T
-            except ValueError:
-                pass
+            with suppress(ValueError):
+                filled = [[row[at] or "nan" for at in columns] for row in block.rows]
+                return np.array(filled, dtype=np.float64).T
         pairs = zip(block.rows, block.lines, strict=True)
         return np.array([[self._number(row, at, line) for at in columns] for row, line in pairs]).T
 
@@ -127,6 +131,10 @@ class TextTable:
     def holds_numbers(self, block: Block, column: int) -> bool:
         cells = [cell for cell in self.texts(block, column) if cell]
         return 2 * sum(map(_is_number, cells)) > len(cells)
+
+    def _is_data(self, line: int, row: list[str]) -> bool:
+        """Files that were joined end to end repeat their header."""
+        return line >= self._first_line and not _is_comment(row) and row != self._header_row
 
     def _number(self, row: list[str], column: int, line: int) -> float:
         text = _plain(row[column])
@@ -195,9 +203,15 @@ class TextTable:
             absent = range(len(row), self.width)
             lost = any(self._is_always_filled(block, column) for column in absent)
             if lost or any(cell.strip() for cell in row[self.width :]):
+                alike = sum(len(other) == len(row) for other in block.rows)
+                remedy = (
+                    "Many lines are like it, so give every row the same columns."
+                    if alike > 3
+                    else "Correct that line."
+                )
                 raise MudriveError(
                     f"{self.origin}, line {line}: {len(row)} cells where {self.width} are "
-                    "expected. Correct that line."
+                    f"expected. {remedy}"
                 )
             row[:] = (row + [""] * self.width)[: self.width]
         return block
@@ -236,16 +250,14 @@ class StreamTable(TextTable):
             if numeric == first_rows:
                 break
         self._study(head)
-        self.rows_waiting = sum(map(self._is_data, self._rows(head)))
-        self._data = filter(self._is_data, self._rows(chain(head, self._finished(lines))))
+        self.rows_waiting = sum(self._is_data(*each) for each in self._rows(head))
+        rows = self._rows(chain(head, self._finished(lines)))
+        self._data = (each for each in rows if self._is_data(*each))
 
     def take(self, count: int) -> Block:
         """The next `count` rows. There are fewer only at the end of the stream."""
         taken = list(islice(self._data, count))
         return self._padded(Block([row for _, row in taken], [line for line, _ in taken]))
-
-    def _is_data(self, numbered: tuple[int, list[str]]) -> bool:
-        return numbered[0] >= self._first_line and not _is_comment(numbered[1])
 
     def _finished(self, lines: Iterator[str]) -> Iterator[str]:
         for line in lines:

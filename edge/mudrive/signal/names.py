@@ -11,12 +11,9 @@ STOP = "stop"
 
 _SITE = re.compile(r"(fp|af|fc|ft|cp|tp|po|f|c|t|p|o|i|a|m)(z|\d{1,2})", re.IGNORECASE)
 _NUMBERED = re.compile(r"(?:ch|chan|channel|exg|exg channel)?[ _:-]*(\d+)", re.IGNORECASE)
-_NOT_EEG = re.compile(
-    r"(eeg[ :_-]*)?([hvlr]?e[ocmk]g|acc(el|eler\w+|[xyz])?|gyro?(scope|[xyz])?|aux|analog|digital"
-    r"|resp|gsr|eda|ppg|temp|spo2|battery|counter|packet|package|samples?|index|epoch|unnamed"
-    r"|timestamp|other|not used|status|stim|sti|trig(ger)?|markers?|events?)(?![a-z])",
-    re.IGNORECASE,
-)
+# The sites of the 10-5 system that lie between the others, such as FCC3h.
+_HALF_SITE = re.compile(r"(afp|aff|ffc|fft|fcc|ftt|ccp|ttp|cpp|tpp|ppo|poo|oi|n)(z|\d{1,2}h?)")
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+")
 
 
 def tidy_text(text: str) -> str:
@@ -26,7 +23,7 @@ def tidy_text(text: str) -> str:
 def tidy_channel(name: str) -> str:
     """`EEG Fcz.-REF` becomes `FCz`; a name that is no scalp site is kept as it is."""
     name = tidy_text(name)
-    bare = re.sub(r"^eeg[ :_-]*|-(ref|le)$", "", name, flags=re.IGNORECASE).strip(". ")
+    bare = re.sub(r"^(eeg|raw)[ :_-]*|-(ref|le)$", "", name, flags=re.IGNORECASE).strip(". ")
     site = _SITE.fullmatch(bare)
     return site[1].upper().replace("FP", "Fp") + site[2].lower() if site else name
 
@@ -37,9 +34,14 @@ def channel_key(name: str) -> str:
     return str(int(numbered[1])) if numbered else key
 
 
-def may_be_eeg(name: str) -> bool:
-    """False for the names of eye, heart and muscle leads, motion sensors and counters."""
-    return not _NOT_EEG.match(tidy_text(name))
+def is_scalp_site(name: str) -> bool:
+    key = channel_key(name)
+    return bool(_SITE.fullmatch(key) or _HALF_SITE.fullmatch(key))
+
+
+def words_of(name: str) -> list[str]:
+    """`EEG.RawCq_2` has the words eeg, raw and cq."""
+    return [word.casefold() for word in _WORD.findall(name.replace("SpO", "SPO"))]
 
 
 def numbered_channels(count: int) -> tuple[str, ...]:

@@ -1,5 +1,7 @@
 """Everything inside mudrive is in microvolts and samples a second."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from mudrive.errors import MudriveError
@@ -20,6 +22,20 @@ def scale_of(unit: str) -> float:
     if scale is None:
         raise MudriveError(f"--unit {unit} is unknown. Use uV, mV, V or nV.")
     return scale
+
+
+def microvolt_scales(
+    units: Sequence[str], given: str | None, signal: Floats | None, sfreq: float, origin: str
+) -> Floats:
+    """Microvolts in one unit of each channel, as a column. `given` overrides the stated `units`.
+
+    A channel that states none is taken to be in microvolts, which `signal` must bear out.
+    """
+    scales = [scale_of(given) if given else known_scale(unit) for unit in units]
+    column = np.array([[scale or 1.0] for scale in scales])
+    if None in scales and signal is not None:
+        check_microvolts(signal[:, : round(120 * sfreq) + 32] * column, sfreq, origin)
+    return column
 
 
 def check_sfreq(sfreq: float | None) -> None:

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mudrive import MudriveError
+from mudrive.recording.csv_format import header_text, rows_text
 from mudrive.recording.csv_stream import CsvStream
-from mudrive.recording.plain_csv import header_text, rows_text
 from mudrive.signal.arrays import hop_size
 from mudrive.signal.info import Marker, SignalInfo
 

@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mudrive import MudriveError
-from mudrive.recording.plain_csv import CsvReader, header_text, rows_text
+from mudrive.recording.csv_format import header_text, rows_text
+from mudrive.recording.plain_csv import CsvReader
 from mudrive.recording.text_table import TextTable
 from mudrive.signal.info import Marker, SignalInfo
 from mudrive.signal.names import channel_key, marker_code
@@ -107,7 +108,7 @@ def test_only_eeg_columns_become_channels(read):
 @pytest.mark.parametrize(
     "content, cause",
     [
-        (CLEAN.replace("time,", "when,"), "--sfreq"),
+        (re.sub(r"(?m)^[^,]*,", "", CLEAN), "--sfreq"),
         (CLEAN.replace("C4", "c3"), "twice"),
         (CLEAN.replace("0.400,", "0.400,x"), "line 102"),
         (CLEAN.replace("0.400,", "#VALUE!,"), "line 102, column"),

@@ -1,4 +1,3 @@
-import re
 import struct
 
 import mne
@@ -242,6 +241,7 @@ FORMATS = {
     "eeglab/test_raw_2021.set": (128, 3, 6, None),
     "gdf/libgdf_MI128_v2.10.gdf": (128, 3, 280, None),
     "gdf/openvibe_test_125.gdf": (512, 3, 0, 1.84),
+    "gdf/openvibe_test_221.gdf": (512, 3, 0, 1.84),
     "openbci_bdf/gui_2019_ganglion.bdf": (200, 4, 0, None),
     "openbci_gui/v1-2_2016_cyton.txt": (250, 8, 0, 0),
     "openbci_gui/v3_ganglion.txt": (200, 4, 0, -1.73),
@@ -271,8 +271,6 @@ def test_files_as_their_tools_wrote_them(name):
 
 
 @needs_data
-def test_railed_channels_are_named_and_an_unreadable_variant_gets_a_way_out():
+def test_railed_channels_are_named():
     railed = read_recording(DATA / "formats/openbci_gui/v5_2023_cyton.txt").bad_channels()
     assert railed == ["ch1", "ch2", "ch5", "ch6", "ch7"]
-    with pytest.raises(MudriveError, match=re.escape("export it as EDF or CSV")):
-        read_recording(DATA / "formats/gdf/openvibe_test_221.gdf")

@@ -11,9 +11,9 @@ from mudrive.commands.options import Json
 from mudrive.feedback.printing import say, show_json, show_table
 from mudrive.model.file import open_model
 from mudrive.recording.files import check_destination
-from mudrive.signal.names import listing
 from mudrive_train.commands.reading import with_reading_options
 from mudrive_train.recordings import ReadOptions, read_recordings
+from mudrive_train.recordings.description import facts_of, rows_of
 from mudrive_train.requirements import require_train_extra
 
 
@@ -29,24 +29,7 @@ def inspect(
         return show_json(asdict(card)) if as_json else show_card(card)
     require_train_extra("Inspecting a recording")
     [recording] = read_recordings([file], reading)
-    info, counts, bad = recording.info, recording.event_counts(), recording.bad_channels()
-    if as_json:
-        facts = {"sfreq": info.sfreq, "channels": info.channels, "n_samples": recording.n_samples}
-        return show_json(facts | {"events": counts, "bad_channels": bad})
-    length = f"{recording.n_samples} samples, {recording.n_samples / info.sfreq:.1f} s"
-    if len(recording.stretches) > 1:
-        length += (
-            f", in {len(recording.stretches)} {'epochs' if recording.epoched else 'stretches'}"
-        )
-    return show_table(
-        [
-            ("rate", f"{info.sfreq:g} Hz"),
-            ("length", length),
-            (f"{len(info.channels)} channels", listing(info.channels, 80)),
-            ("dead or railed", listing(bad, 80)),
-            ("events", listing(f"{code[:40]} x {count}" for code, count in counts.items())),
-        ]
-    )
+    return show_json(facts_of(recording)) if as_json else show_table(rows_of(recording))
 
 
 @with_reading_options

@@ -21,8 +21,13 @@ _OPTIONS = {
     "events": Annotated[
         list[Path] | None, Option(help="A table of cues. Give one for each file, in order.")
     ],
+    "marker_column": _text("The column, channel or marker stream that holds the cues.", "NAME"),
+    "trial_files": _text("Each file is one trial, of the class that is in its name.", "CLASSES"),
+    "also_eeg": _text("Channels that are EEG, though they were left out.", "NAMES"),
+    "stream": _text("The stream to read from an XDF file, by name or number.", "NAME"),
     "sfreq": Sfreq,
     "unit": Unit,
+    "gain": Annotated[int | None, Option(help="The gain in a Cyton's SD-card file. Default: 24.")],
     "resample": _text("Resample to this rate, or to a board's: cyton, daisy or ganglion.", "HZ"),
 }
 

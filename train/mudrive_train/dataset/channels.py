@@ -6,8 +6,10 @@ from collections.abc import Sequence
 from mudrive.errors import MudriveError
 from mudrive.signal.names import channel_key, check_distinct, listing
 from mudrive_train.recordings.recording import Recording
+from mudrive_train.recordings.xdf import ANOTHER_SIGNAL
 
 _log = logging.getLogger("mudrive")
+_DEAD, _LOOSE = "dead or railed", "off the scalp"
 
 
 def choose_channels(
@@ -27,19 +29,42 @@ def choose_channels(
                 f"{listing(recording.info.channels)}. Give --channels that all files share, or "
                 "--channel-names."
             )
-        bad = {channel_key(name) for name in ([] if keep_dead else recording.bad_channels())}
-        dead = [name for name in names if channel_key(name) in bad]
-        for cause, left_out in (("missing", missing), ("dead or railed", dead)):
-            if left_out:
+        causes = {"missing": missing} | (
+            {} if keep_dead else _unfit(recording, names, bool(wanted))
+        )
+        for cause, unfit in causes.items():
+            if left_out := _among(names, unfit):
                 _log.warning("Left out, %s in %s: %s.", cause, recording.origin, listing(left_out))
-        names = [name for name in names if name not in missing + dead]
-        all_dead += dead
+                names = [name for name in names if name not in left_out]
+                all_dead += left_out if cause in (_DEAD, _LOOSE) else []
     if len(names) < 2:
         raise MudriveError(
             f"A model needs two live channels, and there is only: {listing(names)}. Check the "
             "electrodes and record again, or widen --channels."
         )
     return [[known.index(channel_key(name)) for name in names] for known in keys], all_dead
+
+
+def _unfit(recording: Recording, names: list[str], by_choice: bool) -> dict[str, Sequence[str]]:
+    """The channels not to train on, by cause. A mark gives way to the user's own choice."""
+    unfit: dict[str, Sequence[str]] = {
+        _DEAD: recording.bad_channels(),
+        _LOOSE: recording.loose_channels(),
+    }
+    if not by_choice:
+        return unfit | {"marked as bad": recording.marked_channels}
+    if kept := _among(names, recording.marked_channels):
+        _log.warning(
+            "Kept since --channels names it, though marked as bad in %s: %s.",
+            recording.origin,
+            listing(kept),
+        )
+    return unfit
+
+
+def _among(names: list[str], others: Sequence[str]) -> list[str]:
+    keys = set(map(channel_key, others))
+    return [name for name in names if channel_key(name) in keys]
 
 
 def _wanted_names(recording: Recording, wanted: str) -> list[str]:
@@ -53,6 +78,12 @@ def _wanted_names(recording: Recording, wanted: str) -> list[str]:
         unknown = (item for item, name in zip(items, found, strict=True) if name is None)
         raise MudriveError(
             f"{recording.origin} has no channel {listing(unknown)}. Choose from "
-            f"{listing(channels, 80)}, or numbers from 1 to {len(channels)}."
+            f"{listing(channels, 80)}, or numbers from 1 to {len(channels)}.{_hint(recording)}"
         )
     return [name for name in found if name]
+
+
+def _hint(recording: Recording) -> str:
+    if any(reason == ANOTHER_SIGNAL for _, reason in recording.decisions.left_out):
+        return " The file holds another signal too, which --stream chooses."
+    return " --also-eeg keeps a channel that was left out." * bool(recording.decisions.left_out)

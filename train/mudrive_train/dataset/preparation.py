@@ -57,6 +57,11 @@ def prepare_for_scoring(
 
 
 def _cleaned(recording: Recording, labels: Mapping[str, str]) -> Recording:
+    if recording.decisions.cues_outside and not recording.event_counts():
+        raise MudriveError(
+            f"Every marker of {recording.origin} lies outside its signal, as when the two are on "
+            "different clocks. Give its cues with --events, or leave the file out."
+        )
     recording = _with_chosen_cues(recording, labels)
     codes = labels or [code for code in recording.event_counts() if not is_span_marker(code)]
     return without_marked_spans(recording, set(codes))

@@ -3,24 +3,39 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from mudrive.errors import MudriveError
 from mudrive.recording.files import check_readable
-from mudrive.recording.plain_csv import CsvReader
 from mudrive.recording.text_table import TextTable
 from mudrive.signal import names
-from mudrive_train.recordings import mne_files, openbci, openvibe, xdf
-from mudrive_train.recordings.events_table import find_events_table, with_events_table
+from mudrive_train.recordings import (
+    arrays,
+    bci2000,
+    csv_files,
+    mne_files,
+    mne_objects,
+    openbci,
+    openvibe,
+    sd_card,
+    xdf,
+)
+from mudrive_train.recordings.bookkeeping import bookkeeping_among
+from mudrive_train.recordings.events_table import (
+    channels_marked_in,
+    find_bids_table,
+    with_events_table,
+)
+from mudrive_train.recordings.marked import with_marked_spans
 from mudrive_train.recordings.options import ReadOptions
-from mudrive_train.recordings.recording import Event, Recording
+from mudrive_train.recordings.outside import with_cues_checked
+from mudrive_train.recordings.recording import Recording
 from mudrive_train.recordings.resampling import resampled
+from mudrive_train.recordings.trial_files import as_one_trial
 
 MOST_CHANNELS = 512
-_TEXT_ENDINGS = (".csv", ".tsv", ".txt")
 
 
 def read_recordings(sources: Sequence[Any], options: ReadOptions | None = None) -> list[Recording]:
@@ -29,7 +44,8 @@ def read_recordings(sources: Sequence[Any], options: ReadOptions | None = None) 
     if tables and len(tables) != len(sources):
         raise MudriveError(
             f"There are {len(sources)} files and {len(tables)} --events. Give one for each, in "
-            "order."
+            "order. If each file is one trial, give the classes that are in the files' names "
+            "instead, like --trial-files left,right."
         )
     return [
         read_recording(source, options, tables[index] if tables else None, index + 1)
@@ -43,47 +59,65 @@ def read_recording(
     """Read a path, or an MNE Raw or Epochs, which is left as it was and named by `number`."""
     options = options or ReadOptions()
     if isinstance(source, str | os.PathLike):
-        recording = _read_file(Path(source), options)
-        events = events or find_events_table(Path(source))
+        recording = _with_side_tables(_read_file(Path(source), options), Path(source))
+        events = events or find_bids_table(Path(source), "events")
     elif isinstance(source, Recording):
         recording = source
     else:
-        recording = mne_files.from_object(source, number, options.sfreq, options.unit)
+        recording = mne_objects.from_object(source, number, options)
     if len(recording.info.channels) > MOST_CHANNELS:
         raise MudriveError(f"{source} is over the limit of {MOST_CHANNELS} channels. Save fewer.")
     if options.channel_names:
         recording = _renamed(recording, options.channel_names)
     names.check_distinct(recording.info.channels, recording.origin)
-    recording = with_events_table(recording, events) if events else recording
+    # What the file marks as bad stays bad when its cues come from elsewhere.
+    recording = with_marked_spans(recording)
+    if events:
+        recording = with_marked_spans(with_events_table(recording, events))
+    elif options.trial_files:
+        recording = as_one_trial(recording, Path(recording.origin), options.trial_files)
+    bookkeeping = recording.bookkeeping | bookkeeping_among(recording.event_counts())
+    recording = with_cues_checked(replace(recording, bookkeeping=bookkeeping))
     return resampled(recording, options.resample_rate() or recording.info.sfreq)
 
 
 def _read_file(path: Path, options: ReadOptions) -> Recording:
     check_readable(path)
-    name = path.name.lower()
-    if name.endswith(_TEXT_ENDINGS):
-        return _read_text(TextTable(path), options)
-    if name.endswith((".xdf", ".xdfz", ".xdf.gz")):
-        return xdf.read(path, options.sfreq, options.unit)
-    if name.endswith(mne_files.ENDINGS):
-        return mne_files.read(path, options.sfreq, options.unit)
-    endings = names.listing((*_TEXT_ENDINGS, ".xdf", *mne_files.ENDINGS))
-    raise MudriveError(f"{path} is of no known kind. mudrive reads {endings}.")
+    for endings, read in _READERS.items():
+        if path.name.lower().endswith(endings):
+            return read(path, options)
+    raise MudriveError(
+        f"{path} is of no known kind. mudrive reads {names.listing(chain(*_READERS))}. Export it "
+        "as EDF or CSV from the program that wrote it, or open it with MNE and save it as FIF."
+    )
 
 
-def _read_text(table: TextTable, options: ReadOptions) -> Recording:
-    for kind in (openbci, openvibe):
-        if kind.recognises(table):
-            return kind.read(table, options.sfreq, options.unit)
-    reader = CsvReader(table, options.sfreq, options.unit)
-    pieces, events, count = list(reader.pieces()), [], 0
-    for piece in pieces:
-        events += [Event(count + sample, code) for sample, code in piece.markers]
-        count += len(piece.times)
-    signal = np.hstack([piece.samples for piece in pieces])
-    times = np.concatenate([piece.times for piece in pieces])
-    recording = Recording.continuous(table.origin, reader.info, signal, times - times[0], events)
-    return replace(recording, day=reader.day)
+def _read_text(path: Path, options: ReadOptions) -> Recording:
+    if sd_card.is_hexadecimal(path):
+        return sd_card.read_hexadecimal(path, options)
+    table = TextTable(path)
+    if sd_card.is_converted(table):
+        return sd_card.read_converted(table, options)
+    kind = next((kind for kind in (openbci, openvibe) if kind.recognises(table)), csv_files)
+    return kind.read(table, options)
+
+
+_READERS = {
+    (".csv", ".tsv", ".txt"): _read_text,
+    xdf.ENDINGS: xdf.read,
+    mne_files.ENDINGS: mne_files.read,
+    arrays.ENDINGS: arrays.read,
+    (".dat",): bci2000.read,
+}
+
+
+def _with_side_tables(recording: Recording, path: Path) -> Recording:
+    table = find_bids_table(path, "channels")
+    if not table:
+        return recording
+    keys = channels_marked_in(table) | set(map(names.channel_key, recording.marked_channels))
+    marked = (name for name in recording.info.channels if names.channel_key(name) in keys)
+    return replace(recording, marked_channels=tuple(marked))
 
 
 def _renamed(recording: Recording, text: str) -> Recording:
@@ -97,4 +131,6 @@ def _renamed(recording: Recording, text: str) -> Recording:
         )
     if set(map(names.channel_key, given)) <= set(map(names.channel_key, old)):
         return recording
-    return replace(recording, info=replace(recording.info, channels=(*given, *old[len(given) :])))
+    new = (*given, *old[len(given) :])
+    marked = tuple(new[old.index(name)] for name in recording.marked_channels if name in old)
+    return replace(recording, info=replace(recording.info, channels=new), marked_channels=marked)

@@ -1,14 +1,18 @@
-"""Cues from a separate table, such as BIDS `events.tsv`."""
+"""Tables beside a recording: cues, such as BIDS `events.tsv`, and BIDS `channels.tsv`."""
 
+import csv
 import logging
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from mudrive.errors import MudriveError
+from mudrive.recording.text_encoding import detect_encoding
 from mudrive.recording.text_table import Block, TextTable
-from mudrive.signal.names import listing, marker_code
+from mudrive.signal.names import channel_key, listing, marker_code
+from mudrive_train.recordings.cues import once_each
 from mudrive_train.recordings.recording import Recording, TimedEvent
 
 _log = logging.getLogger("mudrive")
@@ -16,11 +20,18 @@ _ONSET_COLUMNS = ("onset", "time")
 _CODE_COLUMNS = ("trial_type", "value", "marker", "label", "event", "description", "code")
 
 
-def find_events_table(recording: Path) -> Path | None:
-    """The table that BIDS puts beside a recording."""
+def find_bids_table(recording: Path, kind: str) -> Path | None:
+    """The table of `events` or of `channels` that BIDS puts beside a recording."""
     stem = re.fullmatch(r"(.+)_eeg", recording.stem)
-    table = recording.with_name(f"{stem[1]}_events.tsv") if stem else None
+    table = recording.with_name(f"{stem[1]}_{kind}.tsv") if stem else None
     return table if table and table.is_file() else None
+
+
+def channels_marked_in(path: Path) -> set[str]:
+    """The keys of the channels whose status is `bad` in a BIDS table."""
+    with path.open(encoding=detect_encoding(path), newline="") as file:
+        rows = csv.DictReader(file, delimiter="\t", restval="")
+        return {channel_key(row.get("name", "")) for row in rows if row.get("status") == "bad"}
 
 
 def with_events_table(recording: Recording, path: Path) -> Recording:
@@ -35,7 +46,8 @@ def with_events_table(recording: Recording, path: Path) -> Recording:
             f"({end:.1f} s). Give the table for this run, with onsets in seconds."
         )
     _log.info("%s: %d cues from %s.", recording.origin, len(events), path)
-    return recording.with_timed_events(events)
+    decisions = replace(recording.decisions, cue_sources=(str(path),))
+    return replace(recording.with_timed_events(once_each(events)), decisions=decisions)
 
 
 def _read(path: Path) -> list[TimedEvent]:
@@ -67,7 +79,7 @@ def _read(path: Path) -> list[TimedEvent]:
     events = []
     for line, start, code, duration in zip(rows.lines, onsets, codes, durations, strict=True):
         if code and not np.isfinite(start):
-            raise MudriveError(f"{path}, line {line}: no onset. Correct or delete that line.")
+            raise MudriveError(f"{path}, line {line}: this event has no onset. Give it one.")
         if code:
             events.append(TimedEvent(float(start), marker_code(code), float(duration)))
     return events

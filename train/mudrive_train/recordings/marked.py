@@ -8,10 +8,22 @@ from dataclasses import replace
 import numpy as np
 
 from mudrive.errors import MudriveError
+from mudrive_train.recordings.bookkeeping import END_OF_BAD, marks_bad_signal
 from mudrive_train.recordings.recording import Recording, Stretch
 
 _log = logging.getLogger("mudrive")
 _USUAL_TASK_S = 4.0
+
+
+def with_marked_spans(recording: Recording) -> Recording:
+    """Add the spans that its events mark as bad. One without a length marks a single sample."""
+    spans: list[tuple[float, float]] = []
+    for onset, code, duration in recording.timed_events():
+        if marks_bad_signal(code):
+            spans.append((onset, onset + duration))
+        elif code == END_OF_BAD and spans:
+            spans[-1] = (spans[-1][0], onset)
+    return replace(recording, marked_spans=tuple(sorted({*recording.marked_spans, *spans})))
 
 
 def without_marked_spans(recording: Recording, cues: Collection[str]) -> Recording:
@@ -22,14 +34,14 @@ def without_marked_spans(recording: Recording, cues: Collection[str]) -> Recordi
     """
     if not recording.marked_spans:
         return recording
-    spans = np.array(recording.marked_spans)
+    period = 1 / recording.info.sfreq
+    spans = np.array([(start, max(stop, start + period)) for start, stop in recording.marked_spans])
     stretches: list[Stretch] = []
     n_trials = n_left_out = 0
     for stretch in recording.stretches:
         bad = np.zeros(len(stretch.times), dtype=bool)
-        for start, stop in np.searchsorted(stretch.times, spans - 0.25 / recording.info.sfreq):
-            inside = start > 0 and start < len(bad)
-            bad[start : max(stop, start + inside)] = True
+        for start, stop in np.searchsorted(stretch.times, spans - period / 2):
+            bad[start:stop] = True
         trials = _trial_samples(recording, stretch, cues)
         spoilt = [trial for trial in trials if bad[trial].any()]
         for trial in spoilt:
@@ -57,7 +69,9 @@ def _trial_samples(recording: Recording, stretch: Stretch, cues: Collection[str]
     for sample, _, duration in events:
         seconds = max(duration, recording.info.task_s or _USUAL_TASK_S)
         following = bisect_right(starts, sample)
-        stop = min([sample + round(seconds * recording.info.sfreq), *starts[following:][:1]])
+        stop = min(
+            [sample + round(seconds * recording.info.sfreq), *starts[following : following + 1]]
+        )
         trials.append(slice(max(sample, 0), max(stop, 0)))
     return trials
 

@@ -1,20 +1,28 @@
 """Text files from the OpenBCI GUI (every version) and from BrainFlow."""
 
 import re
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from mudrive.errors import MudriveError
 from mudrive.hardware import boards
+from mudrive.recording.columns import seconds_of_day
 from mudrive.recording.text_table import Block, TextTable
-from mudrive.signal.arrays import Floats
-from mudrive.signal.info import SignalInfo
-from mudrive.signal.names import marker_code, numbered_channels
-from mudrive.signal.units import scale_of
-from mudrive_train.recordings.recording import Event, Recording, steady_times
+from mudrive.recording.time_column import stated_rate
+from mudrive.signal import roles
+from mudrive.signal.names import numbered_channels
+from mudrive.signal.roles import Channel
+from mudrive_train.recordings.assembly import assemble
+from mudrive_train.recordings.contents import Contents, day_of_unix
+from mudrive_train.recordings.options import ReadOptions
+from mudrive_train.recordings.recording import STATED, USUAL, Recording
 
 _BOARDS = (boards.DAISY, boards.CYTON, boards.GANGLION, boards.SYNTHETIC)
 _UNIX_S, _UNIX_MS = 1e8, 1e11
+# Where BrainFlow keeps a Cyton's pins, counted from the last EEG column.
+_PINS = {5: "D11", 6: "D12", 7: "D13", 8: "D17", 10: "D18"}
 
 
 def recognises(table: TextTable) -> bool:
@@ -26,21 +34,60 @@ def recognises(table: TextTable) -> bool:
     return bool(((counter >= 0) & (counter < 256) & (counter % 1 == 0)).all())
 
 
-def read(table: TextTable, sfreq: float | None, unit: str | None) -> Recording:
+def read(table: TextTable, options: ReadOptions) -> Recording:
     first = _first_block(table)
     board = _gui_board(table) if _is_from_gui(table) else _brainflow_board(table, first)
-    rate = sfreq or _stated(table, "sample rate") or board.sfreq
     stamp, marker = _find_stamp_and_marker(table, first, board.channels)
-    columns = [*range(board.channels + 1), stamp or 0, marker or 0]
-    rows = np.hstack([table.numbers(block, columns) for block in table.blocks()])
-    if rows.shape[1] > 1 and not rows[:, 0].any():
+    named = dict(enumerate(eeg_channels(board), 1))
+    if board.counter_step:
+        named[0] = Channel("Sample Index", kind=roles.COUNTER)
+    named |= _pins(table, board, stamp)
+    if marker:
+        named[marker] = Channel("Marker Channel", kind=roles.MARKERS)
+    for at, cell in enumerate(table.header or []):
+        if at not in named and cell.casefold() in options.names_of_columns():
+            named[at] = Channel(cell)
+    rows = np.hstack(list(_rows(table, list(named), stamp)))
+    if rows.shape[1] > 1 and not np.nan_to_num(rows[:, 0]).any():
         rows = rows[:, 1:]  # one version writes zeros in place of column names
-    codes = np.nan_to_num(rows[-1]) if marker else np.zeros(0)
-    events = [Event(int(at), marker_code(codes[at])) for at in np.flatnonzero(codes)]
-    times = _times(rows[0], rows[-2] if stamp else None, board, rate)
-    info = SignalInfo(rate, numbered_channels(board.channels), board.name)
-    signal = rows[1:-2] * scale_of(unit or "uV")
-    return Recording.continuous(str(table.path), info, signal, times - times[0], events)
+    stamps = rows[-1] / (1e3 if rows[-1, 0] > _UNIX_MS else 1)
+    contents = Contents(
+        table.origin,
+        list(named.values()),
+        rows[:-1],
+        stated_rate(table.preamble) or board.sfreq,
+        stamps if not stamp or stamps.min() > _UNIX_S else None,
+        rate_basis=STATED if stated_rate(table.preamble) else USUAL,
+        coarse_stamps=True,
+        day=day_of_unix(stamps[0]),
+    )
+    recording = assemble(contents, options)
+    others = [cell for at, cell in enumerate(table.header or []) if at not in named]
+    left_out = [(cell, roles.role_by_name(Channel(cell)) or roles.AUXILIARY) for cell in others]
+    decisions = replace(recording.decisions, left_out=(*recording.decisions.left_out, *left_out))
+    return replace(recording, info=replace(recording.info, board=board.name), decisions=decisions)
+
+
+def eeg_channels(board: boards.Board) -> list[Channel]:
+    return [Channel(name, "uV", roles.EEG) for name in numbered_channels(board.channels)]
+
+
+def _rows(table: TextTable, columns: list[int], stamp: int | None) -> Iterator[np.ndarray]:
+    """The columns, and then each row's stamp. Version 3 has only the time of day."""
+    for block in table.blocks():
+        if stamp:
+            yield table.numbers(block, [*columns, stamp])
+        else:
+            clock = seconds_of_day(table.texts(block, table.width - 1))
+            yield np.vstack([table.numbers(block, columns), clock])
+
+
+def _pins(table: TextTable, board: boards.Board, stamp: int | None) -> dict[int, Channel]:
+    """Version 5 and BrainFlow have the pins in the same columns as version 6, but unnamed."""
+    if board not in (boards.CYTON, boards.DAISY) or stamp != board.columns - 2:
+        named = enumerate(table.header or [])
+        return {at: Channel(cell) for at, cell in named if cell.lower().startswith("digital")}
+    return {board.channels + at: Channel(name, kind=roles.PIN) for at, name in _PINS.items()}
 
 
 def _is_from_gui(table: TextTable) -> bool:
@@ -100,16 +147,3 @@ def _find_stamp_and_marker(
     if marker is None and stamp and header[stamp + 1 : stamp + 2] == ["other"]:
         marker = stamp + 1
     return stamp, marker
-
-
-def _times(counter: Floats, stamps: Floats | None, board: boards.Board, sfreq: float) -> Floats:
-    """The counter shows short losses exactly; only the host's clock shows whole laps and pauses."""
-    steps = np.ones(len(counter) - 1)
-    if board.counter_step and len(steps):
-        counted = np.diff(counter) % 256 / board.counter_step
-        steps = np.fmax(counted, 1) if np.median(counted) == 1 else steps
-    steps /= sfreq
-    if stamps is not None and np.isfinite(stamps).all() and stamps.min() > _UNIX_S:
-        clocked = np.diff(steady_times(stamps / (1e3 if stamps[0] > _UNIX_MS else 1), sfreq))
-        steps = np.where(clocked > steps + 0.75, clocked, steps)
-    return np.concatenate([[0], np.cumsum(steps)])

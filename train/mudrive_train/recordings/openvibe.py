@@ -1,17 +1,21 @@
 """OpenViBE's CSV: version 1 with a rate column, version 2 with the rate in its first name."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from mudrive.errors import MudriveError
 from mudrive.recording.text_table import Block, TextTable
-from mudrive.signal.info import SignalInfo
-from mudrive.signal.names import marker_code, may_be_eeg, tidy_channel
-from mudrive.signal.units import check_microvolts, scale_of
+from mudrive.signal.names import marker_code
+from mudrive.signal.roles import Channel
+from mudrive_train.recordings.assembly import assemble
+from mudrive_train.recordings.contents import Contents
+from mudrive_train.recordings.options import ReadOptions
 from mudrive_train.recordings.recording import Recording, TimedEvent
 
 _RATE_IN_NAME = re.compile(r"time:(\d+(\.\d+)?)hz", re.IGNORECASE)
+_OWN_COLUMNS = ("Epoch", "Event Id", "Event Date", "Event Duration")
 
 
 def recognises(table: TextTable) -> bool:
@@ -19,27 +23,32 @@ def recognises(table: TextTable) -> bool:
     return bool(_RATE_IN_NAME.fullmatch(header[0])) or header[-1].lower() == "sampling rate"
 
 
-def read(table: TextTable, sfreq: float | None, unit: str | None) -> Recording:
+def read(table: TextTable, options: ReadOptions) -> Recording:
     header = table.header or []
     named_rate = _RATE_IN_NAME.fullmatch(header[0])
     signals = range(1, len(header) - (0 if named_rate else 1))
-    columns = [at for at in signals if may_be_eeg(header[at])]
+    columns = [at for at in signals if header[at] not in _OWN_COLUMNS]
     parts, events = [], []
-    rate = sfreq or (float(named_rate[1]) if named_rate else None)
+    rate = float(named_rate[1]) if named_rate else None
     for block in table.blocks():
         rate = rate or float(table.numbers(block, [len(header) - 1])[0, 0])
         parts.append(table.numbers(block, [0, *columns]))
         if "Event Id" in header and "Event Date" in header:
             events += _events(table, block, header.index("Event Id"), header.index("Event Date"))
-    if not (parts and columns and rate and rate > 0):
-        raise MudriveError(f"{table.path} holds no signal with a rate. Export it again.")
+    if not (parts and columns):
+        raise MudriveError(f"{table.path} holds no signal. Export it again.")
     rows = np.hstack(parts)
-    if not unit:
-        check_microvolts(rows[1:], rate, str(table.path))
-    info = SignalInfo(rate, tuple(tidy_channel(header[at]) for at in columns))
-    start, signal = rows[0, 0], rows[1:] * scale_of(unit or "uV")
-    recording = Recording.continuous(str(table.path), info, signal, rows[0] - start)
-    return recording.with_timed_events(e._replace(onset=e.onset - start) for e in events)
+    contents = Contents(
+        table.origin,
+        [Channel(header[at]) for at in columns],
+        rows[1:],
+        rate if rate and rate > 0 else None,
+        rows[0],
+        timed_events={"Event Id": events},
+    )
+    if len(columns) == 1:  # whatever it is called, it is the signal that was saved
+        options = replace(options, also_eeg=header[columns[0]])
+    return assemble(contents, options)
 
 
 def _events(table: TextTable, block: Block, ids: int, dates: int) -> list[TimedEvent]:

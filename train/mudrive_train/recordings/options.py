@@ -22,6 +22,11 @@ class ReadOptions:
     channel_names: str | None = None
     events: Sequence[Path] | None = None
     resample: str | float | None = None
+    marker_column: str | None = None
+    trial_files: str | None = None
+    stream: str | None = None
+    also_eeg: str | None = None
+    gain: int | None = None
 
     def __post_init__(self) -> None:
         check_sfreq(self.sfreq)
@@ -35,8 +40,18 @@ class ReadOptions:
         tables = [events] if isinstance(events, str | os.PathLike) else events or []
         for name, value in taken.items():
             if isinstance(value, list | tuple):
-                taken[name] = ",".join(value)
+                taken[name] = ",".join(map(str, value))
+            elif name in ("marker_column", "stream") and value is not None:
+                taken[name] = str(value)
         return cls(**taken, events=[Path(table) for table in tables] or None)
+
+    def names_of_eeg(self) -> list[str]:
+        return [name.strip() for name in (self.also_eeg or "").split(",") if name.strip()]
+
+    def names_of_columns(self) -> set[str]:
+        """The columns that the user has named, which must be read whatever they seem to be."""
+        names = [*self.names_of_eeg(), (self.marker_column or "").strip()]
+        return {name.casefold() for name in names if name}
 
     def resample_rate(self) -> float | None:
         if self.resample is None:

@@ -7,10 +7,7 @@ import numpy as np
 
 from mudrive.errors import MudriveError
 from mudrive.signal.arrays import Floats
-from mudrive_train.recordings.recording import Event, Recording, Stretch
-
-# Below this rate a recording lacks the beta rhythm, and no resampling brings that back.
-LOWEST_SFREQ = 80.0
+from mudrive_train.recordings.recording import INTEGER, LOWEST_SFREQ, Event, Recording, Stretch
 
 
 def same_rate(first: float, second: float) -> bool:
@@ -30,7 +27,13 @@ def resampled(recording: Recording, sfreq: float) -> Recording:
         )
     ratio = Fraction(sfreq / old).limit_denominator(2000)
     stretches = tuple(_resampled_stretch(stretch, ratio, old) for stretch in recording.stretches)
-    return replace(recording, info=replace(recording.info, sfreq=sfreq), stretches=stretches)
+    return replace(
+        recording,
+        info=replace(recording.info, sfreq=sfreq),
+        stretches=stretches,
+        precision=max(recording.precision, INTEGER),
+        decisions=replace(recording.decisions, rate=f"resampled from {old:g} Hz"),
+    )
 
 
 def _resampled_stretch(stretch: Stretch, ratio: Fraction, old_sfreq: float) -> Stretch:

@@ -1,109 +1,187 @@
 """LabRecorder's XDF, through pyxdf."""
 
 import logging
+import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from mudrive.errors import MudriveError
-from mudrive.signal import names
-from mudrive.signal.info import SignalInfo
-from mudrive.signal.units import check_microvolts, known_scale, scale_of
-from mudrive_train.recordings.recording import Recording, TimedEvent, steady_times
+from mudrive.signal import names, roles
+from mudrive.signal.roles import Channel
+from mudrive.signal.units import known_scale
+from mudrive_train.recordings.assembly import assemble
+from mudrive_train.recordings.contents import Contents, day_in, day_of_unix
+from mudrive_train.recordings.cues import cues_in_row
+from mudrive_train.recordings.options import ReadOptions
+from mudrive_train.recordings.recording import EXACT, SINGLE, Recording, TimedEvent
+
+ENDINGS = (".xdf", ".xdfz", ".xdf.gz")
+ANOTHER_SIGNAL = "another signal"
 
 _log = logging.getLogger("mudrive")
-XdfStream = dict[str, Any]
+_MOST_OVERLAP_S = 0.5
 
 
-def read(path: Path, sfreq: float | None, unit: str | None) -> Recording:
-    streams = _load(path)
-    stream = _choose_signal(streams, path)
-    rate = sfreq or float(_field(stream["info"], "nominal_srate"))
-    signal = np.asarray(stream["time_series"], dtype=np.float64).T
-    described = _described_channels(stream, len(signal))
-    labels = [_field(channel, "label") for channel in described]
-    if not all(labels):
-        labels = list(names.numbered_channels(len(signal)))
-    rows = [
-        row
-        for row, channel in enumerate(described)
-        if names.may_be_eeg(labels[row]) and names.may_be_eeg(_field(channel, "type"))
-    ]
-    if not rows:
-        raise MudriveError(f"{path} has no EEG channels, only {names.listing(labels)}.")
-    scales = [scale_of(unit) if unit else known_scale(_field(described[r], "unit")) for r in rows]
-    signal = signal[rows] * np.array([[scale or 1.0] for scale in scales])
-    if None in scales:
+class _Stream:
+    def __init__(self, loaded: dict[str, Any]) -> None:
+        info = loaded["info"]
+        self.name, self.kind = _field(info, "name"), _field(info, "type")
+        self.form = _field(info, "channel_format")
+        self.sfreq = float(_field(info, "nominal_srate") or 0)
+        self.stamps = np.asarray(loaded["time_stamps"])
+        self.series = loaded["time_series"]
+        count = len(self.series[0])
+        node = _field(_field(info, "desc"), "channels")
+        described = node.get("channel", []) if isinstance(node, dict) else []
+        self.channels = roles.stream_channels(
+            [
+                Channel(*(_field(each, key) for key in ("label", "unit", "type")))
+                for each in described
+            ],
+            count,
+        )
+        self.role = roles.stream_role(self.kind, self.form == "string", self.sfreq, count)
+
+    def continues(self, earlier: "_Stream") -> bool:
+        """A program that is restarted sends its stream again, and LabRecorder saves it apart."""
+        same = (self.name, self.sfreq, self.channels) == (
+            earlier.name,
+            earlier.sfreq,
+            earlier.channels,
+        )
+        return same and self.stamps[0] > earlier.stamps[-1] - _MOST_OVERLAP_S
+
+    def events(self) -> list[TimedEvent]:
+        found = roles.find_roles(self.channels)
+        rows = [row for row, role in enumerate(found) if role in (roles.MARKERS, roles.TRIGGER)]
+        row = min(rows, key=lambda row: roles.cue_rank(self.channels[row].name), default=0)
+        if self.sfreq and self.form != "string":
+            levels = np.asarray(self.series, dtype=float)[:, row]
+            held = cues_in_row(self.channels[row], levels, roles.TRIGGER, [0], self.name).events
+            return [TimedEvent(self.stamps[event.sample], event.code) for event in held]
+        codes = (names.marker_code(values[row]) for values in self.series)
+        pairs = zip(self.stamps.tolist(), codes, strict=True)
+        return [TimedEvent(stamp, code) for stamp, code in pairs if code]
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    streams, written = _load(path)
+    parts, others = _choose_signal(streams, path, options.stream)
+    first = parts[0]
+    events: dict[str, list[TimedEvent]] = {}
+    for stream in streams:
+        if stream.role in (roles.MARKERS, roles.TEXT):
+            events.setdefault(stream.name, []).extend(stream.events())
+    contents = Contents(
+        str(path),
+        first.channels,
+        np.vstack([part.series for part in parts], dtype=np.float64).T,
+        first.sfreq or None,
+        np.concatenate([part.stamps for part in parts]),
+        breaks=np.cumsum([len(part.stamps) for part in parts[:-1]], dtype=int).tolist(),
+        timed_events=events,
+        bookkeeping=_chatter(streams, events),
+        day=day_in(written) or day_of_unix(first.stamps[0]),
+        precision=SINGLE if first.form == "float32" else EXACT,
+    )
+    recording = assemble(contents, options)
+    decisions = recording.decisions
+    if not options.unit and not all(
+        known_scale(first.channels[row].unit) for row in decisions.rows
+    ):
         _log.info("%s states no unit; read as microvolts. --unit changes that.", path)
-        check_microvolts(signal, rate, str(path))
-    times = steady_times(np.asarray(stream["time_stamps"]), rate)
-    _warn_of_losses(path, times, rate)
-    channels = tuple(names.tidy_channel(labels[row]) for row in rows)
-    info = SignalInfo(rate, channels, inputs=tuple(row + 1 for row in rows))
-    events = [
-        TimedEvent(stamp - times[0], code)
-        for markers in filter(_holds_markers, streams)
-        for stamp, values in zip(markers["time_stamps"], markers["time_series"], strict=True)
-        if (code := names.marker_code(values[0]))
-    ]
-    return Recording.continuous(str(path), info, signal, times - times[0]).with_timed_events(events)
+    unused = [(f"the stream {stream.name}", ANOTHER_SIGNAL) for stream in others]
+    return replace(
+        recording,
+        info=replace(recording.info, inputs=tuple(row + 1 for row in decisions.rows)),
+        decisions=replace(decisions, left_out=(*decisions.left_out, *unused)),
+    )
 
 
-def _load(path: Path) -> list[XdfStream]:
+class _Complaints(logging.Handler):
+    """pyxdf logs what stops it from reading a chunk, and carries on."""
+
+    def __init__(self) -> None:
+        super().__init__(logging.ERROR)
+        self.count = 0
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.count += 1
+        if isinstance(error := sys.exc_info()[1], MemoryError):
+            raise error
+
+
+def _load(path: Path) -> tuple[list[_Stream], str]:
+    """The streams that have samples, and when the file was begun."""
     import pyxdf
 
-    logging.getLogger("pyxdf").setLevel(logging.CRITICAL)
+    log, complaints = logging.getLogger("pyxdf"), _Complaints()
+    log.handlers, log.propagate = [complaints], False
     try:
         # pyxdf's smoothing spreads lost samples over the whole run, which shifts every cue.
-        streams = pyxdf.load_xdf(path, dejitter_timestamps=False)[0]
+        streams, header = pyxdf.load_xdf(path, dejitter_timestamps=False)
+    except MemoryError:
+        raise
     except Exception as error:  # a damaged file can fail anywhere in the reader
-        raise MudriveError(f"{path} is damaged or not XDF ({error}). Copy it again.") from error
-    if not all("footer" in stream for stream in streams):
-        _log.warning("%s was not closed, or is cut off. Using what it holds.", path)
-    return [stream for stream in streams if len(stream["time_stamps"])]
+        raise MudriveError(
+            f"{path} cannot be read as XDF ({error}). If it was cut off, copy it again."
+        ) from error
+    if complaints.count:
+        _log.warning("%s is cut off, or has parts that cannot be read. Using the rest.", path)
+    elif not all("footer" in stream for stream in streams):
+        _log.warning("%s was not closed by its recorder. Using what it holds.", path)
+    written = _field((header or {}).get("info"), "datetime")
+    return [_Stream(stream) for stream in streams if len(stream["time_stamps"])], written
 
 
 def _field(node: Any, key: str) -> Any:
     return (node.get(key) or [""])[0] or "" if isinstance(node, dict) else ""
 
 
-def _holds_markers(stream: XdfStream) -> bool:
-    info = stream["info"]
-    textual = _field(info, "channel_format") == "string"
-    irregular = not float(_field(info, "nominal_srate")) and _field(info, "channel_count") == "1"
-    return textual or irregular
-
-
-def _choose_signal(streams: list[XdfStream], path: Path) -> XdfStream:
-    signals = [
-        stream
-        for stream in streams
-        if not _holds_markers(stream) and float(_field(stream["info"], "nominal_srate"))
-    ]
-    candidates = [s for s in signals if _field(s["info"], "type").upper() in ("EEG", "EXG")]
-    candidates = candidates or [s for s in signals if names.may_be_eeg(_field(s["info"], "type"))]
+def _choose_signal(
+    streams: list[_Stream], path: Path, wanted: str | None
+) -> tuple[list[_Stream], list[_Stream]]:
+    """The parts of the chosen signal in order, and the first part of every other signal."""
+    signals: list[list[_Stream]] = []
+    for stream in sorted(streams, key=lambda stream: stream.stamps[0]):
+        if stream.role not in (roles.MARKERS, roles.TEXT):
+            earlier = next((parts for parts in signals if stream.continues(parts[-1])), None)
+            signals.append([stream]) if earlier is None else earlier.append(stream)
+    signals.sort(key=lambda parts: streams.index(parts[0]))
+    menu = names.listing(
+        f"{number} {parts[0].name} ({names.listing((c.name for c in parts[0].channels), 3)})"
+        for number, parts in enumerate(signals, 1)
+    )
+    if wanted:
+        candidates = [parts for parts in signals if parts[0].name.casefold() == wanted.casefold()]
+        candidates = candidates or [p for n, p in enumerate(signals, 1) if str(n) == wanted]
+        if not candidates:
+            raise MudriveError(f"{path} has no signal stream {wanted!r}. Choose from: {menu}.")
+    else:
+        candidates = [parts for parts in signals if parts[0].kind.upper() in ("EEG", "EXG")]
+        candidates = candidates or [parts for parts in signals if parts[0].role == roles.EEG]
     if not candidates:
         raise MudriveError(f"{path} has no EEG stream with samples. Tick it in LabRecorder.")
-    chosen = max(candidates, key=lambda stream: stream["time_series"].size)
+    chosen = max(candidates, key=lambda parts: sum(part.series.size for part in parts))
     if len(candidates) > 1:
-        _log.warning("%s has several signals; using %s.", path, _field(chosen["info"], "name"))
-    return chosen
-
-
-def _described_channels(stream: XdfStream, count: int) -> list[Any]:
-    node = _field(_field(stream["info"], "desc"), "channels")
-    described = node.get("channel", []) if isinstance(node, dict) else []
-    return described if len(described) == count else [{}] * count
-
-
-def _warn_of_losses(path: Path, times: np.ndarray, sfreq: float) -> None:
-    delivered = len(times) / (times[-1] - times[0] + 1 / sfreq)
-    if delivered < 0.97 * sfreq:
         _log.warning(
-            "%s claims %g Hz but holds %.0f samples a second: samples were lost. Cues are placed "
-            "by time.",
+            "%s has several signals; using the largest, %s. Choose with --stream, by name or "
+            "number: %s.",
             path,
-            sfreq,
-            delivered,
+            chosen[0].name,
+            menu,
         )
+    return chosen, [parts[0] for parts in signals if parts is not chosen]
+
+
+def _chatter(streams: list[_Stream], events: dict[str, list[TimedEvent]]) -> frozenset[str]:
+    """Beside a stream typed as markers, the text of any other stream is a log and holds no cues."""
+
+    def codes(role: str) -> set[str]:
+        return {e.code for stream in streams if stream.role == role for e in events[stream.name]}
+
+    cues = codes(roles.MARKERS)
+    return frozenset(codes(roles.TEXT) - cues if cues else ())

@@ -1,0 +1,132 @@
+"""mudrive's own recording format: plain CSV with optional `#` lines above the header."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable, Sequence
+from datetime import date
+
+from mudrive.errors import MudriveError
+from mudrive.recording.text_table import TextTable, as_text_cell
+from mudrive.recording.time_column import stated_rate
+from mudrive.signal import names
+from mudrive.signal.arrays import Floats
+from mudrive.signal.info import Marker, SignalInfo
+
+FORMAT = 1
+FORMAT_FACT = "mudrive recording format"
+
+# The names that format 1 never gives to a channel.
+_RESERVED = re.compile(
+    r"((t|times?|time ?stamps?|seconds)([ _](m?s|sec|seconds))?|(label|annotation|cue|class)s?"
+    r"|(trigger|stim)s)$|(eeg[ :_-]*)?([hvlr]?e[ocmk]g|acc(el|eler\w+|[xyz])?|gyro?(scope|[xyz])?"
+    r"|aux|analog|digital|resp|gsr|eda|ppg|temp|spo2|battery|counter|packet|package|samples?|index"
+    r"|epoch|unnamed|timestamp|other|not used|status|stim|sti|trig(ger)?|markers?|events?)(?![a-z])"
+    r"|time ?[(\[]",
+    re.IGNORECASE,
+)
+
+
+def is_reserved_column(name: str) -> bool:
+    """Whether a channel of this name would not be read back as one."""
+    return bool(_RESERVED.match(names.tidy_text(name)))
+
+
+def header_text(info: SignalInfo, day: date | None = None, marked: Sequence[str] = ()) -> str:
+    facts = {
+        FORMAT_FACT: FORMAT,
+        "sfreq": repr(float(info.sfreq)),
+        "board": info.board,
+        "gain": info.gain,
+        "inputs": " ".join(map(str, info.inputs)),
+        "task_s": info.task_s,
+        "date": day,
+        "marked bad": _join_codes(marked),
+    }
+    lines = "".join(f"# {key}: {value}\n" for key, value in facts.items() if value)
+    return lines + _csv_line(["time", *map(as_text_cell, info.channels), "marker"])
+
+
+def rows_text(times: Floats, samples: Floats, markers: Sequence[Marker]) -> str:
+    """Samples keep every digit, so that a replay gives the same probabilities."""
+    codes: dict[int, list[str]] = {}
+    for marker in markers:
+        codes.setdefault(marker.sample, []).append(marker.code)
+    cells = {sample: _csv_line([as_text_cell(_join_codes(each))]) for sample, each in codes.items()}
+    rows = zip(times.tolist(), samples.T.tolist(), strict=True)
+    return "".join(
+        f"{time:.6f},{','.join(map(repr, row))}," + cells.get(index, "\n")
+        for index, (time, row) in enumerate(rows)
+    )
+
+
+def _csv_line(cells: list[str]) -> str:
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\n").writerow(cells)
+    return line.getvalue()
+
+
+def is_own(table: TextTable) -> bool:
+    return FORMAT_FACT in _read_facts(table)
+
+
+def describe(table: TextTable, sfreq: float, channels: tuple[str, ...]) -> SignalInfo:
+    """The signal's facts, with those that the `#` lines give."""
+    facts = _read_facts(table)
+    inputs = tuple(map(int, re.findall(r"\d+", facts.get("inputs", ""))))
+    return SignalInfo(
+        sfreq,
+        channels,
+        facts.get("board"),
+        int(_fact(table, facts, "gain") or 0) or None,
+        inputs if len(inputs) == len(channels) else (),
+        _fact(table, facts, "task_s"),
+    )
+
+
+def day_of(table: TextTable) -> date | None:
+    try:
+        return date.fromisoformat(_read_facts(table).get("date", "")[:10])
+    except ValueError:
+        return None
+
+
+def marked_channels_of(table: TextTable) -> tuple[str, ...]:
+    return tuple(split_codes(_read_facts(table).get("marked bad", "")))
+
+
+def rate_of(table: TextTable) -> float | None:
+    return _fact(table, _read_facts(table), "sfreq") or stated_rate(table.preamble)
+
+
+def _join_codes(codes: Iterable[str]) -> str:
+    return "|".join(re.sub(r"([|\\])", r"\\\1", code) for code in codes)
+
+
+def split_codes(cell: str) -> list[str]:
+    return [re.sub(r"\\([|\\])", r"\1", part) for part in re.findall(r"(?:\\.|[^|])+", cell)]
+
+
+def _read_facts(table: TextTable) -> dict[str, str]:
+    found = (re.fullmatch(r"# ?([\w ]+?) ?[:=] ?(.+)", line) for line in table.preamble)
+    facts = {match[1].lower(): match[2] for match in found if match}
+    version = _fact(table, facts, FORMAT_FACT)
+    if version and version > FORMAT:
+        raise MudriveError(
+            f"{table.origin} has recording format {version:g}, newer than this mudrive reads "
+            f"({FORMAT}). Upgrade mudrive on this machine."
+        )
+    return facts
+
+
+def _fact(table: TextTable, facts: dict[str, str], key: str) -> float | None:
+    if key not in facts:
+        return None
+    try:
+        value = float(facts[key].lower().removesuffix("hz").replace(",", "."))
+    except ValueError:
+        value = math.nan
+    if not 0 < value < math.inf:
+        raise MudriveError(f"{table.origin}: '# {key}: {facts[key]}' needs a positive number.")
+    return value
