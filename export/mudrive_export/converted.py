@@ -37,7 +37,7 @@ class Converted:
 
 
 def convert(classifier: Any, name: str, probes: Floats, expected: Floats) -> Converted:
-    """Refuses a classifier whose graph does not give the `expected` probabilities for the rows `probes`.
+    """Refuses a classifier whose graph does not give the `expected` probabilities for `probes`.
 
     Trees are exact only in single precision, and most others only in double, so both are tried.
     """
