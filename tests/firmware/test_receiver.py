@@ -101,6 +101,38 @@ def test_a_restarted_sender_is_accepted(pins):
     assert found[2:] == near((1050, RIGHT, 1), (1100, RIGHT, 0))
 
 
+SESSION = ["stop", "left", "stop", "stop", "right", "right", "stop"]
+
+
+@pytest.mark.parametrize("again", [slice(3, 5), slice(0, 2), slice(0, 7)], ids=str)
+@pytest.mark.parametrize("delay", [400, 1000])
+def test_frames_that_are_delivered_again_move_nothing(pins, again, delay):
+    found = pins(frames(SESSION) + frames(SESSION, delay=delay)[again])
+    assert found == near((70, LEFT, 1), (120, LEFT, 0), (220, RIGHT, 1), (320, RIGHT, 0))
+
+
+def test_the_sender_is_still_obeyed_after_its_frames_were_delivered_again(pins):
+    later = frames(["stop", "left", "stop"], first=30)
+    found = pins(frames(SESSION) + frames(SESSION, delay=700) + later)
+    assert found[4:] == near((1570, LEFT, 1), (1620, LEFT, 0))
+
+
+def test_a_link_that_stays_behind_moves_nothing_until_it_catches_up(pins):
+    """It is 20 ms too late, for longer than the allowance for drift needs to cover that."""
+    behind = frames(["stop"] * 60 + ["left"] * 3, first=3, delay=340)
+    found = pins(MOVING + behind + frames(["stop", "right", "stop"], first=80))
+    assert found[2:] == near((4070, RIGHT, 1), (4120, RIGHT, 0))
+
+
+def test_a_sender_whose_clock_is_slow_is_followed(pins):
+    script = [(20 + 101 * n, encode(n, 100 * n, "left" if n else "stop", 110)) for n in range(30)]
+    assert pins(script) == near((121, LEFT, 1), (3057, LEFT, 0))
+
+
+def test_feet_turns_right_as_in_practice(pins):
+    assert pins(frames(["stop", "feet", "stop"])) == near((70, RIGHT, 1), (120, RIGHT, 0))
+
+
 def test_counters_may_wrap(pins):
     commands = ["stop", "left", "left", "left", "stop"]
     script = [
@@ -110,11 +142,13 @@ def test_counters_may_wrap(pins):
     assert pins(script) == near((70, LEFT, 1), (220, LEFT, 0))
 
 
+@pytest.mark.slow
+@pytest.mark.timeout(90)
 def test_cyton_to_run_to_receiver_and_the_pin_drops_when_run_is_killed(simulator, paced_model):
     subject = SimulatedSubject(motor_montage(8), 250.0, seed=5)
-    signal, _ = act(subject, [(None, 4), ("hands", 6)] * 6, 250.0)
+    signal, _ = act(subject, [(None, 6), ("hands", 6)] * 6, 250.0)
     master, slave = open_pty()
-    options = ["--arm", "--output", f"serial:{os.ttyname(slave)}"]
+    options = ["--arm", "--allow-unfit", "--output", f"serial:{os.ttyname(slave)}"]
     with (
         subprocess.Popen(
             [*simulator, "live"], stdin=master, stdout=subprocess.PIPE, text=True
