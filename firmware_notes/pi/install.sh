@@ -12,11 +12,12 @@ python3 -c 'import sys; sys.exit(sys.version_info < (3, 11))' || fail "mudrive n
 if [ -z "$root" ]; then
     [ "$(id -u)" = 0 ] || fail "Run this with sudo."
     apt-get update
-    apt-get install -y python3-venv python3-lgpio
-    id mudrive >/dev/null 2>&1 || useradd --system --no-create-home --groups dialout,gpio mudrive
+    apt-get install -y python3-venv python3-lgpio espeak-ng alsa-utils
+    id mudrive >/dev/null 2>&1 || useradd --system --no-create-home mudrive
+    usermod --append --groups dialout,gpio,audio mudrive
 fi
 
-# lgpio comes from the system, where it is already compiled.
+# lgpio, which gpiozero needs on a Pi 5, comes from the system, where it is already compiled.
 python3 -m venv --system-site-packages "$root/opt/mudrive"
 "$root/opt/mudrive/bin/pip" install --quiet "$here/../..[gpio]"
 install -D -m 644 "$here/mudrive.service" "$root/etc/systemd/system/mudrive.service"
@@ -31,3 +32,4 @@ if [ -z "$root" ]; then
 fi
 echo "Installed. Plug the dongle in again, copy your model to /etc/mudrive/me.onnx, check"
 echo "/etc/mudrive/run.conf, then run: sudo systemctl enable --now mudrive"
+echo "Follow what it does with: journalctl -fu mudrive"
