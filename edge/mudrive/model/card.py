@@ -43,11 +43,15 @@ class Verdict:
 
 @dataclass(frozen=True)
 class Frontend:
-    """A numpy stage that fills one graph input from rows of the state `window`."""
+    """A numpy stage that fills one graph input from rows of the state `window`.
+
+    The graph reads the input only after each `every` clean hops.
+    """
 
     name: str
     rows: list[int]
     count: int
+    every: int = 1
 
 
 @dataclass(frozen=True)

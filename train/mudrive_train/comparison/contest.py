@@ -95,4 +95,4 @@ def _microseconds_per_hop(model: bytes, session: Session) -> float:
         )
         decoder.push(block)
         took.append(time.perf_counter() - start)
-    return float(np.median(took) * 1e6)
+    return float(np.mean(took[len(took) // 15 :]) * 1e6)
