@@ -14,6 +14,7 @@ from mudrive.model.card import CUED, ModelCard, Training
 from mudrive.model.decoder import Decoder
 from mudrive.signal.names import listing
 from mudrive_train import training
+from mudrive_train.another_day import judge_recordings
 from mudrive_train.dataset.fingerprint import check_no_repeats, fingerprint, runs_seen_before
 from mudrive_train.dataset.labels import Labels, given_labels
 from mudrive_train.dataset.session import Session, scoring_session, training_session
@@ -77,13 +78,15 @@ def train(
     # A label's FILE may be a whole path, of which the card needs only the name.
     texts = [re.sub(r"^[^=]*[/\\](?=[^=]*\.\w+:)", "", text) for text in texts]
     options = settings.changed() | asdict(read) | {"labels": texts or None, "channels": channels}
+    trained = training.train(session, settings, progress)
+    session = trained.screened.session if trained.screened else session
     history = Training(
         [_name(source) for source in sources],
         [_name(source) for source in resting],
         {name: value for name, value in options.items() if value is not None},
         fingerprint(session),
     )
-    return TrainedModel(training.train(session, settings, progress), session, history)
+    return TrainedModel(trained, session, history)
 
 
 def read_session(
@@ -109,28 +112,38 @@ def read_session(
 
 
 def evaluate(
-    decoder: Decoder,
+    model: Decoder | Path,
     recordings: Any,
     labels: GivenLabels = None,
     duration: float | None = None,
     idle: Any = None,
     reading: ReadOptions | None = None,
+    adapt: bool = True,
 ) -> Scores:
-    """What `mudrive evaluate --json` prints."""
+    """What `mudrive evaluate --json` prints. Swapped leads are tried only given a path."""
     check_duration(duration)
+    decoder = model if isinstance(model, Decoder) else Decoder(model, adapt=adapt)
     card, reading = decoder.card, reading or ReadOptions()
     read = read_recordings(_as_list(recordings), reading)
     given = _labels_of(read, _label_texts(labels))
     session = scoring_session(read, given, card, _read_idle(_as_list(idle), reading))
     mode = training.mode_for(session, card.mode)
-    scores = mode.evaluate(decoder, session, duration or session.task_s)
+    duration = duration or session.task_s
+    scores = mode.evaluate(decoder, session, duration)
     if seen := _seen_in_training(card, session):
         _log.warning(
             "The model was trained on signal in %s, so these scores flatter it. Score it on a "
             "recording that it has never seen.",
             listing(seen),
         )
-    return {"mode": mode.name, **scores}
+    path = model if isinstance(model, Path) else None
+
+    def rescore(changed: Session) -> Scores:
+        assert path
+        return mode.scores([mode.replay(Decoder(path, adapt=adapt), changed, duration)])
+
+    judged = judge_recordings(card, session, scores, seen, path, rescore if path else None)
+    return {"mode": mode.name, **scores, "verdict": asdict(judged)}
 
 
 def was_trained_on(card: ModelCard, recording: Recording) -> bool:

@@ -1,7 +1,7 @@
 """A session in; a cross-validated, judged, exported and verified model out."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,9 +11,9 @@ from mudrive.model.card import ModelCard
 from mudrive_export.model import verify
 from mudrive_train.dataset.examples import FOLDS
 from mudrive_train.dataset.session import Session, remembered_labels
-from mudrive_train.dataset.spans import clench_rule
 from mudrive_train.dataset.windows import Windows
-from mudrive_train.evaluation.verdict import verdict
+from mudrive_train.evaluation.checks.screening import Screened, screen
+from mudrive_train.evaluation.verdict import check_calibration, verdict
 from mudrive_train.modes import MODES
 from mudrive_train.modes.mode import Assessment, Mode, Step
 from mudrive_train.pipeline.base import Method, blueprint
@@ -31,14 +31,21 @@ class Trained:
     method: Method
     assessment: Assessment[Any]
     parity: float
+    screened: Screened | None = None
 
 
 def train(session: Session, settings: Settings, step: Step = lambda: None) -> Trained:
     method, mode = settings.estimator(), mode_for(session, settings.mode)
+    screened = screen(session, settings.window_for(session), settings.duration_for(session))
+    session = screened.session
     assessment = mode.assess(session, settings, method, step)
     scores = mode.scores([assessment.result])
-    judged = verdict(scores, mode.judge(scores), session)
-    return export(session, settings, method, assessment, step, verdict=judged)
+    checks = screened.findings + check_calibration(
+        session, assessment.examples, assessment.held_out
+    )
+    judged = verdict(scores, mode.judge(scores), checks, session.simulated)
+    trained = export(session, settings, method, assessment, step, verdict=judged)
+    return replace(trained, screened=screened)
 
 
 def mode_for(session: Session, name: str) -> Mode[Any]:
@@ -87,7 +94,7 @@ def export(
         parameters=chosen | method.choices_,
         simulated=session.simulated,
         signal=session.profile,
-        clench=clench_rule(stream, session.spans),
+        clench=session.clench,
         **assessment.card_fields,
         **card_fields,
     )

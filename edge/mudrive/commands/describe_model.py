@@ -1,8 +1,9 @@
 """A model card in words."""
 
 from mudrive.feedback.printing import show, show_table
-from mudrive.model.card import ModelCard, Verdict
-from mudrive.signal.names import listing
+from mudrive.model.card import CUED, PROMPTED, ModelCard, Verdict
+from mudrive.outputs.motions import describe_commands
+from mudrive.signal.names import is_rest, listing
 
 
 def show_verdict(verdict: Verdict) -> None:
@@ -14,12 +15,26 @@ def show_verdict(verdict: Verdict) -> None:
 def show_card(card: ModelCard) -> None:
     show_table(card_rows(card))
     show_verdict(card.verdict)
+    show_classes(card)
+
+
+def show_classes(card: ModelCard) -> None:
+    show("What each class does:")
+    for line in class_lines(card):
+        show(f"  {line}")
+
+
+def class_lines(card: ModelCard) -> list[str]:
+    if card.mode == PROMPTED:
+        return [f"{listing(card.classes)} answer the prompts. No class moves the device by itself."]
+    resting = [f"{name} keeps the device still." for name in card.classes if is_rest(name)]
+    return describe_commands({name: name for name in card.classes}) + resting
 
 
 def card_rows(card: ModelCard) -> list[tuple[str, str]]:
     adaptation = "adaptive" if card.adaptive else "fixed"
     window = f"{card.window[0]:g} to {card.window[1]:g} s after the cue"
-    if card.intent:
+    if card.mode != CUED:
         window = f"sliding, {card.window_hops * card.hop / card.sfreq:.1f} s"
     return [
         ("method", f"{card.method} + {card.classifier}, {card.mode}, {adaptation}"),

@@ -49,7 +49,7 @@ def compare(
     if csv:
         check_destination(csv, overwrite=False)
     labels, channels, idle = (training.pop(name) for name in ("labels", "channels", "idle"))
-    settings = Settings(**training | {"window": parse_window(training["window"])})
+    settings = Settings(window=parse_window(training.pop("window")), **training)
     mode = settings.mode
     names = methods.split(",") if methods else [*METHODS, *filter(find_spec, PEERS)]
     entrants = [Entrant(name) for name in dict.fromkeys(name.strip() for name in names)]
@@ -65,6 +65,7 @@ def compare(
         count, folds = sum(len(task.folds) for task in tasks), running.task_folds(tasks, settings)
     else:
         session = read_session(files, idle or [], labels or [], channels, reading)
+        session = running.screened(session, settings)
         count, folds = 1, iter([Fold("files", "cross-validated", settings, session)])
     with (
         running.workers(jobs or -1, dask),

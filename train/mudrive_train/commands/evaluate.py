@@ -1,8 +1,9 @@
 """`mudrive evaluate`."""
 
+from mudrive.commands.describe_model import show_verdict
 from mudrive.commands.options import Adapt, Json, Model
 from mudrive.feedback.printing import show, show_json, show_table
-from mudrive.model.decoder import Decoder
+from mudrive.model.card import Verdict
 from mudrive_train.commands import options
 from mudrive_train.commands.reading import with_reading_options
 from mudrive_train.recordings import ReadOptions
@@ -26,10 +27,11 @@ def evaluate(
     from mudrive_train import api
     from mudrive_train.modes import MODES
 
-    scores = api.evaluate(Decoder(model, adapt=adapt), files, labels, duration, idle, reading)
+    scores = api.evaluate(model, files, labels, duration, idle, reading, adapt)
     if as_json:
         show_json(scores)
         return
     for table in MODES[scores["mode"]].tables(scores):
         show_table(table)
         show("")
+    show_verdict(Verdict(**scores["verdict"]))

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from mudrive.commands.describe_model import show_verdict
+from mudrive.commands.describe_model import show_classes, show_verdict
 from mudrive.commands.options import Json
 from mudrive.feedback.printing import say, show_json
 from mudrive_train.commands import options
@@ -50,3 +50,4 @@ def train(
         show_json(written | asdict(model.card))
     else:
         show_verdict(model.verdict)
+        show_classes(model.card)

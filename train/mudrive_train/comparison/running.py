@@ -1,5 +1,6 @@
 """Spreads the contests over processes or a Dask cluster, and gathers their scores."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -12,6 +13,9 @@ from joblib import Parallel, delayed, parallel_config
 from mudrive.errors import MudriveError, missing_extra
 from mudrive_train.comparison.contest import Entrant, Fold, Outcome, contest
 from mudrive_train.comparison.tasks import Task
+from mudrive_train.dataset.session import Session
+from mudrive_train.evaluation.checks.order import check_order
+from mudrive_train.evaluation.checks.screening import screen
 from mudrive_train.evaluation.findings import Scores
 from mudrive_train.modes import MODES
 from mudrive_train.modes.mode import Mode
@@ -19,12 +23,23 @@ from mudrive_train.settings import Settings
 
 COSTS = {"train_s": "train s", "hop_us": "hop us", "model_kb": "model kB"}
 
+_log = logging.getLogger("mudrive")
+
 
 def task_folds(tasks: Sequence[Task], settings: Settings) -> Iterator[Fold]:
     for task in tasks:
         timed = replace(settings, window=task.window, duration=task.duration)
         for train, test in task.sessions():
             yield Fold(task.set, task.name, timed, train, test, task.idle_session(train))
+
+
+def screened(session: Session, settings: Settings) -> Session:
+    """The session that `train` would learn from, with a warning of whatever may inflate scores."""
+    found = screen(session, settings.window_for(session), settings.duration_for(session))
+    doubts = found.findings + check_order(session, MODES[settings.mode].sliding)
+    for note in doubts.notes:
+        _log.warning("%s", note)
+    return found.session
 
 
 @contextmanager

@@ -16,6 +16,7 @@ from mudrive_train.maths.folds import contiguous_folds
 
 FEWEST_TRIALS = 5
 FOLDS = 5
+_MAX_FOLD_SHARE = 0.7
 _MOST_WINDOWS, _MOST_COVARIANCE_VALUES = 1800, 5_000_000
 # A window is a task's once it holds this much of it, and rest again once the rhythm is back.
 _TASK_FROM_S, _TASK_PAST_END_S, _REST_PAST_END_S = 0.6, 0.2, 1.0
@@ -84,9 +85,7 @@ def sliding_examples(
     trial_folds = np.zeros(len(truth), dtype=np.int64)
     trial_folds[tasks] = _trial_folds(session, tasks)
     hop_folds = trial_folds[_owners(session, tasks)]
-    # An idle span is held out whole, so that it is never scored by a model that learnt from it.
-    for number, (_, first, last) in enumerate(s for s in session.spans if s.code.startswith(IDLE)):
-        hop_folds[first:last] = number % (trial_folds.max() + 1)
+    _hold_out_idle(session, hop_folds, trial_folds[tasks], session.trial_days[tasks])
     candidates = np.flatnonzero(trusted & (codes >= 0))
     most = min(_MOST_WINDOWS, _MOST_COVARIANCE_VALUES // len(stream.signal) ** 2)
     chosen = candidates[:: max(2, -(-len(candidates) // most))]
@@ -117,8 +116,36 @@ def trusted_hops(session: Session, length: int) -> np.ndarray:
 
 
 def _trial_folds(session: Session, chosen: np.ndarray) -> Ints:
+    """Whole days where there are several. A day with most of the trials is cut into blocks."""
     codes = np.unique(session.truth[chosen], return_inverse=True)[1]
-    return contiguous_folds(codes, np.array([t.run for t in session.trials])[chosen], FOLDS)
+    runs = np.array([trial.run for trial in session.trials])[chosen]
+    days = np.unique(session.trial_days[chosen], return_inverse=True)[1]
+    count = days.max() + 1
+    folds = days * min(FOLDS, count) // count
+    if count > 1 and len(large := _too_large(folds, codes)) == 1:
+        inside = folds == large[0]
+        blocks = contiguous_folds(codes[inside], runs[inside], max(FOLDS - folds.max(), 2))
+        folds[folds > large[0]] += blocks.max()
+        folds[inside] += blocks
+    return contiguous_folds(codes, runs, FOLDS) if len(_too_large(folds, codes)) else folds
+
+
+def _too_large(folds: Ints, codes: Ints) -> Ints:
+    """The folds that would take most of a class out of training."""
+    held = np.zeros((folds.max() + 1, codes.max() + 1))
+    np.add.at(held, (folds, codes), 1)
+    return np.flatnonzero((held > _MAX_FOLD_SHARE * held.sum(axis=0)).any(axis=1))
+
+
+def _hold_out_idle(session: Session, hop_folds: Ints, task_folds: Ints, task_days: Ints) -> None:
+    """Put each idle span whole into a fold of its day, so that it is scored unseen."""
+    spans = (
+        span for span in session.spans if span.code.startswith(IDLE) and span.first < span.last
+    )
+    for number, (_, first, last) in enumerate(spans):
+        same_day = task_days == session.hop_days[first]
+        folds = np.unique(task_folds[same_day] if same_day.any() else task_folds)
+        hop_folds[first:last] = folds[number % len(folds)]
 
 
 def _owners(session: Session, tasks: np.ndarray) -> Ints:

@@ -15,12 +15,13 @@ from mudrive.hardware.boards import SIMULATED, rail_microvolts
 from mudrive.model.card import ModelCard
 from mudrive.recording.markers import CHECK, IDLE
 from mudrive.signal.arrays import Floats, Ints
+from mudrive.signal.clench import ClenchRule
 from mudrive.signal.names import listing
 from mudrive.signal.profile import SignalProfile, learn_profile
 from mudrive_train.dataset.channels import choose_channels
 from mudrive_train.dataset.labels import Labels, agreed_labels, settle_labels
 from mudrive_train.dataset.preparation import prepare_for_scoring, prepare_for_training
-from mudrive_train.dataset.spans import Span, spans_of
+from mudrive_train.dataset.spans import Span, clench_rule, spans_of
 from mudrive_train.dataset.windows import Stream
 from mudrive_train.recordings.recording import Recording
 from mudrive_train.recordings.resampling import LOWEST_SFREQ
@@ -62,6 +63,8 @@ class Session:
     days: list[int]
     hop_runs: Ints
     dead_channels: Sequence[str] = ()
+    labels_given: bool = True
+    channels_given: bool = True
 
     @property
     def idle(self) -> np.ndarray:
@@ -88,6 +91,16 @@ class Session:
     @cached_property
     def profile(self) -> SignalProfile | None:
         return learn_profile(self.stretches, self.stream.sfreq)
+
+    @cached_property
+    def clench(self) -> ClenchRule | None:
+        return clench_rule(self.stream, self.spans)
+
+    def with_rows(self, rows: list[int]) -> "Session":
+        """The same session with some of its channels, or with them in another order."""
+        names = [self.stream.channels[row] for row in rows]
+        stream = Stream([stretch[rows] for stretch in self.stretches], self.stream.sfreq, names)
+        return replace(self, stream=stream, inputs=[self.inputs[row] for row in rows])
 
     def marked(self, prefix: str) -> np.ndarray:
         """For each hop, whether it lies in a span whose marker starts with `prefix`."""
@@ -134,7 +147,10 @@ def training_session(
     labels = settle_labels(recordings, given) if recordings else []
     recordings += prepare_for_training(idle, [{} for _ in idle], sfreq)[0]
     rows, dead = choose_channels(recordings, channels, keep_dead)
-    return replace(_join(recordings, rows, labels, recordings[0].info.sfreq), dead_channels=dead)
+    joined = _join(recordings, rows, labels, recordings[0].info.sfreq)
+    return replace(
+        joined, dead_channels=dead, labels_given=any(given), channels_given=bool(channels)
+    )
 
 
 def scoring_session(

@@ -5,31 +5,58 @@ from collections import Counter
 import numpy as np
 
 from mudrive.model.card import SIMULATED_NOTE, Verdict
+from mudrive.signal.arrays import Floats
 from mudrive.signal.names import is_rest, listing
+from mudrive_train.dataset.examples import Examples
 from mudrive_train.dataset.session import Session
+from mudrive_train.evaluation.checks.classes import check_classes
+from mudrive_train.evaluation.checks.days import check_days
+from mudrive_train.evaluation.checks.order import check_order
 from mudrive_train.evaluation.findings import Findings, Scores
 from mudrive_train.pipeline.base import MU_AND_BETA
 from mudrive_train.pipeline.view import View, as_hops
 
-_SIGNIFICANT = 0.01
+SIGNIFICANT = 0.01
 _ENOUGH_TRIALS = 40
 _ODD_LEVEL = 3.0
+_MIN_IDLE_S = 20.0
 
 
-def verdict(scores: Scores, bars: Findings, session: Session) -> Verdict:
-    """`bars` is the mode's own judgement of the scores."""
-    above_chance = bool(scores["p_value"] < _SIGNIFICANT)
-    faults = bars.faults if above_chance else ["it is not clearly above chance"]
-    advice = _advice(session) + bars.advice
-    if faults:
+def verdict(scores: Scores, bars: Findings, checks: Findings, simulated: bool) -> Verdict:
+    """`bars` is the mode's judgement of the scores, and `checks` all that is known besides."""
+    above_chance = bool(scores["p_value"] < SIGNIFICANT)
+    missed = bars.faults if above_chance else ["it is not clearly above chance"]
+    faults, advice = checks.faults + missed, checks.advice + bars.advice
+    if missed and not checks.faults:
         advice.append(
             "Imagine how the movement feels, not how it looks, and practise with feedback."
         )
-    headline = (
-        f"Not fit to drive: {' and '.join(faults)}." if faults else "Fit to drive, supervised."
-    )
-    summary = [headline, *bars.notes, *[SIMULATED_NOTE] * session.simulated]
+    headline = f"Not fit to drive: {'; '.join(faults)}." if faults else "Fit to drive, supervised."
+    summary = [headline, *bars.notes, *checks.notes, *[SIMULATED_NOTE] * simulated]
     return Verdict(not faults, above_chance, " ".join(summary), advice, scores)
+
+
+def check_calibration(session: Session, examples: Examples, held_out: Floats) -> Findings:
+    """What holds in every mode. `held_out` has a row for each of `examples.windows`."""
+    return (
+        check_classes(session)
+        + check_order(session, examples.windows.sliding, (examples, held_out))
+        + Findings(advice=_advice(session))
+        + check_rest_measured(session)
+        + check_days(session, examples, held_out)
+    )
+
+
+def check_rest_measured(session: Session) -> Findings:
+    if session.idle.sum() >= session.stream.hops(_MIN_IDLE_S):
+        return Findings()
+    return Findings(
+        notes=["Rest was not measured, apart from the pauses between cues."],
+        advice=[
+            "Give a few minutes of doing nothing with --idle FILE, to learn whether it keeps "
+            "still. `mudrive record` includes some."
+        ],
+    )
 
 
 def _advice(session: Session) -> list[str]:
@@ -39,10 +66,16 @@ def _advice(session: Session) -> list[str]:
     if odd := _odd_channels(session):
         advice.append(f"Check the electrodes {listing(odd)}: their level is far from the others'.")
     counts = Counter(trial.label for trial in session.trials if not is_rest(trial.label))
-    if (fewest := min(counts.values())) < _ENOUGH_TRIALS:
-        advice.append(f"Record more trials: {_ENOUGH_TRIALS} of each task, where one has {fewest}.")
+    name, fewest = counts.most_common()[-1]
+    if fewest < _ENOUGH_TRIALS:
+        advice.append(
+            f"Record more trials. A task does best with {_ENOUGH_TRIALS} or more, and {name} has "
+            f"only {fewest}."
+        )
     if all(any(side in name.lower() for name in counts) for side in ("left", "right")):
         advice.append("Try both hands against both feet: it is usually easier than left and right.")
+    if session.clench and not session.clench.usable:
+        advice.append(session.clench.summary)
     return advice
 
 
