@@ -12,6 +12,7 @@ from mudrive.signal.arrays import Floats
 from mudrive.signal.montage import scalp_position
 from mudrive_train.dataset.session import Session
 from mudrive_train.methods.lcd_csp import motor_rows
+from mudrive_train.modes import MODES
 from mudrive_train.pipeline.base import MU_AND_BETA
 from mudrive_train.pipeline.view import View, as_hops
 
@@ -90,7 +91,8 @@ def draw_choices(figure: Figure, card: ModelCard) -> None:
         axes.set(ylabel="Hz", ylim=(6, 32))
         return
     length = chosen.get("memory_s", card.window_hops * card.hop / card.sfreq)
-    origin = -length if card.intent else card.window[1] - length
+    sliding = MODES[card.mode].sliding
+    origin = -length if sliding else card.window[1] - length
     spans = chosen.get("segments_s", [[0, length]])
     for low, high in chosen.get("bands_hz", [[MU_AND_BETA.low, MU_AND_BETA.high]]):
         for index, (start, stop) in enumerate(spans):
@@ -107,6 +109,6 @@ def draw_choices(figure: Figure, card: ModelCard) -> None:
             ["the STFT cell, in its commonest slot"],
             loc="outside upper right",
         )
-    label = "seconds before the decision" if card.intent else "seconds after the cue"
+    label = "seconds before the decision" if sliding else "seconds after the cue"
     axes.set(xlim=(origin - 0.05, origin + length + 0.05), ylim=(0, 42 + 1.3 * len(spans)))
     axes.set(xlabel=label, ylabel="Hz", yticks=range(0, 41, 10))
