@@ -114,9 +114,10 @@ class MatrixLog:
 
 @dataclass(frozen=True)
 class HjorthEnergies:
-    """LCD-CSP: appends the `frontend`'s rows to the window that ended one hop ago.
+    """LCD-CSP: appends the `frontend`'s rows to the `samples` that ended with the hop before.
 
-    Gives the energies of every row, of its first and second differences, and of `filters`.
+    Gives the energies of every row, of its first and second differences, and of `filters`. They
+    are taken after each `frontend.every` clean hops, and held in between.
     """
 
     frontend: Frontend
@@ -127,13 +128,20 @@ class HjorthEnergies:
         graph.ring("window", value, self.samples, axis=2)
         extra = len(self.frontend.rows) * self.frontend.count
         components = graph.input(self.frontend.name, (extra, self.samples))
-        window = graph.reshape(Value("window", ()), value.shape[1], self.samples).name
-        signals = [graph.op("Concat", window, components, axis=0)]
-        for _ in range(2):
-            later = graph.op("Slice", signals[-1], ints(1), ints(self.samples), ints(1))
-            earlier = graph.op("Slice", signals[-1], ints(0), ints(-1), ints(1))
-            signals.append(graph.op("Sub", later, earlier))
-        signals.append(graph.op("MatMul", self.filters, signals[0]))
-        joined = graph.op("Concat", *(graph.energy(name, 1) for name in signals), axis=0)
         count = 3 * self.filters.shape[1] + len(self.filters)
-        return graph.reshape(Value(joined, (count, 1)), 1, count)
+        held = graph.input("energies", (1, count))
+
+        update = graph.branch()
+        window = update.reshape(Value("window", ()), value.shape[1], self.samples).name
+        signals = [update.op("Concat", window, components, axis=0)]
+        for _ in range(2):
+            later = update.op("Slice", signals[-1], ints(1), ints(self.samples), ints(1))
+            earlier = update.op("Slice", signals[-1], ints(0), ints(-1), ints(1))
+            signals.append(update.op("Sub", later, earlier))
+        signals.append(update.op("MatMul", self.filters, signals[0]))
+        joined = update.op("Concat", *(update.energy(name, 1) for name in signals), axis=0)
+        energies = update.reshape(Value(joined, (count, 1)), 1, count)
+        # The input `age` is the count before this hop, which is what the host can see.
+        due = graph.op("Less", graph.op("Mod", "age", float(self.frontend.every), fmod=1), 0.5)
+        [latest] = graph.carry_if(due, update, {held: energies.name})
+        return Value(latest, energies.shape)

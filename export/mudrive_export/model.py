@@ -80,6 +80,9 @@ def replay_at(decoder: Decoder, signal: Floats, starts: Ints, ends: Ints) -> Flo
     """
     hop, gaps, wanted = decoder.hop, set(starts.tolist()), set(ends.tolist())
     unknown = np.full(len(decoder.classes), np.nan)
+    # A front end's answer is held from an earlier hop, which must not be skipped.
+    lead_in = decoder.card.frontend.every if decoder.card.frontend else 1
+    wanted |= {end - back for end in wanted for back in range(lead_in)}
     found = {}
     for index in range(max(wanted, default=0)):
         if index in gaps:

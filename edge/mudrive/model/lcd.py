@@ -37,9 +37,14 @@ def _sift(residue: Floats) -> Floats:
 
 
 def _baseline(signal: Floats) -> Floats | None:
-    steps = np.diff(signal)
+    """The spline through L_k = (X_k + A_k) / 2, or None if there are under three extrema X_k.
+
+    A_k is the chord that joins the neighbouring extrema, at the time of X_k.
+    """
+    steps = signal[1:] - signal[:-1]
+    sizes = np.abs(steps)
     # Steps at rounding level count as flat, or the last bit of a sample could add a knot.
-    moving = np.flatnonzero(np.abs(steps) > 1e-6 * np.abs(steps).max())
+    moving = (sizes > 1e-6 * sizes.max()).nonzero()[0]
     rising = steps[moving] > 0
     peaks = moving[:-1][rising[:-1] != rising[1:]] + 1
     if len(peaks) < 3:
@@ -55,20 +60,28 @@ def _baseline(signal: Floats) -> Floats | None:
 
 def _natural_spline(knots: np.ndarray, values: Floats) -> Floats:
     """The spline at every sample. Written out because the Pi has no scipy."""
-    widths = np.diff(knots)
-    slopes = np.diff(values) / widths
-    width, bend = widths.tolist(), (6 * np.diff(slopes)).tolist()
-    ratios, partials = [0.0], [0.0]
-    for before, after, target in zip(width, width[1:], bend, strict=False):
-        pivot = 2 * (before + after) - before * ratios[-1]
-        ratios.append(after / pivot)
-        partials.append((target - before * partials[-1]) / pivot)
-    backwards = [0.0]
-    for ratio, partial in zip(reversed(ratios), reversed(partials), strict=True):
-        backwards.append(partial - ratio * backwards[-1])
-    curvature = np.array(backwards[::-1])
+    widths = (knots[1:] - knots[:-1]).astype(np.float64)
+    slopes = (values[1:] - values[:-1]) / widths
+    curvature = _curvatures(widths.tolist(), (6 * (slopes[1:] - slopes[:-1])).tolist())
     left, right = curvature[:-1], curvature[1:]
     cubic = [(right - left) / (6 * widths), left / 2, slopes - widths * (2 * left + right) / 6]
-    a, b, c, d, start = np.repeat([*cubic, values[:-1], knots[:-1]], widths, axis=1)
-    offset = np.arange(knots[-1]) - start
-    return np.append(((a * offset + b) * offset + c) * offset + d, values[-1])
+    counts = knots[1:] - knots[:-1]
+    counts[-1] += 1
+    a, b, c, d, start = np.array([*cubic, values[:-1], knots[:-1]]).repeat(counts, axis=1)
+    offset = np.arange(len(start)) - start
+    return ((a * offset + b) * offset + c) * offset + d
+
+
+def _curvatures(widths: list[float], bends: list[float]) -> Floats:
+    """Solves the spline's tridiagonal system. Plain floats are quicker than numpy in a loop."""
+    ratio = partial = curvature = 0.0
+    eliminated = [(ratio, partial)]
+    for before, after, bend in zip(widths, widths[1:], bends, strict=False):
+        pivot = 2.0 * (before + after) - before * ratio
+        ratio, partial = after / pivot, (bend - before * partial) / pivot
+        eliminated.append((ratio, partial))
+    backwards = [curvature]
+    for ratio, partial in reversed(eliminated):
+        curvature = partial - ratio * curvature
+        backwards.append(curvature)
+    return np.array(backwards[::-1])

@@ -20,9 +20,10 @@ from mudrive_train.pipeline.features import Features, Part
 from mudrive_train.pipeline.view import View, signal_stages
 
 _COMPONENTS = 3
+_DECOMPOSE_EVERY = 5
 _FLOOR = 1e-10
 # From the log energies of a signal and its two differences to log activity, mobility, complexity.
-_HJORTH = np.array([[1, -0.5, 0.5], [0, 0.5, -1], [0, 0, 0.5]])
+HJORTH = np.array([[1, -0.5, 0.5], [0, 0.5, -1], [0, 0, 0.5]])
 
 
 @estimator
@@ -47,7 +48,8 @@ class LCDCSP(VarianceMethod):
     def learn_features(
         self, windows: Windows, codes: Ints, normalise: bool, n_features: int, n_pairs: int
     ) -> Features:
-        stage = Frontend("lcd", motor_rows(windows.stream), _COMPONENTS)
+        every = min(_DECOMPOSE_EVERY, windows.length // 3)
+        stage = Frontend("lcd", motor_rows(windows.stream), _COMPONENTS, every)
         features = HjorthAndCsp([], self.view(windows), np.zeros(0), np.arange(0), frontend=stage)
         means = spatial.class_means(features.statistics(windows)[0], codes, normalise)
         # The components nearly sum to their channel; without this, CSP fits what is left over.
@@ -57,9 +59,7 @@ class LCDCSP(VarianceMethod):
         features.kept = mcfs_ranking(features.unranked(windows), codes, n_features)
         count, pooled = len(windows.stream.signal), means.mean(axis=0)
         filters = features.filters[:, :count]
-        features.parts = [
-            Part(features.view, 0, windows.length - 1, filters, pooled[:count, :count])
-        ]
+        features.parts = [Part(features.view, 0, windows.length, filters, pooled[:count, :count])]
         names = windows.stream.channels or [str(row + 1) for row in range(count)]
         features.choices = {
             "decomposed": [names[row] for row in stage.rows],
@@ -70,7 +70,11 @@ class LCDCSP(VarianceMethod):
 
 @dataclass
 class HjorthAndCsp(Features):
-    """Uses all but the window's last hop, which the device needs for the decomposition."""
+    """LCD is slow, so it runs only after each `frontend.every` clean hops.
+
+    A window's features are those of the latest decomposition, which is that many hops shorter
+    than the window, so that it always lies inside it.
+    """
 
     view: View
     filters: Floats
@@ -79,7 +83,7 @@ class HjorthAndCsp(Features):
     def statistics(self, windows: Windows) -> tuple[Floats, Floats]:
         """With the components appended: covariances, and energies (windows, 3, rows)."""
         assert self.frontend
-        rows = self.frontend.rows
+        rows, every = self.frontend.rows, self.frontend.every
 
         def reduce(samples: Floats) -> Floats:
             components = np.array([scale_components(trial[rows], _COMPONENTS) for trial in samples])
@@ -87,18 +91,20 @@ class HjorthAndCsp(Features):
             energies = [(np.diff(joined, order) ** 2).sum(axis=2) for order in range(3)]
             return np.concatenate([spatial.scatter(joined), np.stack(energies, axis=1)], axis=1)
 
-        both = windows.statistic(
-            (self.view, *rows, "lcd"),
-            lambda whole: whole.measure(
-                self.view.signal(whole.stream), 0, whole.length - 1, reduce
-            ),
-        )
+        def measure(whole: Windows) -> Floats:
+            stream, length = whole.stream, whole.length - every
+            latest = whole.ends - 1 - (stream.age[whole.ends - 1] - 1) % every
+            ends, shared = np.unique(latest, return_inverse=True)
+            decomposed = Windows(stream, ends, length)
+            return decomposed.measure(self.view.signal(stream), 0, length, reduce)[shared]
+
+        both = windows.statistic((self.view, *rows, "lcd"), measure)
         return both[:, :-3], both[:, -3:]
 
     def unranked(self, windows: Windows) -> Floats:
         covariances, energies = self.statistics(windows)
         logs = np.log(energies + _FLOOR * energies.sum(axis=2, keepdims=True))
-        hjorth = np.einsum("ner,eh->nhr", logs, _HJORTH).reshape(len(logs), -1)
+        hjorth = np.einsum("ner,eh->nhr", logs, HJORTH).reshape(len(logs), -1)
         return np.hstack([hjorth, self.logs(spatial.variances(covariances, self.filters))])
 
     def transform(self, windows: Windows) -> Floats:
@@ -106,15 +112,15 @@ class HjorthAndCsp(Features):
 
     def stages(self, windows: Windows) -> list[Stage]:
         assert self.frontend
-        filters = self.filters
+        filters, samples = self.filters, (windows.length - self.frontend.every) * windows.stream.hop
         unit = np.eye(filters.shape[1])
         before, after = self.log_matrices([len(filters)])
         return [
             *signal_stages([self.view], windows.stream),
-            HjorthEnergies(self.frontend, (windows.length - 1) * windows.stream.hop, filters),
+            HjorthEnergies(self.frontend, samples, filters),
             Affine(block_diag(*[unit + _FLOOR] * 3, before)),
             Log(),
-            Affine(block_diag(np.kron(_HJORTH, unit), after)[:, self.kept]),
+            Affine(block_diag(np.kron(HJORTH, unit), after)[:, self.kept]),
         ]
 
 
