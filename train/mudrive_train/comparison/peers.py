@@ -10,6 +10,7 @@ from sklearn.pipeline import make_pipeline
 
 from mudrive.errors import missing_extra
 from mudrive.signal.arrays import Floats
+from mudrive_train.comparison.rivals import RIVALS, rival_pipeline
 from mudrive_train.dataset.windows import Windows
 from mudrive_train.pipeline.base import MU_AND_BETA
 from mudrive_train.pipeline.view import View
@@ -17,8 +18,10 @@ from mudrive_train.pipeline.view import View
 PEERS = ("mne", "pyriemann")
 
 
-def peer_pipeline(name: str) -> Any:
-    """For trials that are already filtered."""
+def peer_pipeline(name: str, sfreq: float = 250.0) -> Any:
+    """For trials that are already filtered. `name` is one of `PEERS` or of `RIVALS`."""
+    if name in RIVALS:
+        return rival_pipeline(name, sfreq)
     if name == "mne":
         import mne
         from mne.decoding import CSP
@@ -40,7 +43,8 @@ class Peer(BaseEstimator):
         self.name = name
 
     def fit(self, windows: Windows, labels: ArrayLike, groups: object = None) -> Self:
-        self.pipeline_ = peer_pipeline(self.name).fit(_on_samples(windows, lambda x: x), labels)
+        pipeline = peer_pipeline(self.name, windows.stream.sfreq)
+        self.pipeline_ = pipeline.fit(_on_samples(windows, lambda x: x), labels)
         self.classes_ = self.pipeline_.classes_
         return self
 
