@@ -23,19 +23,6 @@ class Clock:
         time.sleep(seconds)
 
 
-class HastyClock(Clock):
-    """Runs `speed` times too fast, to hurry a simulation that a person still watches."""
-
-    def __init__(self, speed: float) -> None:
-        self._speed = speed
-
-    def now(self) -> float:
-        return super().now() * self._speed
-
-    def sleep(self, seconds: float) -> None:
-        super().sleep(seconds / self._speed)
-
-
 class VirtualClock(Clock):
     """Moves only when slept on, so a replay runs at full speed with its timing intact."""
 

@@ -1,7 +1,8 @@
 """Reads the answer to a prompt from the decoder's probabilities, and follows today's bias."""
 
 import math
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Iterable, Sequence
 from operator import mul
 from typing import NamedTuple
 
@@ -20,12 +21,13 @@ _DEGREES_OF_FREEDOM = 10.0
 # together, each on its own, and the drift of all from one prompt to the next.
 _SHARED_VARIANCE, _OWN_VARIANCE, _DRIFT_VARIANCE = 0.4, 0.1, 0.01
 _OWN_SHARE_OF_DISTANCE = 0.2
-_RECENT_S = 1.2
 # After a task the rhythm rebounds, and is rest as usual only this much later.
 REBOUND_S = 2.0
 # The resting level is followed quickly at first, as the decoder's own adaptation is.
 _FASTEST_BASELINE_S, _SLOWEST_BASELINE_S = 6.0, 40.0
 _MAX_BASELINE_PULL = 2.0
+# This many standard deviations from rest are clear, however much farther the task's mean lies.
+_PLAIN = 3.0
 
 Point = list[float]
 
@@ -49,33 +51,24 @@ class AnswerReader:
         own = _OWN_VARIANCE + _OWN_SHARE_OF_DISTANCE**2 * from_rest
         self._first_doubt = self._doubt = _SHARED_VARIANCE + np.diag(own)
         self._baseline = self._proven_baseline = list(rule.means[self._rest])
-        self._recent = list(self._baseline)
-        self._recent_share = 1 - math.exp(-hop_s / _RECENT_S)
+        self._recent: deque[Point] = deque(maxlen=len(rule.growth))
         self._rested_s = 0.0
         self._refresh()
         self.begin()
 
     def begin(self) -> None:
-        self.elapsed_hops = self._counted = 0
-        self._total = [0.0] * len(self._baseline)
+        self.elapsed_hops = 0
 
     def listen(self, row: Sequence[float]) -> Answer | None:
         """The answer so far, or None while the decoder's window reaches back before the prompt."""
         self.elapsed_hops += 1
-        position = self._follow(row)
-        if self.elapsed_hops < self._rule.start_hops:
-            return None
-        self._counted += 1
-        self._total = [total + value for total, value in zip(self._total, position, strict=True)]
-        mean = [total / self._counted for total in self._total]
-        return self._answer(mean, min(self._counted, len(self._rule.growth)))
+        self._follow(row)
+        counted = self.elapsed_hops - self._rule.start_hops + 1
+        return self.recent(counted) if counted > 0 else None
 
-    def read(self, rows: Sequence[Sequence[float]]) -> Answer:
+    def read(self, rows: Iterable[Sequence[float]]) -> Answer:
         """The answer in the counted hops of a prompt that is already over."""
-        positions = [self._position(row) for row in rows]
-        return self._answer(
-            [sum(each) / len(rows) for each in zip(*positions, strict=True)], len(rows)
-        )
+        return self._answer([self._position(row) for row in rows])
 
     def overhear(self, row: Sequence[float], resting: bool) -> None:
         """A hop outside a prompt. If the wearer is taken to be `resting`, all means follow it."""
@@ -87,25 +80,31 @@ class AnswerReader:
             share = self._hop_s / memory_s * _MAX_BASELINE_PULL / distance
             self._baseline = _toward(self._baseline, position, share)
 
-    def recent(self) -> Answer:
-        """The last seconds, read as if they were a whole prompt."""
-        return self._answer(self._recent, len(self._rule.growth))
+    def recent(self, hops: int | None = None) -> Answer:
+        """The last hops, read as an answer. At least one must have been heard."""
+        return self._answer(list(self._recent)[-(hops or 0) :])
+
+    @property
+    def has_heard_a_trial(self) -> bool:
+        """Whether as many hops as a whole prompt counts have come since `forget_recent`."""
+        return len(self._recent) == self._recent.maxlen
 
     def forget_recent(self) -> None:
-        self._recent = list(self._baseline)
+        self._recent.clear()
 
-    def strengths(self, answer: Answer) -> dict[str, float]:
-        """For each task, the standard deviations that the answer has gone from rest toward it.
+    def clarity(self, answer: Answer, threshold: float) -> dict[str, float]:
+        """For each task, how far the answer has gone from rest toward it, where 1 is far enough.
 
-        A task that explains the answer no better than rest does has none.
+        That is `threshold` standard deviations, and halfway to the task's mean if that is near.
         """
         away = [value - base for value, base in zip(answer.position, self._baseline, strict=True)]
-        spread, likelihoods = math.sqrt(self._rule.variance[answer.hops - 1]), answer.likelihoods
+        floor = threshold * math.sqrt(self._rule.variance[answer.hops - 1])
+        halfway = self._rule.growth[answer.hops - 1] / 2
         return {
-            name: sum(map(mul, away, shift)) / (math.hypot(*shift) * spread)
-            if likelihoods[name] > likelihoods[REST]
-            else 0.0
-            for name, shift in zip(self._rule.classes, self._shifts, strict=True)
+            name: sum(map(mul, away, shift)) / (length * max(floor, min(halfway * length, _PLAIN)))
+            for name, shift, length in zip(
+                self._rule.classes, self._shifts, self._lengths, strict=True
+            )
             if name != REST
         }
 
@@ -147,7 +146,8 @@ class AnswerReader:
 
     def _refresh(self) -> None:
         self._shifts: list[Point] = (self._means - self._means[self._rest]).tolist()
-        self._mean_doubt = float(self._doubt.diagonal().mean())
+        self._lengths = [max(math.hypot(*shift), 1e-9) for shift in self._shifts]
+        self._doubts: list[float] = self._doubt.diagonal().tolist()
 
     def _position(self, row: Sequence[float]) -> Point:
         logs = [math.log(share + PROBABILITY_FLOOR) for share in row]
@@ -155,18 +155,20 @@ class AnswerReader:
 
     def _follow(self, row: Sequence[float]) -> Point:
         position = self._position(row)
-        self._recent = _toward(self._recent, position, self._recent_share)
+        self._recent.append(position)
         return position
 
-    def _answer(self, position: Point, hops: int) -> Answer:
+    def _answer(self, positions: list[Point]) -> Answer:
+        hops = len(positions)
+        position = [sum(values) / hops for values in zip(*positions, strict=True)]
         growth, freedom = self._rule.growth[hops - 1], _DEGREES_OF_FREEDOM
-        scale = freedom * (self._rule.variance[hops - 1] + self._mean_doubt)
         away = [value - base for value, base in zip(position, self._baseline, strict=True)]
-        densities = [
-            (1 + math.dist(away, [growth * value for value in shift]) ** 2 / scale)
-            ** (-(freedom + len(away)) / 2)
-            for shift in self._shifts
-        ]
+        densities = []
+        for shift, doubt in zip(self._shifts, self._doubts, strict=True):
+            variance = self._rule.variance[hops - 1] + doubt
+            surprise = math.dist(away, [growth * value for value in shift]) ** 2 / variance
+            tail = (1 + surprise / freedom) ** (-(freedom + len(away)) / 2)
+            densities.append(tail / variance ** (len(away) / 2))
         total, floor = sum(densities) / (1 - _LAPSE), _LAPSE / len(densities)
         pairs = zip(self._rule.classes, densities, strict=True)
         return Answer(position, hops, {name: density / total + floor for name, density in pairs})

@@ -38,8 +38,8 @@ class Intent:
     def cue(self, sample: int) -> None:
         """A key or a button asks for a trial, or for a wake-up."""
 
-    def marker(self, sample: int) -> None:
-        """The source marks one of the model's cues at this sample."""
+    def marker(self, sample: int, code: str) -> None:
+        """The source has marked this sample."""
 
     def interrupt(self) -> None:
         """Signal was lost or late: drop what was being gathered, and end what was chosen."""

@@ -67,7 +67,6 @@ class Loop:
         self._hooks, self._commands = hooks, commands or {}
         rows = card.find_rows(info.channels, info.sfreq, source.name, info.inputs)
         self._rows = None if rows == list(range(len(info.channels))) else np.array(rows)
-        self._cues = {*card.cues, *card.classes, "cue"}
         self._link = Link(source, clock, max(LOST_AFTER_S, 2 * limits.stale_s))
         self._lost: str | None = None
         self._can_doze = getattr(source, "wakes_each_hop", False)
@@ -184,8 +183,7 @@ class Loop:
             self._interpreter.splice()
             self._report("lost packets")
         for sample, code in chunk.markers:
-            if code in self._cues:
-                self.intent.marker(self._interpreter.samples_seen + sample)
+            self.intent.marker(self._interpreter.samples_seen + sample, code)
         samples = chunk.samples if self._rows is None else chunk.samples.take(self._rows, axis=0)
         for reading in self._interpreter.push(samples):
             self._reading = reading

@@ -17,7 +17,8 @@ class AnswerRule:
         z_n ~ Normal(m_rest + growth[n] * (m_class - m_rest), variance[n] * I)
 
     `projection` is (dimensions, classes) and `means` is (classes, dimensions). Hops count from
-    `start_hops` after the go signal, when the decoder's window holds nothing from before it.
+    `start_hops` after the go signal, when a window of `window_hops` holds nothing from before it.
+    Each task lasted `task_hops` in the calibration.
     `menu` lists the tasks that are distinct enough to offer. A task is clear once z_n has gone
     `threshold` standard deviations from rest toward it: `final_threshold` if it is judged once,
     at the end.
@@ -26,6 +27,8 @@ class AnswerRule:
     classes: list[str]
     projection: list[list[float]]
     means: list[list[float]]
+    task_hops: int
+    window_hops: int
     start_hops: int
     growth: list[float]
     variance: list[float]

@@ -96,6 +96,12 @@ class ModelCard:
     training: Training | None = None
     format: int = FORMAT
 
+    @property
+    def task_s(self) -> float:
+        """How long each task lasted in the calibration, as far as the card tells."""
+        calibrated_s = self.answers.task_hops * self.hop / self.sfreq if self.answers else 0.0
+        return max(self.duration or calibrated_s, self.window[1])
+
     def to_json(self) -> str:
         return json.dumps(asdict(self), allow_nan=False)
 

@@ -1,5 +1,6 @@
 """Samples in, class probabilities out."""
 
+from copy import copy
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -43,6 +44,16 @@ class Decoder:
 
     def __init__(self, model: str | Path | bytes, *, adapt: bool = True) -> None:
         self._session, self.card = open_model(model)
+        self._adapt = adapt
+        self._start()
+
+    def afresh(self) -> "Decoder":
+        """Another decoder of the same model, which has seen no signal."""
+        other = copy(self)
+        other._start()
+        return other
+
+    def _start(self) -> None:
         self.classes = list(self.card.classes)
         self.channels = list(self.card.channels)
         self.sfreq = self.card.sfreq
@@ -54,10 +65,9 @@ class Decoder:
             self._results["probabilities"],
             self._results.get(EVIDENCE),
         )
-        self._adapt = adapt
 
         inputs = {item.name: np.zeros(item.shape) for item in self._session.get_inputs()}
-        inputs |= {"samples": self._hops.block, "freeze": np.array([0.0 if adapt else 1.0])}
+        inputs |= {"samples": self._hops.block, "freeze": np.array([0.0 if self._adapt else 1.0])}
         carried = {name: value for name, value in inputs.items() if f"next_{name}" in shapes}
         # Two sets of state swap roles each hop, so that nothing is copied or allocated.
         self._states = [carried, {name: value.copy() for name, value in carried.items()}]

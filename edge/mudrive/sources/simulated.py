@@ -45,9 +45,8 @@ class SimulatedSource:
         """With a prompted model it takes no turns, but waits for a `SimulatedWearer`."""
         codes = {name: code for code, name in card.labels.items()}
         tasks = {name: codes.get(name, name) for name in card.classes if not is_rest(name)}
-        task_s = card.duration or card.window[1]
         turns = None if card.mode == PROMPTED else tasks
-        return cls(clock, card.channels, card.sfreq, turns, task_s, seed=1)
+        return cls(clock, card.channels, card.sfreq, turns, card.task_s, seed=1)
 
     def imagine(self, task: str, classes: Iterable[str]) -> None:
         """Begin one of `classes`, and take no more turns of its own."""

@@ -15,13 +15,16 @@ from mudrive.signal.names import REST
 DEFAULT_MOTIONS = ("forward", "left", "right")
 MAX_MOTIONS = 6
 # A prompt closes early once one class has this share of the likelihood.
-_CLEAR = 0.93
+_CLEAR = 0.85
+# Imagery this many standard deviations from rest starts a wake-up. A false start only costs time.
+_TRY_THRESHOLD = 1.6
 # A pause lets the rhythm recover, and is long enough to speak the options.
 PAUSE_S, _BEFORE_SPEECH_S, _SPOKEN_NAME_S = 2.0, 0.6, 0.42
 _STILL_AFTER_STEP_S = 1.0
 # After each failed wake-up it ignores imagery for twice as long, until one passes or it is left be.
 _FIRST_BACK_OFF_S, _LONGEST_BACK_OFF_S, _BACK_OFF_MEMORY_S = 6.0, 120.0, 300.0
 _SETTLE_ASLEEP_S = 3.0
+_HOPS_BEFORE_PROMPT = 5
 _MAX_TROUBLE_S = 15.0
 
 
@@ -72,7 +75,7 @@ class Dialogue(Intent):
 
     def cue(self, sample: int) -> None:
         if self._armed and self.scene.state == ASLEEP:
-            self._begin_waking("by the switch")
+            self._begin_waking(by_switch=True)
 
     def interrupt(self) -> None:
         self._step = None
@@ -102,7 +105,7 @@ class Dialogue(Intent):
         else:
             self._reader.overhear(row, resting=False)
             if self._now >= self._opens_at:
-                likelihoods = self._reader.recent().likelihoods
+                likelihoods = self._reader.recent(_HOPS_BEFORE_PROMPT).likelihoods
                 self._before = max(self._classes, key=likelihoods.__getitem__)
                 self._prompts += 1
                 self._reader.begin()
@@ -118,16 +121,17 @@ class Dialogue(Intent):
             return
         if not self.scene.options:
             self.scene = self.scene._replace(options={name: [WAKE] for name in self._rule.menu})
-        strengths = self._reader.strengths(self._reader.recent())
-        if max(strengths[name] for name in self._rule.menu) >= self._rule.final_threshold:
-            self._begin_waking("by imagery")
+        if self._reader.has_heard_a_trial:
+            clarity = self._reader.clarity(self._reader.recent(), _TRY_THRESHOLD)
+            if max(clarity[name] for name in self._rule.menu) >= 1:
+                self._begin_waking(by_switch=False)
 
-    def _begin_waking(self, note: str) -> None:
+    def _begin_waking(self, by_switch: bool) -> None:
         if self._now - self._listens_at > _BACK_OFF_MEMORY_S:
             self._back_off_s = 0.0
         self._reader.start_afresh()
-        self._wake_up = WakeUp(self._classes, self._random)
-        self.scene = Scene(WAKING, note=note)
+        self._wake_up = WakeUp(self._classes, self._random, confirm=not by_switch)
+        self.scene = Scene(WAKING, note="by the switch" if by_switch else "by imagery")
         self._ask()
 
     def _settle(self, answer: Answer) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from mudrive.signal.names import REST
 
-SURE = 0.96
+SURE = 0.85
 # Before any answer: the wearer wants nothing; the decoder ignores the prompts; the same again.
 _NOTHING, _BIASED, _SAME_AGAIN = 0.1, 0.03, 0.4
 # At each prompt, the chance that the wearer has changed their mind.
