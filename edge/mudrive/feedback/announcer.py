@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from mudrive.control.guard import WARMING_UP
-from mudrive.control.status import ASLEEP, AWAKE, Options, Status
+from mudrive.control.status import ACT, ASLEEP, AWAKE, Options, Status
 from mudrive.feedback.tones import TONES
 from mudrive.signal.names import is_rest
 
 _TROUBLE_AGAIN_S = 15.0
+_STEPS = ("near", "nearer", "hit")
 
 
 class Voice(Protocol):
@@ -28,6 +29,7 @@ class Announcer:
         self._voice, self._spell, self._motions = voice, spell, list(motions)
         self._tasks = [name for name in classes if not is_rest(name)]
         self._last = Status(0.0, None, None, "", None, False, None)
+        self._step = 0
         self._troubled_at = -_TROUBLE_AGAIN_S
 
     def __call__(self, status: Status) -> None:
@@ -39,6 +41,7 @@ class Announcer:
             self._voice.tone("armed" if status.armed else "disarmed")
         elif scene.state != before.state and scene.state in (AWAKE, ASLEEP) and before.state:
             self._voice.tone(scene.state)
+        self._follow_level(scene.progress.get(ACT) if scene.state else None)
         troubled = status.armed and status.trouble not in (None, WARMING_UP)
         if troubled and status.t - self._troubled_at >= _TROUBLE_AGAIN_S:
             self._troubled_at = status.t
@@ -50,6 +53,13 @@ class Announcer:
         if scene.options and scene.prompt is None and scene.state != ASLEEP and is_news:
             self._voice.tone("ready")
             self._offer(scene.options)
+
+    def _follow_level(self, level: float | None) -> None:
+        """An exercise's feedback: a higher note at each third of the way, and then a chime."""
+        step = 0 if level is None else max(int(level * len(_STEPS)), self._step)
+        if step > self._step:
+            self._voice.tone(_STEPS[step - 1])
+        self._step = step
 
     def _offer(self, options: Options) -> None:
         """What it leads to comes first, so that the wearer need only catch their own goal."""

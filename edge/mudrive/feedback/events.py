@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from mudrive.control.guard import NO_INTENT, NOT_ARMED
-from mudrive.control.status import Status
+from mudrive.control.status import ASLEEP, Status
 from mudrive.feedback.printing import printable
 from mudrive.signal.names import STOP
 
@@ -28,7 +28,8 @@ class EventLog:
         if status.armed != self._armed:
             self._say(status, "Armed." if status.armed else f"Disarmed: {reason}.")
         if scene.state != self._state and scene.state:
-            why = f": {scene.note}" if scene.note else ""
+            detail = scene.note or ("" if scene.state == ASLEEP else ", ".join(scene.options))
+            why = detail and f": {detail}"
             self._say(status, f"{scene.state.capitalize()}{why}.")
         if status.command != self._command:
             moving = status.command != STOP

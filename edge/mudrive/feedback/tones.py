@@ -24,6 +24,8 @@ TONES: dict[str, tuple[Note, ...]] = {
     # One go signal for every class and every command, so that no decoder can learn from its sound.
     "go": _notes((880, 0.25)),
     "end": _notes((330, 0.06)),
+    "near": _notes((500, 0.04)),
+    "nearer": _notes((620, 0.04)),
     "hit": _notes((660, 0.06), (990, 0.12)),
     "armed": _notes((520, 0.3), (780, 0.1)),
     "disarmed": _notes((780, 0.1), (390, 0.6)),

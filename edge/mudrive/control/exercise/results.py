@@ -1,0 +1,83 @@
+"""What an exercise showed, and today's verdict."""
+
+import math
+from collections.abc import Sequence
+from statistics import median
+from typing import Any, NamedTuple
+
+from mudrive.signal.names import REST, listing
+
+_MIN_HITS, _MAX_FALSE, _SIGNIFICANT, _MAX_SPOILT = 0.7, 0.2, 0.05, 0.15
+
+
+class Outcome(NamedTuple):
+    """`cue` is a task or rest. `latency_s` is None unless it triggered."""
+
+    cue: str
+    latency_s: float | None
+    spoilt: bool = False
+
+
+def summarise(outcomes: Sequence[Outcome]) -> dict[str, Any]:
+    """A task that bad signal spoilt counts as missed. A spoilt rest cue proves nothing."""
+    tasks = [each for each in outcomes if each.cue != REST]
+    rests = [each for each in outcomes if each.cue == REST and (each.latency_s or not each.spoilt)]
+    latencies = [each.latency_s for each in tasks if each.latency_s]
+    scores = {
+        "n_trials": len(tasks),
+        "n_rest_cues": len(rests),
+        "n_spoilt": sum(each.spoilt for each in outcomes),
+        "hit_rate": _share(tasks),
+        "false_rate": _share(rests),
+        "median_latency_s": round(median(latencies), 2) if latencies else None,
+        "hit_rate_by_task": {
+            name: _share([each for each in tasks if each.cue == name])
+            for name in sorted({each.cue for each in tasks})
+        },
+        "p_value": _fisher(tasks, rests),
+    }
+    return scores | {"verdict": _verdict(scores)}
+
+
+def _share(outcomes: Sequence[Outcome]) -> float | None:
+    return sum(bool(each.latency_s) for each in outcomes) / len(outcomes) if outcomes else None
+
+
+def _fisher(tasks: Sequence[Outcome], rests: Sequence[Outcome]) -> float:
+    """The chance that the tasks get this many of the triggers, if the cue makes no difference."""
+    hits, false = (sum(bool(each.latency_s) for each in group) for group in (tasks, rests))
+    ways = sum(
+        math.comb(len(tasks), count) * math.comb(len(rests), hits + false - count)
+        for count in range(hits, hits + false + 1)
+    )
+    return ways / math.comb(len(tasks) + len(rests), hits + false)
+
+
+def _verdict(scores: dict[str, Any]) -> dict[str, Any]:
+    hits, false, count = scores["hit_rate"], scores["false_rate"], scores["n_trials"]
+    if hits is None or false is None:
+        summary = "No verdict today: it takes at least one task and one rest cue with good signal."
+        return {"fit_to_drive": False, "summary": summary, "advice": ["Exercise for longer."]}
+    faults, advice = [], []
+    if hits < _MIN_HITS:
+        faults.append(f"it caught under {_MIN_HITS:.0%} of the tasks")
+        weak = [name for name, share in scores["hit_rate_by_task"].items() if share < _MIN_HITS]
+        advice.append(
+            f"{listing(weak)} came through weakly. Check that the cap sits as it did in the "
+            "calibration, then add today's recording to the model with `mudrive retrain`."
+        )
+    if false > _MAX_FALSE:
+        faults.append(f"it triggered on over {_MAX_FALSE:.0%} of the rest cues")
+        advice.append("Do not use a device today until `mudrive retrain` has brought that down.")
+    if not faults and scores["p_value"] >= _SIGNIFICANT:
+        faults.append("so few trials cannot tell it from luck")
+        advice.append("Give more --trials; five of each task are enough for a morning check.")
+    if scores["n_spoilt"] > _MAX_SPOILT * (count + scores["n_rest_cues"]):
+        advice.append(f"Bad signal spoilt {scores['n_spoilt']} trials. Run `mudrive doctor`.")
+    headline = f"Not fit today: {' and '.join(faults)}." if faults else "Fit today, supervised."
+    delay = f", after {scores['median_latency_s']:.1f} s" if scores["median_latency_s"] else ""
+    summary = (
+        f"{headline} It caught {hits:.0%} of {count} tasks{delay}, and triggered on {false:.0%} of "
+        f"{scores['n_rest_cues']} rest cues."
+    )
+    return {"fit_to_drive": not faults, "summary": summary, "advice": advice}
