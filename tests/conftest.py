@@ -104,5 +104,10 @@ def cued_model(calibration, folder):
 
 
 @pytest.fixture(scope="session")
+def prompted_model(calibration, folder):
+    return _model(calibration, folder / "prompted.onnx", mode="prompted")
+
+
+@pytest.fixture(scope="session")
 def paced_model(calibration, folder):
     return _model(calibration, folder / "paced.onnx", mode="self-paced")

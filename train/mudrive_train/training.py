@@ -35,7 +35,8 @@ class Trained:
 
 
 def train(session: Session, settings: Settings, step: Step = lambda: None) -> Trained:
-    method, mode = settings.estimator(), mode_for(session, settings.mode)
+    mode = mode_for(session, settings.mode)
+    method = mode.estimator(settings.estimator())
     screened = screen(session, settings.window_for(session), settings.duration_for(session))
     session = screened.session
     assessment = mode.assess(session, settings, method, step)

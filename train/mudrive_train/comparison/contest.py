@@ -55,6 +55,7 @@ def contest(entrant: Entrant, fold: Fold) -> Outcome:
     """On test files, mudrive's scores come from the exported model."""
     settings, method = entrant.prepared(fold.settings)
     train, mode, outcome = fold.train, mode_for(fold.train, settings.mode), Outcome()
+    method = mode.estimator(method)
     train.stream.forget()
     if fold.test:
         assessment = mode.prepare(train, settings, method)

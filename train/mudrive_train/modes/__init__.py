@@ -4,6 +4,7 @@ from typing import Any
 
 from mudrive_train.modes.cued import Cued
 from mudrive_train.modes.mode import Mode
+from mudrive_train.modes.prompted import Prompted
 from mudrive_train.modes.self_paced import SelfPaced
 
-MODES: dict[str, Mode[Any]] = {mode.name: mode for mode in (Cued(), SelfPaced())}
+MODES: dict[str, Mode[Any]] = {mode.name: mode for mode in (Cued(), SelfPaced(), Prompted())}

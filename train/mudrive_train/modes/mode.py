@@ -60,6 +60,10 @@ class Mode(ABC, Generic[Result]):
     columns: ClassVar[Mapping[str, str]]
     idle_columns: ClassVar[Mapping[str, str]] = {}
 
+    def estimator(self, method: Any) -> Any:
+        """The form of a method that suits this mode."""
+        return method
+
     @abstractmethod
     def assess(
         self, session: Session, settings: Settings, method: Any, step: Step

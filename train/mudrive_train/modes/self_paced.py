@@ -15,6 +15,8 @@ from mudrive.model.card import SELF_PACED
 from mudrive.model.decoder import Decoder
 from mudrive.signal.arrays import Floats
 from mudrive.signal.names import listing
+from mudrive_train.answers.fitting import answer_rule_if_any
+from mudrive_train.answers.trials import Timing, cut_trials
 from mudrive_train.dataset.examples import sliding_examples, trusted_hops
 from mudrive_train.dataset.session import Session
 from mudrive_train.dataset.spliced_rest import splice_rest
@@ -75,7 +77,10 @@ class SelfPaced(Mode[Tally]):
         warm = (stream.age >= length) & ~session.checking
         tally = replace(tuning.expected, hops=int(warm.sum()), blocked=int((~trusted[warm]).sum()))
         held_out = every_hop[examples.windows.ends - 1]
-        return Tuned(examples, held_out, tally, {"intent": tuning.rule}, tuning=tuning)
+        timing = Timing.of(stream, length, settings.window_for(session), duration)
+        answers = answer_rule_if_any(cut_trials(session, every_hop, examples.classes, timing))
+        fields = {"intent": tuning.rule, "answers": answers}  # the second is for `exercise`
+        return Tuned(examples, held_out, tally, fields, tuning=tuning)
 
     def replay(self, decoder: Decoder, session: Session, duration: float | None) -> Tally:
         stream, interpreter = session.stream, Interpreter(decoder, session.rail)

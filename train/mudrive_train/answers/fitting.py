@@ -1,0 +1,109 @@
+"""Fits the card's `AnswerRule` to held-out trials."""
+
+import numpy as np
+from scipy import linalg, stats
+
+from mudrive.control.answers import PROBABILITY_FLOOR
+from mudrive.errors import MudriveError
+from mudrive.model.answer_rule import AnswerRule
+from mudrive.signal.arrays import Floats
+from mudrive.signal.names import REST, listing
+from mudrive_train.answers.trials import Trials
+
+_MIN_TRIALS = 3
+# Some spread is added along the line between the classes, so that none is ever certain.
+_MIN_SPREAD = 0.12
+# A task joins the menu if it lies this many standard deviations from rest and from the others,
+# and is not much closer to rest than the best task is.
+_MIN_DISTANCE, _MIN_SHARE_OF_BEST, _MAX_MENU = 1.0, 0.35, 4
+# A threshold lies this many standard deviations above what rest reaches, so that about one trial
+# of rest in ten passes it. It never falls under the floor, however calm the rest was.
+_ABOVE_REST, _MIN_THRESHOLD = 1.3, 1.3
+
+
+def fit_answer_rule(trials: Trials) -> AnswerRule:
+    classes, rest = trials.classes, trials.classes.index(REST)
+    if few := _scarce_classes(trials):
+        raise MudriveError(
+            f"Too few clean trials of {listing(few)} to tell imagery from rest. Check --duration "
+            "and the electrodes, and record with four seconds or more between tasks."
+        )
+    codes = np.array([classes.index(trial.label) for trial in trials.trials])
+    running = _running_means(trials)
+    projection = _whitening(running[:, -1], codes)
+    positions = running @ projection.T  # (trials, hops, dimensions)
+    means = np.array([positions[codes == code, -1].mean(axis=0) for code in range(len(classes))])
+    away, shifts = positions - means[rest], (means - means[rest])[codes]
+    growth = np.clip(np.einsum("thd,td->h", away, shifts) / (shifts**2).sum(), 0.2, 1.2)
+    variance = np.maximum(((away - growth[:, None] * shifts[:, None]) ** 2).mean(axis=(0, 2)), 1)
+    directions = np.delete(means - means[rest], rest, axis=0)
+    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+    at_rest = away[codes == rest] @ directions.T / np.sqrt(variance)[:, None]
+    return AnswerRule(
+        classes=classes,
+        projection=projection.tolist(),
+        means=means.tolist(),
+        task_hops=trials.timing.task,
+        window_hops=trials.timing.window,
+        start_hops=trials.timing.start,
+        growth=growth.round(3).tolist(),
+        variance=variance.round(3).tolist(),
+        menu=_menu(classes, means),
+        threshold=_threshold(at_rest.max(axis=1)),
+        final_threshold=_threshold(at_rest[:, -1].max(axis=1)),
+    )
+
+
+def answer_rule_if_any(trials: Trials) -> AnswerRule | None:
+    """For a model that can do without one, if there are too few trials of some class."""
+    return None if _scarce_classes(trials) else fit_answer_rule(trials)
+
+
+def p_value_against_rest(trials: Trials) -> float:
+    """The chance that tasks would look this much less like rest than rest does, by luck."""
+    logs = _running_means(trials)[:, -1]
+    likeness = logs[:, trials.classes.index(REST)] - logs.mean(axis=1)
+    is_rest = np.array([trial.label == REST for trial in trials.trials], dtype=bool)
+    if is_rest.all() or not is_rest.any():
+        return 1.0
+    found = stats.mannwhitneyu(likeness[is_rest], likeness[~is_rest], alternative="greater")
+    return float(np.nan_to_num(found.pvalue, nan=1.0))
+
+
+def _scarce_classes(trials: Trials) -> list[str]:
+    return [name for name in trials.classes if len(trials.of_class(name)) < _MIN_TRIALS]
+
+
+def _running_means(trials: Trials) -> Floats:
+    """(trials, hops, classes): the mean log probability over each trial's first hops."""
+    shape = (len(trials.trials), trials.timing.counted, len(trials.classes))
+    logs = np.log(np.reshape([trial.rows for trial in trials.trials], shape) + PROBABILITY_FLOOR)
+    return logs.cumsum(axis=1) / np.arange(1, shape[1] + 1)[:, None]
+
+
+def _whitening(logs: Floats, codes: np.ndarray) -> Floats:
+    """(classes - 1, classes): blind to a common level, and with unit spread within a class."""
+    count = logs.shape[1]
+    contrasts = linalg.helmert(count)
+    groups = [logs[codes == code] @ contrasts.T for code in range(count)]
+    within = np.mean([np.atleast_2d(np.cov(group.T)) for group in groups], axis=0)
+    between = np.atleast_2d(np.cov(np.array([group.mean(axis=0) for group in groups]).T))
+    floor = (0.01 * within.trace() + 1e-9) * np.eye(count - 1)
+    values, vectors = np.linalg.eigh(within + _MIN_SPREAD**2 * between + floor)
+    return (vectors / np.sqrt(values)).T @ contrasts
+
+
+def _menu(classes: list[str], means: Floats) -> list[str]:
+    distances = np.linalg.norm(means[:, None] - means, axis=2)
+    from_rest = distances[classes.index(REST)]
+    best, *others = (index for index in np.argsort(-from_rest) if classes[index] != REST)
+    kept = [best]
+    for index in others:
+        is_clear = from_rest[index] >= max(_MIN_DISTANCE, _MIN_SHARE_OF_BEST * from_rest[best])
+        if is_clear and distances[index, kept].min() >= _MIN_DISTANCE:
+            kept.append(index)
+    return [classes[index] for index in kept[:_MAX_MENU]]
+
+
+def _threshold(at_rest: Floats) -> float:
+    return round(max(float(at_rest.mean() + _ABOVE_REST * at_rest.std(ddof=1)), _MIN_THRESHOLD), 3)
