@@ -2,34 +2,50 @@
 
 import logging
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from mudrive.errors import MudriveError
-from mudrive.model.card import CUED
+from mudrive.model.card import CUED, ModelCard
 from mudrive.model.decoder import Decoder
-from mudrive.signal.names import listing
+from mudrive.signal.names import REST, listing
+from mudrive_export.graph import Stage
 from mudrive_export.model import replay_at
+from mudrive_train.answers.gate import Actions, Gate, count_actions, fit_gate
+from mudrive_train.answers.replay import replayed_trials
 from mudrive_train.dataset.examples import cued_examples
 from mudrive_train.dataset.session import Session
 from mudrive_train.evaluation.cross_validation import held_out_probabilities, probabilities_at
 from mudrive_train.evaluation.cued import cued_scores, decisions
 from mudrive_train.evaluation.findings import Findings, Scores, those_present
-from mudrive_train.modes.mode import Assessment, Mode, Step, Table, with_interval
+from mudrive_train.evaluation.intervals import share_interval
+from mudrive_train.modes.answers_report import answers_section
+from mudrive_train.modes.mode import Assessment, Mode, Section, Step, Table, with_interval
 from mudrive_train.settings import Settings
 
 _MIN_KAPPA, _MIN_ACCURACY = 0.5, 0.75
+_MIN_ACTED, _MAX_ACTED_AT_REST = 0.7, 0.15
 
 _log = logging.getLogger("mudrive")
 
 
 class Choices(NamedTuple):
-    """Each trial's class and the forced choice, which is None where the decoder had no answer."""
+    """Each trial's class and the forced choice, which is None where the decoder had no answer.
+
+    `actions` is None for a model without a gate, which acts on every choice but rest.
+    """
 
     classes: list[str]
     truth: list[str]
     predictions: list[str | None]
+    actions: Actions | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gated(Assessment[Choices]):
+    gate: Gate
 
 
 class Cued(Mode[Choices]):
@@ -43,7 +59,21 @@ class Cued(Mode[Choices]):
         examples = cued_examples(session, settings.window_for(session))
         held_out, classes = held_out_probabilities(method, examples, step), examples.classes
         choices = Choices(classes, examples.labels.tolist(), decisions(held_out, classes))
-        return Assessment(examples, held_out, choices)
+        window, duration = settings.window_for(session), settings.duration_for(session)
+        gate = fit_gate(session, method, window, duration)
+        if gate is None:
+            return Assessment(examples, held_out, choices)
+        ends = session.window_ends(window[1], examples.windows.length).tolist()
+        by_end = dict(zip(examples.windows.ends.tolist(), choices.predictions, strict=True))
+        by_trial: dict[int | None, str | None] = {i: by_end.get(end) for i, end in enumerate(ends)}
+        hop_s = session.stream.hop / session.stream.sfreq
+        choices = choices._replace(actions=count_actions(gate.rule, gate.trials, hop_s, by_trial))
+        return Gated(examples, held_out, choices, {"answers": gate.rule}, gate=gate)
+
+    def build(self, stages: list[Stage], card: ModelCard, assessment: Assessment[Choices]) -> bytes:
+        if isinstance(assessment, Gated):
+            return assessment.gate.build(stages, card)
+        return super().build(stages, card, assessment)
 
     def prepare(self, session: Session, settings: Settings, method: Any) -> Assessment[Choices]:
         examples = cued_examples(session, settings.window_for(session))
@@ -67,7 +97,8 @@ class Cued(Mode[Choices]):
         truth = [label for result in results for label in result.truth]
         predictions = [label for result in results for label in result.predictions]
         classes = sorted({*truth, *(name for result in results for name in result.classes)})
-        return cued_scores(truth, predictions, classes)
+        actions = [result.actions or _ungated(result) for result in results]
+        return cued_scores(truth, predictions, classes) | _action_scores(actions)
 
     def evaluate(self, decoder: Decoder, session: Session, duration: float | None) -> Scores:
         if not session.trials:
@@ -76,7 +107,13 @@ class Cued(Mode[Choices]):
                 f"({listing(decoder.card.cues)}). Say with --labels what the markers mean; "
                 "`mudrive inspect` lists them."
             )
+        card, fresh = decoder.card, decoder.afresh()
         choices = self.replay(decoder, session, duration)
+        if card.answers:
+            trials = replayed_trials(fresh, session, duration)
+            by_trial: dict[int | None, str | None] = dict(enumerate(choices.predictions))
+            actions = count_actions(card.answers, trials, card.hop / card.sfreq, by_trial)
+            choices = choices._replace(actions=actions)
         scores = self.scores([choices])
         if scores["undecided"]:
             _log.warning(
@@ -97,16 +134,63 @@ class Cued(Mode[Choices]):
             f"under {_MIN_ACCURACY:.0%} of trials are right": scores["accuracy"] < _MIN_ACCURACY,
             f"kappa is under {_MIN_KAPPA}": scores["kappa"] < _MIN_KAPPA,
         }
-        return Findings(those_present(faults), [expected])
+        return Findings(those_present(faults), [expected]) + _judge_actions(scores)
 
     def tables(self, scores: Scores) -> Iterable[Table]:
         yield [
             ("trials", scores["n_trials"]),
             ("accuracy", with_interval(scores, "accuracy", ".0%")),
             ("kappa", with_interval(scores, "kappa", ".2f")),
+            *(
+                (title, "-" if scores[name] is None else with_interval(scores, name, ".0%"))
+                for title, name in (
+                    ("acts on a task", "act_rate"),
+                    ("acts at rest", "rest_act_rate"),
+                )
+            ),
         ]
         rows = zip(scores["classes"], scores["confusion"], strict=True)
         yield [("truth \\ decided", *scores["classes"]), *((name, *row) for name, row in rows)]
 
     def brief(self, scores: Scores) -> str:
         return f"{scores['kappa']:.3f}"
+
+    def report(self, assessment: Assessment[Choices]) -> Iterable[Section]:
+        if isinstance(assessment, Gated):
+            yield answers_section(assessment.gate.rule, assessment.gate.trials)
+
+
+def _ungated(choices: Choices) -> Actions:
+    acted = [
+        (true == REST, said not in (None, REST)) for true, said in zip(*choices[1:3], strict=True)
+    ]
+    tasks, rests = ([act for is_rest, act in acted if is_rest == kind] for kind in (0, 1))
+    return Actions(len(tasks), sum(tasks), len(rests), sum(rests))
+
+
+def _action_scores(actions: Sequence[Actions]) -> Scores:
+    tasks, acted, rests, acted_at_rest = map(sum, zip(*actions, strict=True))
+    return {
+        "act_rate": acted / tasks if tasks else None,
+        "act_rate_interval": share_interval(acted, tasks),
+        "n_rest_cues": rests,
+        "rest_act_rate": acted_at_rest / rests if rests else None,
+        "rest_act_rate_interval": share_interval(acted_at_rest, rests),
+    }
+
+
+def _judge_actions(scores: Scores) -> Findings:
+    acted, at_rest = scores["act_rate"] or 0.0, scores["rest_act_rate"]
+    if at_rest is None:
+        return Findings(
+            ["it was never shown to keep still when the wearer rests"],
+            advice=["Use continuous recordings with a few seconds between tasks, or cue rest too."],
+        )
+    faults = {
+        f"it acts on under {_MIN_ACTED:.0%} of the cues for a task": acted < _MIN_ACTED,
+        f"it acts on over {_MAX_ACTED_AT_REST:.0%} of cues given at rest": (
+            at_rest > _MAX_ACTED_AT_REST
+        ),
+    }
+    rates = f"It acts on {acted:.0%} of the cues for a task, and on {at_rest:.0%} of cues at rest."
+    return Findings(those_present(faults), [rates])

@@ -1,0 +1,110 @@
+"""A cued model's second head, which lets it act only on evidence of imagery."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mudrive.control.cued import ImageryGate
+from mudrive.errors import MudriveError
+from mudrive.model.answer_rule import AnswerRule
+from mudrive.model.card import ModelCard
+from mudrive.model.decoder import EVIDENCE, Decoder
+from mudrive.signal.names import REST
+from mudrive_export.graph import Stage
+from mudrive_export.model import TOLERANCE, Chain, build_model
+from mudrive_train.answers.evidence import Evidence, cross_validate_evidence, for_prompts
+from mudrive_train.answers.fitting import fit_answer_rule
+from mudrive_train.answers.trials import Trial, Trials, cut_trials
+from mudrive_train.dataset.session import Session
+from mudrive_train.dataset.windows import Windows
+from mudrive_train.methods.auto import Auto
+from mudrive_train.methods.csp import CSP
+from mudrive_train.pipeline.base import Method, blueprint
+
+_VERIFIED_HOPS = 400
+
+
+class Actions(NamedTuple):
+    """How many cues of a task, and how many cues at rest, were given and were acted on."""
+
+    tasks: int = 0
+    acted_on_tasks: int = 0
+    rests: int = 0
+    acted_at_rest: int = 0
+
+
+@dataclass(frozen=True)
+class Gate:
+    method: Method
+    evidence: Evidence
+    trials: Trials
+    rule: AnswerRule
+
+    def build(self, stages: Sequence[Stage], card: ModelCard) -> bytes:
+        """The model file with both heads. The caller verifies the first, and this the second."""
+        examples = self.evidence.examples
+        self.method.fit(examples.windows, examples.labels, examples.folds)
+        chain = Chain(blueprint(self.method, examples.windows).stages, examples.windows.length)
+        model = build_model(stages, card, {EVIDENCE: chain})
+        if not (difference := self._difference(model)) <= TOLERANCE:
+            raise MudriveError(
+                f"Export refused: the graph's evidence differs from the fitted one by "
+                f"{difference:.1e} (limit {TOLERANCE:g}), so nothing was written. "
+                "Try another --method."
+            )
+        return model
+
+    def _difference(self, model: bytes) -> float:
+        windows, decoder = self.evidence.examples.windows, Decoder(model)
+        stream, starts = windows.stream, set(windows.stream.starts.tolist())
+        ends, found = np.flatnonzero(stream.age >= windows.length)[:_VERIFIED_HOPS] + 1, []
+        for hop in range(ends[-1]):
+            if hop in starts:
+                decoder.restart()
+            block = stream.signal[:, hop * stream.hop : (hop + 1) * stream.hop]
+            found.append(decoder.decode_hop(block)[1] or [np.nan] * len(self.rule.classes))
+        expected = self.method.predict_proba(Windows(stream, ends, windows.length, sliding=True))
+        return float(np.abs(np.array(found)[ends - 1] - expected).max())
+
+
+def fit_gate(
+    session: Session, method: Any, window: tuple[float, float], duration: float
+) -> Gate | None:
+    """None if the recordings hold too little rest to learn from, as epochs of tasks alone do.
+
+    It shares the method's filters: `auto` gets its own kind of head, and the others plain CSP.
+    """
+    if isinstance(method, Auto):
+        head: Method = for_prompts(Auto(adapt=method.adapt))
+    else:
+        head = CSP(n_pairs=2, normalise=False, adapt=getattr(method, "adapt", False))
+    try:
+        evidence = cross_validate_evidence(session, head, window, duration, lambda: None)
+        trials = cut_trials(session, evidence.rows, evidence.examples.classes, evidence.timing)
+        return Gate(head, evidence, trials, fit_answer_rule(trials))
+    except MudriveError:
+        return None
+
+
+def count_actions(
+    rule: AnswerRule, trials: Trials, hop_s: float, choices: Mapping[int | None, str | None]
+) -> Actions:
+    """`choices` has the forced choice of the session's trials, by index. Rest never acts."""
+    outcomes = [
+        (trial.label == REST, is_open and choices.get(trial.index, "") not in (None, REST))
+        for trial, is_open in _openings(rule, trials, hop_s)
+    ]
+    tasks, rests = ([acted for is_rest, acted in outcomes if is_rest == kind] for kind in (0, 1))
+    return Actions(len(tasks) + trials.spoilt, sum(tasks), len(rests), sum(rests))
+
+
+def _openings(rule: AnswerRule, trials: Trials, hop_s: float) -> Iterator[tuple[Trial, bool]]:
+    """The gate follows the resting level up to each trial, and never learns from that trial."""
+    gate, heard = ImageryGate(rule, hop_s), 0
+    for trial in trials.trials:
+        for hop in heard + np.flatnonzero(trials.resting[heard : max(trial.first, 0)]):
+            gate.hear(trials.every_row[hop].tolist(), resting=True)
+        heard = max(trial.first, heard)
+        yield trial, gate.level(trial.rows.tolist()) == 1
