@@ -132,9 +132,8 @@ class CsvReader:
         return missing
 
     def _choose_markers(self, columns: Columns, found: list[str], first: Block) -> None:
-        rows = [row for row, role in enumerate(found) if role in (roles.MARKERS, roles.TRIGGER)]
-        rows.sort(key=lambda row: roles.cue_rank(columns.channels[row].name))
-        self._marker = columns.positions[rows[0]] if rows else None
+        row = roles.best_cue_row(columns.channels, found)
+        self._marker = None if row is None else columns.positions[row]
         cells = [] if self._marker is None else self._table.texts(first, self._marker)
         zeros = sum(names.marker_code(cell) == "0" for cell in cells)
         self._no_marker = {"", "0"} if zeros > cells.count("") else {""}

@@ -53,14 +53,24 @@ def measure_pace(stamps: Floats) -> Pace | None:
     return _fitted_pace(np.arange(len(stamps)), stamps, pauses, float(np.quantile(short, 0.995)))
 
 
-def checked_rate(stated: float, pace: Pace | None, origin: str) -> float:
-    """The rate that a file states, unless its stamps clearly show another.
+def contradicts(pace: Pace, stated: float) -> bool:
+    """Whether stamps clearly show another rate. Lost samples also make uneven stamps slow."""
+    error = abs(pace.sfreq / stated - 1)
+    if pace.regular:
+        return error > 0.02
+    return (
+        pace.steady
+        and error > (0.02 if pace.sfreq > stated else 0.05)
+        and is_usual_rate(pace.sfreq)
+    )
 
-    Lost samples also slow the stamps, so a lower rate needs stronger evidence than a higher one.
-    """
-    if pace is None or abs(pace.sfreq / stated - 1) < 0.02 or not pace.steady:
+
+def checked_rate(stated: float, pace: Pace | None, origin: str) -> float:
+    """The rate that a file states, unless its stamps clearly show another."""
+    if pace is None:
         return stated
-    if not pace.regular and not (is_usual_rate(pace.sfreq) and abs(pace.sfreq / stated - 1) > 0.05):
+    # No loss explains more samples than were promised, however uneven they are.
+    if not contradicts(pace, stated) and not (pace.steady and pace.sfreq > 1.2 * stated):
         return stated
     _log.warning(
         "%s says that it runs at %g Hz, but its time stamps show %g Hz, which is used. "

@@ -56,6 +56,8 @@ _OTHER_UNIT = re.compile(
     r"m?g|m/s.*|(deg|°|rad).*|dps|%|percent|[km]?(ohms?|ω)|bpm|hz|db|bels?|[uμ][ts]|[uμ]v\W?[2²].*"
 )
 _INPUT_NAME = re.compile(r"([a-z]{0,2}\d+)?")
+# MNE's streams give a unit as its power of ten.
+_POWERS_OF_TEN = {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}
 _FEWEST_SAMPLES = 64
 _USED = (CLOCK, COUNTER, MARKERS, TRIGGER, PIN, CODES)
 
@@ -135,6 +137,7 @@ def pick_eeg(
 def stream_channels(described: Sequence[Channel], count: int) -> list[Channel]:
     """An LSL stream's channels. They are numbered unless it gives each a name of its own."""
     channels = list(described) if len(described) == count else [Channel("")] * count
+    channels = [each._replace(unit=_POWERS_OF_TEN.get(each.unit, each.unit)) for each in channels]
     if all(role_by_name(Channel(channel.kind)) == AUXILIARY for channel in channels):
         channels = [channel._replace(kind="") for channel in channels]  # a default, left unset
     if all(name for name, *_ in channels) and len({name for name, *_ in channels}) > count / 2:
@@ -222,7 +225,14 @@ def _unlike(row: Floats, electrodes: Floats) -> str | None:
     return "far smoother than the EEG" if 50 * behaviour.usual_step(row) < eeg_step else None
 
 
+def best_cue_row(channels: Sequence[Channel], roles: Sequence[str]) -> int | None:
+    rows = [row for row, role in enumerate(roles) if role in (MARKERS, TRIGGER)]
+    return min(rows, key=lambda row: cue_rank(channels[row].name), default=None)
+
+
 def cue_rank(name: str) -> int:
     """Lower is better, where several columns describe the same cues."""
     words = words_of(name)
-    return 0 if words == ["marker"] else 2 if "type" in words and "marker" in words else 1
+    if words in (["marker"], ["markers"]):
+        return 0
+    return 2 if "marker" in words and {"type", "hardware"} & set(words) else 1

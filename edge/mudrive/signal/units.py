@@ -54,11 +54,11 @@ def typical_size(signal: Floats, sfreq: float) -> float | None:
     return float(np.median(live)) if live else None
 
 
-def check_microvolts(signal: Floats, sfreq: float, origin: str) -> None:
+def check_microvolts(signal: Floats, sfreq: float, origin: str, how: str = "--unit V") -> None:
     """Ask for the unit of a file that states none, if microvolts cannot be right."""
     size = typical_size(signal, sfreq)
     if size is not None and not SMALLEST_EEG_UV <= size <= LARGEST_EEG_UV:
         raise MudriveError(
             f"{origin} varies by about {size:.2g} within a second, which is not EEG in "
-            "microvolts. Say what its numbers are: --unit V, mV, uV or nV."
+            f"microvolts. Say what its numbers are: {how}, mV, uV or nV."
         )

@@ -55,9 +55,7 @@ class _Stream:
         return same and self.stamps[0] > earlier.stamps[-1] - _MOST_OVERLAP_S
 
     def events(self) -> list[TimedEvent]:
-        found = roles.find_roles(self.channels)
-        rows = [row for row, role in enumerate(found) if role in (roles.MARKERS, roles.TRIGGER)]
-        row = min(rows, key=lambda row: roles.cue_rank(self.channels[row].name), default=0)
+        row = roles.best_cue_row(self.channels, roles.find_roles(self.channels)) or 0
         if self.sfreq and self.form != "string":
             levels = np.asarray(self.series, dtype=float)[:, row]
             held = cues_in_row(self.channels[row], levels, roles.TRIGGER, [0], self.name).events
