@@ -1,5 +1,6 @@
 """A wearer made of recorded trials, wired to the whole loop. They neither learn nor tire."""
 
+from collections.abc import Sequence
 from random import Random
 
 import numpy as np
@@ -24,11 +25,11 @@ _FADE_S, _AFTERMATH_S, _MIN_REST_S = 0.25, 1.5, 1.5
 class Takes:
     """Pieces of signal: each class's trials with what followed them, the gaps, and idle signal."""
 
-    def __init__(self, session: Session, duration: float, idle: Session | None = None) -> None:
-        self.sfreq, self.channels = session.stream.sfreq, session.stream.channels
+    def __init__(self, session: Session, duration: float, channels: Sequence[str], idle: Session | None = None) -> None:
+        self.sfreq, self.channels = session.stream.sfreq, channels
         self.task = round(duration * self.sfreq)
         aftermath, hop = round(_AFTERMATH_S * self.sfreq), session.stream.hop
-        signal = np.hstack(_without_offsets(session))
+        signal = np.hstack(_without_offsets(session, channels))
         self.trials: dict[str, list[Floats]] = {}
         gaps = []
         next_cues = [trial.cue for trial in session.trials[1:]] + [signal.shape[1]]
@@ -40,14 +41,15 @@ class Takes:
                 gaps.append(gap)
         self.between = gaps or self.trials[REST]
         self.trials.setdefault(REST, gaps)
-        self.idle = _without_offsets(idle) if idle else self.between
+        self.idle = _without_offsets(idle, channels) if idle else self.between
 
 
-def _without_offsets(session: Session) -> list[Floats]:
+def _without_offsets(session: Session, channels: Sequence[str]) -> list[Floats]:
     """Each stretch above 1 Hz, so that a piece can follow any other."""
     stream = session.stream
     sections = butter(2, 1, "highpass", fs=stream.sfreq, output="sos")
-    stretches = np.split(np.nan_to_num(stream.signal), stream.starts[1:] * stream.hop, axis=1)
+    signal = stream.signal[[stream.channels.index(name) for name in channels]]
+    stretches = np.split(np.nan_to_num(signal), stream.starts[1:] * stream.hop, axis=1)
     return [sosfilt(sections, each - each[:, :1]) if each.size else each for each in stretches]
 
 

@@ -33,6 +33,13 @@ ESTIMATORS = {
 }
 
 
+def holds(found, expected):
+    """Fields may be added, at any depth, but none may change or go."""
+    if not isinstance(expected, dict):
+        return found == expected
+    return all(key in found and holds(found[key], value) for key, value in expected.items())
+
+
 def test_the_public_names():
     assert mudrive.__all__ == ["Decoder", "MudriveError", "Prediction"]
     assert list(signature(mudrive.Decoder).parameters) == ["model", "adapt"]
@@ -68,7 +75,7 @@ def test_model_format_1_gives_what_it_gave(cli, name):
     lines = cli("run", model, "--source", source, "--fast").lines
     np.testing.assert_allclose(probabilities_in(lines), expected["probabilities"], atol=1e-6)
     assert [line["intent"] for line in lines if line["probabilities"]] == expected["intents"]
-    assert cli("inspect", model, "--json").json.items() >= expected["card"].items()
+    assert holds(cli("inspect", model, "--json").json, expected["card"])
 
 
 def test_the_manuals_example_runs_a_model_from_bare_onnxruntime(cli, paced_model, next_day_signal):

@@ -113,6 +113,9 @@ class Decoder:
     def _run_frontend(self) -> None:
         stage = self.card.frontend
         assert stage is not None
+        # The graph reads the stage's result only at these hops, and holds its answer in between.
+        if self._states[self._turn]["age"][0] % stage.every:
+            return
         window = self._states[self._turn]["window"][0, stage.rows]
         self._inputs[stage.name][:] = _FRONTENDS[stage.name](window, stage.count)
 

@@ -6,7 +6,7 @@ from random import Random, SystemRandom
 
 from mudrive.control.answers import Answer, AnswerReader
 from mudrive.control.dialogue.selection import Selection
-from mudrive.control.dialogue.wake_up import WINNING_STAKE, WakeUp
+from mudrive.control.dialogue.wake_up import WINNING_STAKE, BackOff, WakeUp
 from mudrive.control.intent import Hop, Intent
 from mudrive.control.status import ASLEEP, AWAKE, WAKE, WAKING, Options, Scene
 from mudrive.model.answer_rule import AnswerRule
@@ -21,8 +21,6 @@ _TRY_THRESHOLD = 1.6
 # A pause lets the rhythm recover, and is long enough to speak the options.
 PAUSE_S, _BEFORE_SPEECH_S, _SPOKEN_NAME_S = 2.0, 0.6, 0.42
 _STILL_AFTER_STEP_S = 1.0
-# After each failed wake-up it ignores imagery for twice as long, until one passes or it is left be.
-_FIRST_BACK_OFF_S, _LONGEST_BACK_OFF_S, _BACK_OFF_MEMORY_S = 6.0, 120.0, 300.0
 _SETTLE_ASLEEP_S = 3.0
 _HOPS_BEFORE_PROMPT = 5
 _MAX_TROUBLE_S = 15.0
@@ -49,7 +47,7 @@ class Dialogue(Intent):
         self._now = self._trusted_at = self._listens_at = self._opens_at = self._step_ends_at = 0.0
         self._prompts = 0
         self._armed = False
-        self._back_off_s = 0.0
+        self._back_off = BackOff()
         self._before = REST
         self._step: str | None = None
         self._answers: list[tuple[Answer, dict[str, str]]] = []
@@ -86,7 +84,7 @@ class Dialogue(Intent):
     def reset(self, armed: bool) -> None:
         self._armed = armed
         self._sleep("armed" if armed else "disarmed")
-        self._listens_at, self._back_off_s = self._now, 0.0
+        self._listens_at, self._back_off = self._now, BackOff()
         self.scene = self.scene._replace(options={})
 
     def clench(self) -> None:
@@ -127,8 +125,7 @@ class Dialogue(Intent):
                 self._begin_waking(by_switch=False)
 
     def _begin_waking(self, by_switch: bool) -> None:
-        if self._now - self._listens_at > _BACK_OFF_MEMORY_S:
-            self._back_off_s = 0.0
+        self._back_off.begin_try(self._now)
         self._reader.start_afresh()
         self._wake_up = WakeUp(self._classes, self._random, confirm=not by_switch)
         self.scene = Scene(WAKING, note="by the switch" if by_switch else "by imagery")
@@ -139,7 +136,7 @@ class Dialogue(Intent):
             self._wake_up.settle(answer.likelihoods)
             self._reader.learn(answer, self._wake_up.asked)
             if self._wake_up.passed:
-                self._back_off_s = 0.0
+                self._back_off = BackOff()
                 self._begin_selection(None)
                 self.scene = Scene(AWAKE, note="the wake-up was passed")
             return
@@ -159,13 +156,11 @@ class Dialogue(Intent):
         options: Options
         if self.scene.state == WAKING:
             if self._wake_up.failed:
-                back_off_s = min(max(2 * self._back_off_s, _FIRST_BACK_OFF_S), _LONGEST_BACK_OFF_S)
-                self._back_off_s = back_off_s
-                return self._sleep("the wake-up was not passed", back_off_s)
+                return self._sleep("the wake-up was not passed", self._back_off.fail(self._now))
             options = {self._wake_up.ask(): [WAKE]}
             progress = {WAKE: max(math.log(self._wake_up.stake, WINNING_STAKE), 0.0)}
         elif self._selection.abandoned:
-            return self._sleep("the prompts went unanswered")
+            return self._sleep("the prompts went unanswered", self._back_off.fail(self._now))
         else:
             options = self._selection.ask(self._reader.overlaps(self._classes))
             progress = self._selection.beliefs

@@ -1,11 +1,13 @@
 """The challenge that a wearer passes to wake the device."""
 
+import math
 from collections.abc import Mapping, Sequence
 from random import Random
 
 WINNING_STAKE = 100.0
-LOSING_STAKE = 0.2
-MAX_PROMPTS = 30
+# A try is given up once the stake is under this bar, which rises with each prompt. Answers that say
+# nothing either way then end it too, and it can last for at most some forty prompts.
+LOSING_STAKE, LOSING_GROWTH = 0.15, 1.17
 
 
 class WakeUp:
@@ -34,7 +36,7 @@ class WakeUp:
 
     @property
     def failed(self) -> bool:
-        return not self.passed and (self.stake < LOSING_STAKE or self._prompts >= MAX_PROMPTS)
+        return not self.passed and self.stake < LOSING_STAKE * LOSING_GROWTH**self._prompts
 
     def ask(self) -> str:
         self._prompts += 1
@@ -48,3 +50,28 @@ class WakeUp:
             return
         total = sum(likelihoods[name] for name in self._classes)
         self.stake *= len(self._classes) * likelihoods[self.asked] / total
+
+
+class BackOff:
+    """How long to ignore imagery after a failure, so as not to nag someone who is resting.
+
+    The wait is half as long as the failed try, or as a short one, and doubles with each failure in
+    a row. A quiet spell forgives them all.
+    """
+
+    _SHORT_TRY_S, _LONGEST_WAIT_S, _FORGIVEN_AFTER_S = 12.0, 150.0, 300.0
+
+    def __init__(self) -> None:
+        self._factor = 0.5
+        self._began_at = self._ends_at = math.inf
+
+    def begin_try(self, now: float) -> None:
+        if now - self._ends_at > self._FORGIVEN_AFTER_S:
+            self._factor = 0.5
+        self._began_at = now
+
+    def fail(self, now: float) -> float:
+        """Returns the seconds to wait."""
+        wait_s = min(self._factor * max(now - self._began_at, self._SHORT_TRY_S), self._LONGEST_WAIT_S)
+        self._factor, self._ends_at = min(2 * self._factor, self._LONGEST_WAIT_S), now + wait_s
+        return wait_s
