@@ -84,9 +84,9 @@ class Log:
 class MatrixLog:
     """The logarithm of each band's covariance over the last `hops`, flattened.
 
-    ONNX has no eigendecomposition. With M = I - C / |C|, the sum of M, M^2, M^4, ... counts the
-    halvings in each eigenvalue, and so gives log2 with a soft floor. The result is zero where the
-    mean over bands of log |C| reaches `ceiling`, so that an artifact leaves no memory.
+    ONNX has no eigendecomposition. With s the norm of C and M = I - C / s, this gives
+    -log2(C) ~ M + M^2 + M^4 + ... - log2(s) I, up to a constant. The result is zero where the
+    mean over bands of log(s) reaches `ceiling`, so that an artifact leaves no memory.
     """
 
     hops: int

@@ -18,7 +18,10 @@ def updates(pace: Pace, age: Ints) -> Iterator[tuple[int, float]]:
 
 
 def recentre(blocks: Floats, age: Ints, stage: Recentre) -> None:
-    """Recentre (hops, bands, rows, samples) in place, each hop with what earlier ones taught."""
+    """Recentre (hops, bands, rows, samples) in place, each hop with what earlier ones taught.
+
+    `Recentre` gives the formula.
+    """
     _, bands, rows, _ = blocks.shape
     unit, limit = np.eye(rows), stage.outlier * rows
     matrix, done = np.tile(unit, (bands, 1, 1)), 0
@@ -45,12 +48,17 @@ def rebalance(scores: Floats, age: Ints, stage: Rebalance) -> Floats:
 
 
 def matrix_log(covariances: Floats, squarings: int) -> Floats:
-    """Nearly the logarithm, by the same products as the graph's `MatrixLog`."""
+    """log C ~ log(s) I - log(2) (M + M^2 + M^4 + ...), for matrices (..., rows, rows).
+
+    s is the Frobenius norm of C, and M = I - C / s. For an eigenvalue x of C / s, the term
+    (1 - x)^(2^k) is near 1 while 2^k x is small and near 0 after, so the sum counts log2(1 / x),
+    less a constant. It levels off at `squarings` + 1, which floors the weakest directions.
+    """
     unit = np.eye(covariances.shape[-1])
     norm = np.sqrt((covariances**2).sum(axis=(-1, -2), keepdims=True)) + 1e-300
     power = unit - covariances / norm
-    halvings = power.copy()
+    series = power.copy()
     for _ in range(squarings):
         power = power @ power
-        halvings += power
-    return np.log(norm) * unit - np.log(2) * halvings
+        series += power
+    return np.log(norm) * unit - np.log(2) * series

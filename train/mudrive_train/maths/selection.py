@@ -35,7 +35,10 @@ def davies_bouldin(features: Floats, codes: Ints) -> float:
 
 
 def bhattacharyya(features: Floats, codes: Ints) -> Floats:
-    """Distance between the classes' normal distributions of each feature, over all pairs."""
+    """Distance between the classes' normal distributions of each feature, over all pairs.
+
+    For means m and variances v it is (m1 - m2)^2 / (4 (v1 + v2)) + ln((v1 + v2)^2 / (4 v1 v2)) / 4.
+    """
     pairs = combinations(zip(*class_moments(features, codes), strict=True), 2)
     distances = [
         (mean - other) ** 2 / (4 * (spread + its))
@@ -46,7 +49,7 @@ def bhattacharyya(features: Floats, codes: Ints) -> Floats:
 
 
 def parzen_widths(features: Floats, codes: Ints) -> Floats:
-    """The kernel width for each example and feature, from its class's count and spread."""
+    """(4 / (3 n))^(1/5) sigma for each example and feature, from its class's count and spread."""
     factors = (4 / (3 * np.bincount(codes))) ** 0.2
     return (factors[:, None] * np.sqrt(class_moments(features, codes)[1] + 1e-6))[codes]
 

@@ -10,23 +10,24 @@ _MAX_TRACE_RATIO = 2.0
 
 
 def scatter(samples: Floats) -> Floats:
+    """X X', from (..., channels, times) to (..., channels, channels)."""
     return samples @ samples.swapaxes(-1, -2)
 
 
 def variances(covariances: Floats, filters: Floats) -> Floats:
-    """(trials, filters), from (trials, channels, channels)."""
+    """w' C w for each filter w: (trials, filters), from (trials, channels, channels)."""
     return np.einsum("nfc,fc->nf", filters @ covariances, filters)
 
 
 def class_means(covariances: Floats, codes: Ints, normalise: bool = True) -> Floats:
     """Each class's mean of C / trace(C): (classes, channels, channels).
 
-    That hides a fall of power everywhere. Without `normalise` the divisor is at least twice the
-    median trace, so that only unusually strong trials, such as artifacts, are scaled down.
+    That hides a fall of power everywhere. Without `normalise` it is the mean of C itself, except
+    that a trial with over twice the median trace, such as an artifact, is scaled down to that.
     """
     traces = np.einsum("ncc->n", covariances)
     if not normalise:
-        traces = np.maximum(traces, _MAX_TRACE_RATIO * np.median(traces))
+        traces = np.maximum(traces / (_MAX_TRACE_RATIO * np.median(traces)), 1)
     member = codes == np.arange(codes.max() + 1)[:, None]
     weights = member / member.sum(axis=1, keepdims=True) / traces
     return np.tensordot(weights, covariances, axes=1)
@@ -42,12 +43,13 @@ def whitener(
 
 
 def two_class_filters(first: Floats, second: Floats) -> Floats:
-    """All filters, from the one that most favours `first` to the one that most favours `second`."""
+    """The rows w that solve `first` w = lambda (`first` + `second`) w, largest lambda first."""
     white = whitener(first + second)
     return np.linalg.eigh(white @ first @ white.T).eigenvectors[:, ::-1].T @ white
 
 
 def outer_pairs(filters: Floats, pairs: int) -> Floats:
+    """The first and the last `pairs` rows."""
     if 2 * pairs >= len(filters):
         return filters
     return np.vstack([filters[:pairs], filters[-pairs:]])
@@ -63,7 +65,11 @@ def one_vs_rest(means: Floats, pairs: int) -> list[Floats]:
 
 
 def joint_filters(means: Floats, priors: Floats, count: int) -> Floats:
-    """The most informative filters that diagonalise every class (Grosse-Wentrup and Buss)."""
+    """The most informative filters that diagonalise every class (Grosse-Wentrup and Buss).
+
+    `means` is (classes, channels, channels). With priors p_c and v_c = w' C_c w, scaled so that
+    sum p_c v_c = 1, a filter's information is -sum p_c ln(v_c) / 2 - 3/16 (sum p_c (v_c^2 - 1))^2.
+    """
     pooled = np.tensordot(priors, means, axes=1)
     filters = two_class_filters(means[0], means[1:].sum(axis=0))
     if len(means) > 2:
@@ -103,7 +109,7 @@ def _diagonalise(matrices: Floats, weights: Floats) -> Floats:
 
 
 def patterns(filters: Floats, covariance: Floats) -> Floats:
-    """How each filter's source appears on the electrodes."""
+    """C w / (w' C w): how each filter's source appears on the electrodes."""
     return filters @ covariance / variances(covariance[None], filters).T
 
 

@@ -20,10 +20,18 @@ _BANDS = [Band(low, high, order=3) for low, high in pairwise((8, 12, 16, 20, 24,
 class BCSP(VarianceMethod):
     """Picks each electrode's band by Bhattacharyya distance, then CSP and a small network.
 
+    The paper's own setting is `BCSP(normalise=True)`.
+
     Parameters
     ----------
     n_pairs : int or tuple
         Filters kept from each end.
+
+    References
+    ----------
+    Z. Tang, C. Li, J. Wu, P. Liu and S. Cheng (2019). Classification of EEG-based single-trial
+    motor imagery tasks using a B-CSP method for BCI. Frontiers of Information Technology &
+    Electronic Engineering 20(8), 1087-1098. doi:10.1631/FITEE.1800083.
     """
 
     n_pairs: int | Sequence[int] = (2, 1, 3)

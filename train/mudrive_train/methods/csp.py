@@ -4,13 +4,18 @@ from collections.abc import Sequence
 
 from mudrive.signal.arrays import Ints
 from mudrive_train.dataset.windows import Windows
-from mudrive_train.pipeline.base import VarianceMethod, estimator, one_of
+from mudrive_train.pipeline.base import VarianceMethod, estimator
 from mudrive_train.pipeline.features import Features, LogVariances, csp_part, joint_part
+from mudrive_train.pipeline.search import one_of
 
 
 @estimator
 class CSP(VarianceMethod):
-    """CSP at 8-30 Hz on trace-normalised covariances, with log normalised variances.
+    """CSP at 8-30 Hz, with the log variance of each filter's output as a feature.
+
+    The filters w solve C_1 w = lambda (C_1 + C_2) w, for the two classes' mean covariances.
+
+    The paper's own setting is `CSP(normalise=True)`.
 
     Parameters
     ----------
@@ -18,6 +23,12 @@ class CSP(VarianceMethod):
         Filters kept from each end.
     multiclass : {"ovr", "joint"}
         Each class against the rest, or joint diagonalisation.
+
+    References
+    ----------
+    H. Ramoser, J. Müller-Gerking and G. Pfurtscheller (2000). Optimal spatial filtering of single
+    trial EEG during imagined hand movement. IEEE Transactions on Rehabilitation Engineering 8(4),
+    441-446.
 
     Examples
     --------

@@ -19,12 +19,20 @@ _BANDS = [Band(low, low + 4, order=3, chebyshev=True) for low in range(4, 40, 4)
 class FBCSP(VarianceMethod):
     """CSP in nine bands of 4 Hz; the most informative features and their partners are kept.
 
+    The paper's own setting is `FBCSP(normalise=True, n_pairs=2)`.
+
     Parameters
     ----------
     n_pairs : int or tuple
         Filters kept from each end, in each band.
     n_features : int or tuple, default 4
         Features selected, before their partners are added.
+
+    References
+    ----------
+    K. K. Ang, Z. Y. Chin, H. Zhang and C. Guan (2008). Filter bank common spatial pattern (FBCSP)
+    in brain-computer interface. IEEE IJCNN 2008, 2390-2397. In the form of Ang et al. (2012),
+    doi:10.3389/fnins.2012.00039.
     """
 
     n_pairs: int | Sequence[int] = (2, 1)
@@ -42,7 +50,7 @@ class FBCSP(VarianceMethod):
         kept: list[int] = []
         members = []
         for code, chain in enumerate(zip(*by_band, strict=True)):
-            features = LogVariances(chain, normalised=normalise).transform(windows)
+            features = LogVariances(chain).transform(windows)
             information = mutual_information(features, (codes == code).astype(np.int64))
             best, first = set(np.argsort(-information)[:n_features]), len(kept)
             for part, columns in zip(chain, columns_of([[part] for part in chain]), strict=True):

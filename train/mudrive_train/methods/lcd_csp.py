@@ -30,12 +30,19 @@ HJORTH = np.array([[1, -0.5, 0.5], [0, 0.5, -1], [0, 0, 0.5]])
 class LCDCSP(VarianceMethod):
     """Appends three scale components each of C3, Cz and C4; ranks features by MCFS; SRDA.
 
+    The paper's own setting is `LCDCSP(normalise=True, n_pairs=4)`.
+
     Parameters
     ----------
     n_features : int or tuple
         Features that MCFS keeps.
     n_pairs : int or tuple
         CSP filters kept from each end.
+
+    References
+    ----------
+    Q. Ai, Y. Xie and K. Chen. Feature extraction and classification of four-class motor imagery
+    signals based on LCD and CSP. Wuhan University of Technology.
     """
 
     n_features: int | Sequence[int] = (20, 5, 10, 40)
@@ -53,13 +60,14 @@ class LCDCSP(VarianceMethod):
         features = HjorthAndCsp([], self.view(windows), np.zeros(0), np.arange(0), frontend=stage)
         means = spatial.class_means(features.statistics(windows)[0], codes, normalise)
         # The components nearly sum to their channel; without this, CSP fits what is left over.
-        means += 1e-3 * np.eye(means.shape[1]) / means.shape[1]
+        means += 1e-3 * np.eye(means.shape[1]) * means.mean(axis=0).diagonal().mean()
         features.filters = np.vstack(spatial.one_vs_rest(means, n_pairs))
-        features.normalised = normalise
-        features.kept = mcfs_ranking(features.unranked(windows), codes, n_features)
         count, pooled = len(windows.stream.signal), means.mean(axis=0)
         filters = features.filters[:, :count]
-        features.parts = [Part(features.view, 0, windows.length, filters, pooled[:count, :count])]
+        features.parts = [
+            Part(features.view, 0, windows.length, filters, pooled[:count, :count], normalise)
+        ]
+        features.kept = mcfs_ranking(features.unranked(windows), codes, n_features)
         names = windows.stream.channels or [str(row + 1) for row in range(count)]
         features.choices = {
             "decomposed": [names[row] for row in stage.rows],

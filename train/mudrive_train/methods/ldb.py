@@ -11,8 +11,9 @@ from mudrive_train.dataset.windows import Windows
 from mudrive_train.maths.local_cosine import local_cosine
 from mudrive_train.maths.selection import davies_bouldin, fisher_ratios
 from mudrive_train.methods.sliding_csp import voting_features
-from mudrive_train.pipeline.base import MU_AND_BETA, VarianceMethod, estimator, one_of
+from mudrive_train.pipeline.base import MU_AND_BETA, VarianceMethod, estimator
 from mudrive_train.pipeline.features import Features, LogVariances, Span, csp_part
+from mudrive_train.pipeline.search import one_of
 
 _WEAK = 0.5
 _TILE_HZ = 4
@@ -22,6 +23,8 @@ _TILE_HZ = 4
 class LDBCSP(VarianceMethod):
     """Merges or divides segments by their CSP features, prunes weak ones, and lets the rest vote.
 
+    The paper's own setting is `LDBCSP(normalise=True)`.
+
     Parameters
     ----------
     segment_s : float or tuple
@@ -30,6 +33,13 @@ class LDBCSP(VarianceMethod):
         Fisher's criterion or the Davies-Bouldin index.
     n_pairs : int or tuple
         Filters kept from each end.
+
+    References
+    ----------
+    J. Asensio-Cubero, J. Q. Gan and R. Palaniappan (2013). Extracting optimal tempo-spatial
+    features using local discriminant bases and common spatial patterns for brain computer
+    interfacing. Biomedical Signal Processing and Control 8(6), 772-778.
+    doi:10.1016/j.bspc.2013.07.004.
     """
 
     segment_s: float | Sequence[float] = (1.0, 0.8, 0.6, 0.5)
@@ -69,12 +79,22 @@ class LDBCSP(VarianceMethod):
         self, windows: Windows, codes: Ints, span: Span, pairs: int, normalise: bool
     ) -> Floats:
         part = csp_part(windows, codes, self.view(windows), pairs, normalise, span)
-        return LogVariances([part], normalised=normalise).transform(windows)
+        return LogVariances([part]).transform(windows)
 
 
 @estimator
 class LDBLCT(LDBCSP):
-    """`LDBCSP`, but segments are judged by the energy of their local cosine coefficients."""
+    """`LDBCSP`, but segments are judged by the energy of their local cosine coefficients.
+
+    The paper's own setting is `LDBLCT(normalise=True)`.
+
+    References
+    ----------
+    J. Asensio-Cubero, J. Q. Gan and R. Palaniappan (2013). Extracting optimal tempo-spatial
+    features using local discriminant bases and common spatial patterns for brain computer
+    interfacing. Biomedical Signal Processing and Control 8(6), 772-778.
+    doi:10.1016/j.bspc.2013.07.004.
+    """
 
     def segment_features(
         self, windows: Windows, codes: Ints, span: Span, pairs: int, normalise: bool

@@ -19,6 +19,8 @@ from mudrive_train.pipeline.view import View
 class LTCSP(VarianceMethod):
     """CSP on X L X', where L links nearby samples, and links those that differ greatly least.
 
+    The paper's own setting is `LTCSP(normalise=True)`.
+
     Parameters
     ----------
     tau : int or tuple
@@ -27,6 +29,12 @@ class LTCSP(VarianceMethod):
         The heat kernel's width, in standard deviations of the samples' squared norm.
     n_pairs : int or tuple
         Filters kept from each end.
+
+    References
+    ----------
+    H. Wang and W. Zheng (2008). Local temporal common spatial patterns for robust single-trial EEG
+    classification. IEEE Transactions on Neural Systems and Rehabilitation Engineering 16(2). Built
+    from section 2.2 of Ghaheri and Ahmadyfard (2013); see `SegCSP`.
     """
 
     tau: int | Sequence[int] = (5, 4, 3, 2)

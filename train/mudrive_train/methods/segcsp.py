@@ -19,6 +19,8 @@ from mudrive_train.pipeline.features import (
 class SegCSP(VarianceMethod):
     """CSP on each segment, features concatenated, one classifier per class against the rest.
 
+    The paper's own setting is `SegCSP(normalise=True)`.
+
     Parameters
     ----------
     segment_s : float or tuple
@@ -26,6 +28,13 @@ class SegCSP(VarianceMethod):
     n_pairs : int or tuple
         Filters kept from each end, in each segment.
     shift_s : float, default 0.5
+        Seconds from the start of one segment to the start of the next.
+
+    References
+    ----------
+    H. Ghaheri and A. R. Ahmadyfard (2013). Extracting common spatial patterns from EEG time
+    segments for classifying motor imagery classes in a Brain Computer Interface (BCI). Scientia
+    Iranica 20(6).
     """
 
     segment_s: float | Sequence[float] = (3.0, 2.0, 2.5, 1.5, 1.0, 0.5)

@@ -21,12 +21,21 @@ from mudrive_train.pipeline.view import View
 class SlidingCSP(VarianceMethod):
     """CSP and a classifier on each segment, overlapping by half; the majority decides.
 
+    The paper's own setting is `SlidingCSP(normalise=True)`.
+
     Parameters
     ----------
     segment_s : float or tuple
         Length of a segment in seconds.
     n_pairs : int or tuple
         Filters kept from each end.
+
+    References
+    ----------
+    J. Asensio-Cubero, J. Q. Gan and R. Palaniappan (2013). Extracting optimal tempo-spatial
+    features using local discriminant bases and common spatial patterns for brain computer
+    interfacing. Biomedical Signal Processing and Control 8(6), 772-778.
+    doi:10.1016/j.bspc.2013.07.004.
     """
 
     segment_s: float | Sequence[float] = (1.0, 0.8, 0.6, 0.5)

@@ -11,8 +11,9 @@ from mudrive_export.graph import Stage
 from mudrive_train.dataset.windows import Stream, Windows
 from mudrive_train.maths.filtering import Band
 from mudrive_train.maths.selection import fisher_ratios
-from mudrive_train.pipeline.base import MU_AND_BETA, VarianceMethod, estimator, one_of
+from mudrive_train.pipeline.base import MU_AND_BETA, VarianceMethod, estimator
 from mudrive_train.pipeline.features import Features, in_seconds, joint_part, segments
+from mudrive_train.pipeline.search import one_of
 from mudrive_train.pipeline.view import View, signal_stages
 
 _LINES_HZ = np.arange(MU_AND_BETA.low, MU_AND_BETA.high + 1)
@@ -34,6 +35,12 @@ class TFCSP(VarianceMethod):
     slot_s : float or tuple
         Length of the time slot in seconds.
     n_components : int or tuple
+        Spatial filters kept.
+
+    References
+    ----------
+    C. Zhang and A. Eskandarian (2020). A computationally efficient multiclass time-frequency common
+    spatial pattern analysis on EEG motor imagery. IEEE EMBC 2020. arXiv:2008.11227.
     """
 
     rule: str | Sequence[str] = ("discriminative", "strongest")

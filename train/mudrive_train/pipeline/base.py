@@ -6,7 +6,6 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.stats import sem
 from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 from threadpoolctl import ThreadpoolController
@@ -22,6 +21,7 @@ from mudrive_train.pipeline.classifiers import CLASSIFIERS, Classifier, Trainer,
 from mudrive_train.pipeline.committee import Committee
 from mudrive_train.pipeline.features import Features
 from mudrive_train.pipeline.own_classifier import name_of, own_trainer
+from mudrive_train.pipeline.search import candidates, search
 from mudrive_train.pipeline.view import View, learn_whitening
 
 MU_AND_BETA = Band(8, 30)
@@ -169,15 +169,12 @@ class Method(ClassifierMixin, TransformerMixin, BaseEstimator):
 
     def grid(self) -> dict[str, list[Any]]:
         """The values that the search tries for each parameter."""
-        return {name: _candidates(name, getattr(self, name)) for name in self.searched}
-
-    def _features_at(self, windows: Windows, codes: Ints, parameters: dict[str, Any]) -> Features:
-        return self.learn_features(windows, codes, **parameters)
+        return {name: candidates(name, getattr(self, name)) for name in self.searched}
 
     def _fit(
         self, windows: Windows, codes: Ints, parameters: dict[str, Any], train: Trainer
     ) -> tuple[Features, Classifier]:
-        features = self._features_at(windows, codes, parameters)
+        features = self.learn_features(windows, codes, **parameters)
         rows, seed = features.for_training(windows), self.random_state
         if len(features.members) > 1:
             return features, Committee(train, rows, codes, seed, features.members, features.vote)
@@ -185,17 +182,10 @@ class Method(ClassifierMixin, TransformerMixin, BaseEstimator):
 
     def _search(self, windows: Windows, codes: Ints) -> dict[str, Any]:
         grid = self.grid()
-        best = {name: values[0] for name, values in grid.items()}
         if np.bincount(codes).min() < 4:
-            return best
+            return {name: values[0] for name, values in grid.items()}
         train = self.trainer() if self.classifier_name in _QUICK_CLASSIFIERS else lda
-        changes = [{name: value} for name, values in grid.items() for value in values[1:]]
-        lowest = self._losses(windows, codes, best, train) if changes else np.zeros(0)
-        for change in changes:
-            losses = self._losses(windows, codes, best | change, train)
-            if (lowest - losses).mean() > sem(lowest - losses):
-                best, lowest = best | change, losses
-        return best
+        return search(grid, lambda parameters: self._losses(windows, codes, parameters, train))
 
     def _losses(
         self, windows: Windows, codes: Ints, parameters: dict[str, Any], train: Trainer
@@ -227,11 +217,6 @@ class VarianceMethod(Method):
     def grid(self) -> dict[str, list[Any]]:
         return {"normalise": np.ravel(self.normalise).astype(bool).tolist(), **super().grid()}
 
-    def _features_at(self, windows: Windows, codes: Ints, parameters: dict[str, Any]) -> Features:
-        features = super()._features_at(windows, codes, parameters)
-        features.normalised = parameters["normalise"]
-        return features
-
 
 class Blueprint(NamedTuple):
     """What export and the report need of a fitted method."""
@@ -258,16 +243,3 @@ def blueprint(method: Method, windows: Windows) -> Blueprint:
 def sliding_seconds(method: object) -> float:
     """The length of the method's window in self-paced mode."""
     return getattr(method, "sliding_s", Method.sliding_s)
-
-
-def _candidates(name: str, value: Any) -> list[Any]:
-    values = list(value) if isinstance(value, list | tuple | range | np.ndarray) else [value]
-    if not values or any(not isinstance(each, str) and not each > 0 for each in values):
-        raise MudriveError(f"{name} must be positive, or a tuple of such values; got {value!r}.")
-    return values
-
-
-def one_of(name: str, value: str, allowed: tuple[str, ...]) -> str:
-    if value not in allowed:
-        raise MudriveError(f"{name} must be one of {listing(allowed)}; got {value!r}.")
-    return value

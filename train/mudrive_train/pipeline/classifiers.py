@@ -51,7 +51,10 @@ def _standardiser(features: Floats) -> tuple[Floats, Floats]:
 
 
 def lda(features: Floats, codes: Ints, seed: int) -> Linear:
-    """Ledoit-Wolf shrinkage of the pooled covariance, toward its diagonal."""
+    """Class k has weights S^-1 m_k, for its mean m_k and the pooled covariance S.
+
+    S is shrunk toward its diagonal by Ledoit and Wolf's rule. `features` is (trials, features).
+    """
     means, _ = selection.class_moments(features, codes)
     scale, _ = _standardiser(features - means[codes])
     within = (features - means[codes]) * scale
@@ -64,7 +67,10 @@ def lda(features: Floats, codes: Ints, seed: int) -> Linear:
 
 
 def srda(features: Floats, codes: Ints, seed: int, alpha: float = 0.1) -> Linear:
-    """Ridge onto class responses, then the nearest centroid. `alpha` is per training row."""
+    """Ridge onto class responses, then the nearest centroid. `alpha` is per training row.
+
+    The embedding is W = (X'X + alpha n I)^-1 X'Y, for n rows X (Cai, He and Han, 2008).
+    """
     scale, shift = _standardiser(features)
     standard = features * scale + shift
     gram = standard.T @ standard + alpha * len(codes) * np.eye(len(scale))
@@ -99,7 +105,10 @@ class ParzenBayes:
 
 
 class Standardised(ABC):
-    """A scikit-learn classifier on standardised features."""
+    """A scikit-learn classifier on standardised features.
+
+    A subclass returns its fitted `model` from `fit_standard`, and exports it in `standard_stages`.
+    """
 
     def __init__(self, features: Floats, codes: Ints, seed: int) -> None:
         self._scale, self._shift = _standardiser(features)

@@ -21,13 +21,18 @@ Span = tuple[int, int]
 
 @dataclass(frozen=True)
 class Part:
-    """Spatial filters for hops `start` to `stop` of the window, in one view of the signal."""
+    """Spatial filters for hops `start` to `stop` of the window, in one view of the signal.
+
+    `filters` is (filters, rows), and `covariance` is the mean that they were found in. The features
+    of a `normalised` part are each filter's share of the variance.
+    """
 
     view: View
     start: int
     stop: int
     filters: Floats
     covariance: Floats
+    normalised: bool = False
 
     def energies(self, windows: Windows) -> Floats:
         return self.view.energies(windows, self.start, self.stop, self.filters)
@@ -44,7 +49,8 @@ def csp_parts(
     start, stop = span or (0, windows.length)
     means = spatial.class_means(view.covariances(windows, start, stop), codes, normalise)
     pooled = means.mean(axis=0)
-    return [Part(view, start, stop, each, pooled) for each in spatial.one_vs_rest(means, pairs)]
+    by_class = spatial.one_vs_rest(means, pairs)
+    return [Part(view, start, stop, filters, pooled, normalise) for filters in by_class]
 
 
 def csp_part(
@@ -61,7 +67,7 @@ def joint_part(
     """The `count` most informative filters that diagonalise every class at once."""
     means = spatial.class_means(covariances, codes, normalise)
     filters = spatial.joint_filters(means, np.bincount(codes) / len(codes), count)
-    return Part(view, 0, length, filters, means.mean(axis=0))
+    return Part(view, 0, length, filters, means.mean(axis=0), normalise)
 
 
 @dataclass
@@ -76,7 +82,6 @@ class Features(ABC):
     choices: dict[str, Any] = field(default_factory=dict, kw_only=True)
     members: Sequence[Ints] = field(default=(), kw_only=True)
     vote: bool = field(default=False, kw_only=True)
-    normalised: bool = field(default=True, kw_only=True)
     frontend: Frontend | None = field(default=None, kw_only=True)
 
     @abstractmethod
@@ -91,14 +96,14 @@ class Features(ABC):
         return self.transform(windows)
 
     def logs(self, energies: Floats) -> Floats:
-        return spatial.log_variances(energies, self.normalised)
+        return spatial.log_variances(energies, self.parts[0].normalised)
 
     def log_matrices(self, sizes: Sequence[int]) -> tuple[Floats, Floats]:
         """`logs` on consecutive groups of energies is `log(energies @ first) @ second`."""
         groups = block_diag(*(np.ones((size, 1)) for size in sizes))
         unit = np.eye(len(groups))
         floored = unit + spatial.SHARE_FLOOR * groups @ groups.T
-        return np.hstack([floored, groups]), np.vstack([unit, -groups.T * self.normalised])
+        return np.hstack([floored, groups]), np.vstack([unit, -groups.T * self.parts[0].normalised])
 
     def log_stages(self, sizes: Sequence[int]) -> list[Stage]:
         first, second = self.log_matrices(sizes)

@@ -45,7 +45,7 @@ class Tangents:
         return [bank, *adaptation, MatrixLog(self.hops, _SQUARINGS, self._ceiling)]
 
     def weighing(self, weights: Floats) -> Affine:
-        """`of(stream) @ weights`, for the graph, whose logarithm is in halvings."""
+        """`of(stream) @ weights`, for the graph, whose `MatrixLog` gives -log2."""
         return Affine(-np.log(2) * self.as_matrices(weights).reshape(weights.shape[1], -1).T)
 
     def as_matrices(self, weights: Floats) -> Floats:
