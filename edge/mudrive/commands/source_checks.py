@@ -18,6 +18,8 @@ from mudrive.sources.cyton import CytonSource
 from mudrive.sources.source import Chunk, Source, SourceEnded
 
 LISTEN_S = 3.0
+_LSL_FIX = "Make the sending program push smaller chunks, and use a cable in place of Wi-Fi."
+_RADIO_FIX = "Put the dongle on an extension lead near the board, away from Wi-Fi and USB 3."
 _LATENCY_FIXES = {
     "win32": "In Device Manager, open the port's Advanced settings and set Latency Timer to 1.",
     "darwin": "Use brainflow:cyton:PORT or brainflow:daisy:PORT, which lower the dongle's latency.",
@@ -37,17 +39,23 @@ def examine_source(source: Source, clock: Clock, card: ModelCard | None) -> Iter
     chunks, arrivals = _listen(source, clock)
     count = sum(chunk.samples.shape[1] for chunk in chunks)
     if count < info.sfreq:
-        yield Finding("source", FAIL, f"only {count} samples came", "Check the board's battery.")
+        yield Finding("source", FAIL, f"only {count} samples came", "Check the headset's battery.")
         return
     detail = f"{source.name}: {len(info.channels)} channels at {info.sfreq:g} Hz"
     yield Finding("source", OK, detail)
     for caveat in getattr(source, "caveats", ()):
         yield Finding("board", WARN, caveat)
+    networked = source.name.startswith("lsl:")
     longest = float(np.diff(arrivals).max())
     detail = f"the longest wait for samples was {longest * 1000:.0f} ms"
-    yield judge("bursts", longest < Limits().longest_wait_s, detail, latency_fix())
+    yield judge(
+        "bursts",
+        longest < Limits().longest_wait_s,
+        detail,
+        _LSL_FIX if networked else latency_fix(),
+    )
     lost = round(sum(chunk.missing_s for chunk in chunks) * info.sfreq)
-    fix = "Put the dongle on an extension lead near the board, away from Wi-Fi and USB 3."
+    fix = _LSL_FIX if networked else _RADIO_FIX
     yield judge("packets", not lost, f"{lost} samples lost, {count} received", fix)
     names = card.channels if card else info.channels
     # A board's first sample can be invalid.

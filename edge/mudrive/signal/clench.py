@@ -16,6 +16,8 @@ from mudrive.signal.bands import FAST, bands_for
 
 # Three hops in a row are over the threshold at most 0.4 s after the muscle's onset.
 HELD_HOPS = 3
+# A filter rings on after a step in the signal, but dies away to this much of its power.
+_DIED_AWAY = 1 / 400
 _MIN_TIMES = 3.0
 _SETTLING_HOPS, _SLOWEST_STEP = 5, 0.02
 _SILENT_POWER = 1e-6
@@ -61,7 +63,8 @@ class ClenchDetector:
         rule = rule or ClenchRule()
         self._muscle = MuscleMeter(len(channels), sfreq)
         self._times, self._floor = rule.times**2, rule.floor_uv**2
-        self._relaxed, self._hops_learnt, self._held = 0.0, 0, 0
+        self._relaxed = self._first = 0.0
+        self._hops_learnt = self._held = 0
 
     def restart(self) -> None:
         """Declare a lost packet or a gap. The relaxed level is kept."""
@@ -72,6 +75,8 @@ class ClenchDetector:
         power = self._muscle.power(block)
         settled = self._hops_learnt >= _SETTLING_HOPS
         if settled and power > self._floor and power > self._times * self._relaxed:
+            if self._held == 0 or (self._held < HELD_HOPS and power < _DIED_AWAY * self._first):
+                self._held, self._first = 0, power
             self._held += 1
         else:
             self._held = 0

@@ -45,6 +45,12 @@ def test_blinks_lost_packets_mains_and_one_noisy_electrode_are_no_clench():
     assert not firing_times(np.delete(signal, np.arange(1000, 7500, 137), axis=1))
 
 
+def test_ringing_after_a_step_is_no_clench():
+    signal = wearer(5)
+    signal[:, 1000:] += 5000 * np.exp(-np.arange(250) / 12) * np.sin(np.arange(250))
+    assert not firing_times(signal)
+
+
 def test_a_restart_begins_the_count_again_and_dead_signal_is_not_learnt():
     signal = clench(wearer(40), 39, 1, 120)
     signal[:, 500:4000], signal[:, 4000:9000] = 0.0, np.nan

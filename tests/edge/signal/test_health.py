@@ -32,6 +32,11 @@ def noise(size, shape):
     return np.random.default_rng(0).normal(0, size, shape)
 
 
+def shared_noise(samples):
+    rows = noise(2, (9, samples))
+    return rows[1:] + rows[0]
+
+
 def on_c4(signal, row):
     return np.vstack([signal[:2], row, signal[3:]])
 
@@ -41,6 +46,7 @@ FAULTS = {
     "off the head, 1 uV": (lambda x, hum: noise(1, x.shape), "off", "C3, Cz, C4"),
     "off the head, 5 uV": (lambda x, hum: noise(5, x.shape), "off", "C3, Cz, C4"),
     "off the head, mains": (lambda x, hum: noise(3, x.shape) + 80 * hum, "off", "C3, Cz, C4"),
+    "shared noise": (lambda x, hum: shared_noise(x.shape[1]), "off", "C3, Cz, C4"),
     "one electrode off": (lambda x, hum: on_c4(x, noise(1, x.shape[1])), "off", "on C4"),
     "lead off, 1 mV": (lambda x, hum: on_c4(x, noise(3, x.shape[1]) + 1e3 * hum), "loose", "on C4"),
     "lead off, 5 mV": (lambda x, hum: on_c4(x, x[2] + 5e3 * hum), "loose", "on C4"),
@@ -69,9 +75,9 @@ def test_signal_that_is_not_the_wearers_is_named_within_2_s_and_for_as_long_as_i
     assert qualities[1].stops == ("Cz" in named)
 
 
-def test_noise_that_the_channels_share_is_told_from_the_wearer_by_the_profile():
-    signal = noise(2, (9, 1000))
-    assert all(troubles(signal[1:] + signal[0], profile=profile_at())[15:])
+def test_made_up_white_signal_passes_with_a_model_that_was_trained_on_it():
+    signal = noise(2, (8, 5000))
+    assert not any(troubles(signal, profile=learn_profile([signal], 250.0)))
 
 
 @pytest.mark.parametrize("scale", [0.1, 1, 2.5])
@@ -130,3 +136,10 @@ def test_a_recording_is_judged_electrode_by_electrode():
     assert states(on_c4(signal, signal[2] / 5 + 160e3)) == {"C4": "floating"}
     assert states(on_c4(signal, np.full(15_000, np.nan))) == {"C4": "flat"}
     assert states(on_c4(signal, np.full(15_000, 187e3))) == {"C4": "railed"}
+
+
+def test_one_noisy_electrode_of_four_is_not_taken_for_a_cap_that_is_off():
+    signal = wearer(30)[:4]
+    signal[3] += noise(100, signal.shape[1])
+    found = recording_quality([signal], 250.0, None, learn_profile([wearer(30, seed=0)[:4]], 250.0))
+    assert [each.state for each in found] == ["good", "good", "good", "noisy"]
