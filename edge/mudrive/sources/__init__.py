@@ -8,12 +8,13 @@ from mudrive.hardware.boards import CYTON, DAISY
 from mudrive.model.card import ModelCard
 from mudrive.sources.brainflow_board import BrainFlowSource
 from mudrive.sources.cyton import CytonSource
+from mudrive.sources.lsl import LslSource
 from mudrive.sources.piped import PipedSource
 from mudrive.sources.replay import ReplaySource
 from mudrive.sources.simulated import SimulatedSource
 from mudrive.sources.source import Source
 
-SOURCE_HELP = "cyton:PORT, daisy:PORT, brainflow:BOARD[:PORT], replay:FILE.csv or sim"
+SOURCE_HELP = "cyton:PORT, daisy:PORT, brainflow:BOARD[:PORT], lsl:NAME, replay:FILE.csv or sim"
 
 
 def make_source(
@@ -37,6 +38,8 @@ def make_source(
     if kind == "brainflow" and detail:
         board, _, port = detail.partition(":")
         return BrainFlowSource(board, port, clock, gain)
+    if kind == "lsl" and detail:
+        return LslSource(detail, clock, sfreq, unit, gain)
     raise MudriveError(f"Cannot read --source {spec}. Use {SOURCE_HELP}.")
 
 
