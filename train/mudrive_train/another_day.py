@@ -10,7 +10,7 @@ from mudrive.signal.montage import scalp_position
 from mudrive.signal.names import listing
 from mudrive.signal.quality import REMEDIES, recording_quality
 from mudrive_train.dataset.session import Session
-from mudrive_train.evaluation.checks.artifacts import contrasts, find_artifacts
+from mudrive_train.evaluation.checks.screening import screen
 from mudrive_train.evaluation.cures import Cures
 from mudrive_train.evaluation.findings import Findings, Scores
 from mudrive_train.evaluation.verdict import SIGNIFICANT, check_rest_measured, verdict
@@ -49,9 +49,7 @@ def judge_recordings(
     if seen:
         checks += Findings([f"the model was trained on {listing(seen)}, so the score is no test"])
     window = (card.window[0], card.window[1])
-    artifacts = find_artifacts(contrasts(session, window, card.duration or window[1]))
-    for kind in sorted({artifact.kind for artifact in artifacts}):
-        checks += Findings([f"its score may come from {kind}, and not from imagery"])
+    checks += screen(session, window, card.duration or window[1]).findings
     if not card.verdict.fit_to_drive:
         checks += Findings(notes=["Training did not call this model fit, and `run` goes by that."])
     checks += check_rest_measured(session)

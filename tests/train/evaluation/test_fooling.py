@@ -9,9 +9,11 @@ import pytest
 from scipy.signal import resample_poly
 
 from mudrive import Decoder, MudriveError
+from mudrive.hardware.boards import SIMULATED
 from mudrive.signal.info import SignalInfo
 from mudrive.sources.subject import SimulatedSubject
 from mudrive_train import api, train
+from mudrive_train.dataset.fingerprint import check_no_repeats
 from mudrive_train.evaluation.checks.classes import check_classes
 from mudrive_train.recordings.recording import Event, Recording
 from tests.support.signals import act, rhythm, session_of
@@ -101,6 +103,30 @@ def test_the_same_signal_twice_is_refused(changes):
         verdict(noise, converted(noise, **changes))
 
 
+def test_a_boards_steady_tone_neither_hides_a_copy_nor_makes_one():
+    def tone(signal, events):
+        signal += 200 * np.sin(2 * np.pi * 20 * np.arange(signal.shape[1]) / SFREQ)
+
+    first = session(change=tone)
+    check_no_repeats(session_of(first, session(change=tone, seed=1)))
+    with pytest.raises(MudriveError, match="same signal"):
+        check_no_repeats(session_of(first, converted(first, start=777)))
+
+
+def test_two_simulated_days_share_their_noise_and_are_no_copies():
+    def simulated(tasks, pause):
+        script = [(None, 3), *(step for task in tasks for step in ((task, 4), (None, pause)))]
+        signal, events = act(SimulatedSubject(CHANNELS, SFREQ), script, SFREQ)
+        return Recording.continuous(
+            "a", SignalInfo(SFREQ, CHANNELS, SIMULATED), signal, None, events
+        )
+
+    first = simulated(MIXED, 3.5)
+    check_no_repeats(session_of(first, simulated(MIXED, 3.77)))
+    with pytest.raises(MudriveError, match="same signal"):
+        check_no_repeats(session_of(first, first))
+
+
 def test_a_repeat_inside_one_file_is_refused_and_two_runs_are_not():
     def repeat(signal, events):
         signal[:, 9300:18000] = signal[:, 300:9000]
@@ -145,7 +171,7 @@ def test_an_artifact_at_the_rim_is_kept_out_of_the_model(change, channel):
 def test_a_doubtful_marker_is_no_command_until_it_is_named(marker):
     recording = session(extra=[Event(at + 400, marker) for at, *_ in _acted(tuple(MIXED), 1, 0)[1]])
     found = verdict(recording, window=(0.5, 3))
-    assert not found.fit_to_drive and f"{marker} would move the device" in found.summary
+    assert not found.fit_to_drive and f"{marker} may be no task" in found.summary
     assert "--labels feet=feet,hands=hands" in found.advice[0]
     assert verdict(recording, labels="feet=feet,hands=hands").fit_to_drive
 

@@ -1,7 +1,7 @@
 """Recognises a signal that was met before: copied, converted, rescaled, resampled or cropped.
 
 A probe is the sign of one channel's beta band at 128 moments of a trial. It is slid along the
-other signal, and matches where nine signs in ten agree, which unrelated EEG never does.
+other signal, and matches where 15 signs in 16 agree. Unrelated EEG reaches 14 at best.
 """
 
 import base64
@@ -17,8 +17,10 @@ from mudrive_train.maths.filtering import Band, filter_runs
 # Above the alpha rhythm, which is regular enough to match by chance, and below the mains.
 _BAND = Band(14, 32)
 _BITS, _BITS_A_SECOND = 128, 40
-_MIN_CORRELATION = 0.8
-_MAX_TONE_SHARE = 0.15
+_MIN_CORRELATION = 0.875
+_MAX_TONE_SHARE = 0.3
+# Subtracting the signal this long before cancels every multiple of 5 Hz: the boards' own tones.
+_COMB_S = 0.2
 _AFTER_CUE_S, _IDLE_STEP_S = 0.6, 8.0
 _PROBES_IN_CARD, _PROBES_IN_CHECK = 128, 256
 _MAX_REPEATED_SHARE = 0.05
@@ -43,16 +45,15 @@ def runs_seen_before(session: Session, printed: str) -> list[str]:
 def check_no_repeats(session: Session) -> None:
     """Refuse signal that is there twice: a model would be scored on what it had learnt."""
     starts, probes = _probes(session, _PROBES_IN_CHECK)
-    length, repeated = _offsets(session.stream)[-1], set()
-    for probe, sample in _matches(session, probes):
+    repeated = set()
+    for probe, sample in _matches(session, probes, starts):
         first, second = sorted(_run_at(session, at) for at in (starts[probe], sample))
         if first != second:
             raise MudriveError(
                 f"{session.origins[second]} holds the same signal as {session.origins[first]}, "
                 "whole or in part. Given twice, it would flatter the score. Give it once."
             )
-        if abs(sample - starts[probe]) > length:
-            repeated.add(probe)
+        repeated.add(probe)
     if len(repeated) > _MAX_REPEATED_SHARE * len(probes):
         raise MudriveError(
             f"{session.origins[_run_at(session, starts[min(repeated)])]} holds the same signal "
@@ -74,8 +75,10 @@ def _probes(session: Session, limit: int) -> tuple[Ints, np.ndarray]:
     return starts[usable], probes[usable]
 
 
-def _matches(session: Session, probes: np.ndarray) -> list[tuple[int, int]]:
-    """Each probe and sample at which it fits."""
+def _matches(
+    session: Session, probes: np.ndarray, own: Ints | None = None
+) -> list[tuple[int, int]]:
+    """Each probe and sample at which it fits, apart from near its `own` place in this session."""
     signs, offsets = _signs(session.stream), _offsets(session.stream)
     samples = np.arange(len(signs) - offsets[-1])
     if session.simulated:
@@ -86,6 +89,8 @@ def _matches(session: Session, probes: np.ndarray) -> list[tuple[int, int]]:
         agreement = np.abs(signs[batch[:, None] + offsets] @ probes.T)
         rows, columns = np.nonzero(agreement >= _MIN_CORRELATION * _BITS)
         found += zip(columns.tolist(), batch[rows].tolist(), strict=True)
+    if own is not None:
+        found = [(probe, at) for probe, at in found if abs(at - own[probe]) > offsets[-1]]
     return [] if session.simulated and len(found) < _MIN_SIMULATED_MATCHES else found
 
 
@@ -97,7 +102,8 @@ def _trial_starts(session: Session) -> Ints:
 def _signs(stream: Stream) -> np.ndarray:
     sections = _BAND.sections(stream.sfreq)
     beta = filter_runs(stream.signal[:1], stream.clean_runs(), sections, stream.hop)[0]
-    return np.sign(np.nan_to_num(beta)).astype(np.float32)
+    beta = np.nan_to_num(beta)
+    return np.sign(beta - np.roll(beta, round(_COMB_S * stream.sfreq))).astype(np.float32)
 
 
 def _offsets(stream: Stream) -> Ints:

@@ -33,8 +33,9 @@ class Cures:
     @property
     def _options(self) -> dict[str, object]:
         card = self._card
-        known = {"method": card.method, "mode": card.mode, "duration": card.duration}
-        return dict(card.training.options) if card.training else known
+        if card.training:
+            return dict(card.training.options)
+        return {"method": card.method, "mode": card.mode, "duration": card.duration}
 
     @property
     def _earlier(self) -> list[str]:

@@ -34,7 +34,7 @@ def check_classes(session: Session) -> Findings:
         pairs += [f"{name}=CLASS" for name in doubtful]
     trials = listing(f"{name} ({count} trials)" for name, count in sorted(counts.items()))
     return Findings(
-        [f"{listing(doubtful)} would move the device, and may be no task"],
+        [f"{listing(doubtful)} may be no task, yet would be sent to the device"],
         [f"No --labels were given, so each of these markers became a command: {trials}."],
         [
             f"Say what the markers mean, like --labels {shlex.quote(','.join(pairs))}. A marker "
