@@ -6,6 +6,7 @@ from itertools import combinations
 from pathlib import Path
 
 from mudrive.model.card import ModelCard, Verdict
+from mudrive.model.decoder import Decoder
 from mudrive.signal.montage import scalp_position
 from mudrive.signal.names import listing
 from mudrive.signal.quality import REMEDIES, recording_quality
@@ -24,23 +25,28 @@ _FEW_TRIALS = 12
 
 
 def judge_recordings(
-    card: ModelCard,
+    decoder: Decoder,
     session: Session,
+    duration: float | None,
     scores: Scores,
     seen: Sequence[str],
-    model: Path | None,
-    rescore: Callable[[Session], Scores] | None,
+    model: Path,
 ) -> Verdict:
-    """`seen` names the recordings that were trained on. `rescore` replays a changed session."""
+    """`seen` names the recordings that the model was trained on."""
+    card, mode = decoder.card, MODES[decoder.card.mode]
+
+    def rescore(changed: Session) -> Scores:
+        return mode.scores([mode.replay(decoder.afresh(), changed, duration)])
+
     if not session.trials:
         summary = "Not shown fit to drive: these files hold no cues, so only rest was scored."
         return Verdict(summary=summary)
-    bars = MODES[card.mode].judge(scores)
+    bars = mode.judge(scores)
     failed = bool(bars.faults) or scores["p_value"] >= SIGNIFICANT
-    cure = Cures(card, session, model or Path("model.onnx"))
+    cure = Cures(card, session, model)
     checks, suspects = _check_electrodes(card, session, failed, cure)
     swap: Pairs = []
-    if failed and not checks.faults and card.verdict.above_chance and rescore:
+    if failed and not checks.faults and card.verdict.above_chance:
         swap = _find_swap(session, suspects, scores, rescore)
     if swap or (failed and suspects):
         checks += _swap_findings(card, swap, suspects, cure)
@@ -85,7 +91,7 @@ def _find_swap(
     session: Session, suspects: list[int], scores: Scores, rescore: Callable[[Session], Scores]
 ) -> Pairs:
     """The exchange of leads, if any, that brings the score back."""
-    best, limit = [], min(scores["p_value"], 1.0) / _SWAP_ODDS
+    best, limit = [], scores["p_value"] / _SWAP_ODDS
     for pairs in _likely_swaps(session, suspects):
         rows = list(range(len(session.stream.channels)))
         for one, other in pairs:

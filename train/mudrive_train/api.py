@@ -5,7 +5,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, fields
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -112,17 +112,16 @@ def read_session(
 
 
 def evaluate(
-    model: Decoder | Path,
+    decoder: Decoder,
     recordings: Any,
     labels: GivenLabels = None,
     duration: float | None = None,
     idle: Any = None,
     reading: ReadOptions | None = None,
-    adapt: bool = True,
+    model: Path = Path("model.onnx"),
 ) -> Scores:
-    """What `mudrive evaluate --json` prints. Swapped leads are tried only given a path."""
+    """What `mudrive evaluate --json` prints. `model` is the decoder's file, for the advice."""
     check_duration(duration)
-    decoder = model if isinstance(model, Decoder) else Decoder(model, adapt=adapt)
     card, reading = decoder.card, reading or ReadOptions()
     read = read_recordings(_as_list(recordings), reading)
     given = _labels_of(read, _label_texts(labels))
@@ -136,13 +135,7 @@ def evaluate(
             "recording that it has never seen.",
             listing(seen),
         )
-    path = model if isinstance(model, Path) else None
-
-    def rescore(changed: Session) -> Scores:
-        assert path
-        return mode.scores([mode.replay(Decoder(path, adapt=adapt), changed, duration)])
-
-    judged = judge_recordings(card, session, scores, seen, path, rescore if path else None)
+    judged = judge_recordings(decoder, session, duration, scores, seen, model)
     return {"mode": mode.name, **scores, "verdict": asdict(judged)}
 
 
@@ -165,8 +158,8 @@ def _seen_in_training(card: ModelCard, session: Session) -> list[str]:
 
 def _read_idle(sources: Sequence[Any], reading: ReadOptions) -> list[Recording]:
     """Options that give cues do not apply."""
-    kept = {each.name for each in fields(reading)} - {"events", "trial_files", "marker_column"}
-    return read_recordings(sources, ReadOptions(**{name: getattr(reading, name) for name in kept}))
+    uncued = replace(reading, events=None, trial_files=None, marker_column=None)
+    return read_recordings(sources, uncued)
 
 
 def _labels_of(recordings: Sequence[Recording], texts: Sequence[str]) -> list[Labels]:

@@ -25,7 +25,10 @@ def compare(
     ],
     methods: Annotated[
         str | None,
-        Option(help="METHOD[:CLASSIFIER],... and the peers mne, pyriemann. Default: all."),
+        Option(
+            help="METHOD[:CLASSIFIER],..., the peers mne and pyriemann, and the papers' rivals ar, "
+            "dwt, psd-ar-hjorth and msjad. Default: every method and peer."
+        ),
     ] = None,
     *,
     training: dict[str, Any],

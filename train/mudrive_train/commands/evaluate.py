@@ -4,6 +4,7 @@ from mudrive.commands.describe_model import show_verdict
 from mudrive.commands.options import Adapt, Json, Model
 from mudrive.feedback.printing import show, show_json, show_table
 from mudrive.model.card import Verdict
+from mudrive.model.decoder import Decoder
 from mudrive_train.commands import options
 from mudrive_train.commands.reading import with_reading_options
 from mudrive_train.recordings import ReadOptions
@@ -27,7 +28,8 @@ def evaluate(
     from mudrive_train import api
     from mudrive_train.modes import MODES
 
-    scores = api.evaluate(model, files, labels, duration, idle, reading, adapt)
+    decoder = Decoder(model, adapt=adapt)
+    scores = api.evaluate(decoder, files, labels, duration, idle, reading, model)
     if as_json:
         show_json(scores)
         return

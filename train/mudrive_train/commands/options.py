@@ -19,7 +19,9 @@ Idle = Annotated[
     list[Path] | None,
     Option(metavar="FILE", help="A recording in which nothing was intended. May be repeated."),
 ]
-Duration = Annotated[float | None, Option(help="Seconds that each cued task lasted.")]
+Duration = Annotated[
+    float | None, Option(help="Seconds that each cued task lasted. Default: from the file.")
+]
 
 
 def _option(kind: Any, meaning: str) -> Any:

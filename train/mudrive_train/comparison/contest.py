@@ -8,6 +8,7 @@ import numpy as np
 
 from mudrive.model.decoder import Decoder
 from mudrive_train.comparison.peers import PEERS, Peer, peer_pipeline
+from mudrive_train.comparison.rivals import RIVALS
 from mudrive_train.dataset.session import Session
 from mudrive_train.settings import Settings
 from mudrive_train.training import export, mode_for
@@ -26,7 +27,7 @@ class Fold(NamedTuple):
 
 @dataclass(frozen=True)
 class Entrant:
-    """`name` is a peer, or `METHOD[:CLASSIFIER]`. `method` stands in for the one that it names."""
+    """`name` is a peer, a rival or `METHOD[:CLASSIFIER]`. `method` stands in for that method."""
 
     name: str
     method: Any = None
@@ -34,7 +35,7 @@ class Entrant:
     def prepared(self, settings: Settings) -> tuple[Settings, Any]:
         if self.method is not None:
             return settings, self.method
-        if self.name in PEERS:
+        if self.name in (*PEERS, *RIVALS):
             peer_pipeline(self.name)
             return settings, Peer(self.name)
         method, _, classifier = self.name.partition(":")
