@@ -14,11 +14,12 @@ from mudrive.signal.bands import FAST, HIGH, LOW, MAINS, MIDDLE, Traits
 _CHANCE = 0.024
 _ALONE = 4 * _CHANCE
 # A spectrum is flat when power is under so many times as dense at 2-14 Hz as at 24-44 Hz.
-_FLAT, _SLOPING = np.log(2.0), np.log(3.0)
+_QUITE_FLAT, _FLAT, _SLOPING = np.log([1.5, 2.0, 3.0]).tolist()
 _NOISE_UV = 8.0
 # With so many channels, a head makes some pairs far more alike than others. These are the most
 # that the pairs' correlations and the channels' powers spread by chance, as standard deviations.
-_MANY, _EVEN_CORRELATION, _EVEN_LOG_POWER = 5, 0.16, 0.35
+_MANY, _EVEN_CORRELATION, _EVEN_LOG_POWER = 5, 0.15, 0.35
+_REFERENCE_CORRELATION = 0.6
 # A faint channel has so much of its amplitude in training or, with no profile, of the others'.
 _FAINT, _FAINTER_THAN_OTHERS = 2 * np.log(1 / 4), 2 * np.log(1 / 7)
 _LOUD = 2 * np.log(2.0)
@@ -42,7 +43,7 @@ class ContactJudge:
         # The mean slope as one product, where a cap is large enough to be found featureless.
         self._slope_weights = np.zeros((n_channels, 6))
         self._slope_weights[:, [LOW, HIGH]] = 1 / n_channels, -1 / n_channels
-        self._may_be_featureless = n_channels >= _MANY and not (usual and _is_white(usual))
+        self._may_be_featureless = n_channels >= _MANY and (not usual or _is_sloping(usual))
         if usual:
             hum = usual.log_power[:, MAINS] + 2 * np.log(_LOOSE_TIMES)
             self._loose_limit = np.maximum(self._loose_limit, hum)
@@ -107,9 +108,13 @@ def _cap_is_off(traits: Traits) -> bool:
 
 
 def _is_featureless(traits: Traits) -> bool:
-    """Noise that comes through the reference is shared, but by near and far channels alike."""
+    """Noise that comes through the reference is shared, but by near and far channels alike.
+
+    It is at most about half of each channel's. Faint EEG that looks as even shares far more.
+    """
     return bool(
-        _is_white(traits)
+        _slope(traits).mean() < _QUITE_FLAT
+        and _pairs(traits).mean() < _REFERENCE_CORRELATION
         and _is_weak(traits)
         and _pairs(traits).std() < _EVEN_CORRELATION
         and traits.log_power[:, MIDDLE].std() < _EVEN_LOG_POWER
@@ -121,7 +126,7 @@ def _cap_has_come_off(traits: Traits, usual: Traits) -> bool:
     growth = traits.log_power[:, MIDDLE] - usual.log_power[:, MIDDLE]
     calm = np.flatnonzero(growth < max(np.median(growth), 0) + _LOUD)
     traits, usual = traits.pick(calm), usual.pick(calm)
-    gone_flat = _is_white(traits) and _slope(usual).mean() > _SLOPING
+    gone_flat = _is_white(traits) and _is_sloping(usual)
     return bool((gone_flat or _relatedness(usual) > 2) and _relatedness(traits) < 1)
 
 
@@ -131,6 +136,10 @@ def _slope(traits: Traits) -> Floats:
 
 def _is_white(traits: Traits) -> bool:
     return bool(_slope(traits).mean() < _FLAT)
+
+
+def _is_sloping(traits: Traits) -> bool:
+    return bool(_slope(traits).mean() > _SLOPING)
 
 
 def _is_weak(traits: Traits) -> bool:

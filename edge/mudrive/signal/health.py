@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mudrive.signal.arrays import Floats, hop_size
-from mudrive.signal.bands import FAST, SLOW, Bands, bands_for, frame_size, summarise
+from mudrive.signal.bands import FAST, MAINS, SLOW, Bands, bands_for, frame_size, summarise
 from mudrive.signal.contact import ContactJudge
 from mudrive.signal.names import listing
 from mudrive.signal.profile import SignalProfile
@@ -19,6 +19,8 @@ _FLOOR_UV = np.array([28.0, 150.0])
 _CEILING_UV = np.array([150.0, 600.0])
 # Today's usual level may be at most so many times the profile's.
 _MAX_GROWTH = 3.0
+# Mains that wavers leaks into the fast band, so this much of its RMS raises that band's floor.
+_MAINS_LEAK = 0.6
 # One suspect channel is enough when it is this far past its limit; else a third of them must be.
 _ALONE = 2.0
 _LEARN_EVERY, _SLOWEST_RATE, _MAX_LOG_STEP = 40, 0.3, 1.4
@@ -71,7 +73,7 @@ class SignalHealth:
         if usual:
             allowed = usual.log_power[:, _ARTIFACT_BANDS] + 2 * np.log(_MAX_GROWTH)
             self._highest = np.minimum(self._highest, allowed)
-        self._set_usual(self._highest)
+        self._set_usual(self._highest, usual.log_power[:, MAINS] if usual else -np.inf)
 
     def restart(self) -> None:
         """Declare a gap, so that the step across it is not taken for motion."""
@@ -114,12 +116,15 @@ class SignalHealth:
             self._learn_from = frames + min(_FRAMES * self._times_learnt, _LEARN_EVERY)
             step = traits.log_power[:, _ARTIFACT_BANDS] - self._usual
             rate = max(1 / self._times_learnt, _SLOWEST_RATE)
-            self._set_usual(self._usual + rate * np.minimum(step, _MAX_LOG_STEP))
+            learnt = self._usual + rate * np.minimum(step, _MAX_LOG_STEP)
+            self._set_usual(learnt, traits.log_power[:, MAINS])
 
-    def _set_usual(self, log_power: Floats) -> None:
+    def _set_usual(self, log_power: Floats, log_mains: Floats | float) -> None:
         self._usual = np.minimum(log_power, self._highest)
         limits = np.exp(self._usual) * _TIMES_USUAL**2
         self._limits[:, _ARTIFACT_BANDS] = np.maximum(limits, _FLOOR_UV**2)
+        leak = np.minimum(_MAINS_LEAK**2 * np.exp(log_mains), _CEILING_UV[0] ** 2)
+        self._limits[:, FAST] = np.maximum(self._limits[:, FAST], leak)
 
     def _name_dead_channels(self, block: Floats) -> str | None:
         high, low = block.max(axis=1), block.min(axis=1)

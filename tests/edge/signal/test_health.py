@@ -93,6 +93,17 @@ def test_strong_mains_on_every_channel_passes_if_training_had_it_too():
     assert all(troubles(signal, profile=profile_at())[15:])
 
 
+def test_strong_mains_whose_phase_wanders_is_no_muscle():
+    seconds = np.arange(10_000) / 250
+    signal = wearer(40) + 200 * np.sin(2 * np.pi * (50 * seconds + 0.15 * np.sin(5 * seconds)))
+    assert not any(troubles(signal, profile=learn_profile([signal], 250.0)))
+
+
+def test_faint_eeg_that_all_channels_share_is_not_taken_for_the_references_noise():
+    rows = noise(1, (9, 5000))
+    assert not any(troubles(rows[1:] + 2.5 * rows[0]))
+
+
 @pytest.mark.parametrize("start_s", [0, 10])
 def test_muscle_is_never_learnt_as_usual(start_s):
     signal = wearer(400)
