@@ -5,6 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 from mudrive import Decoder
+from mudrive.feedback.tones import TONES
 from mudrive_train.recordings import read_recording
 from tests.support.browser import ask, inspect_screen, serving, state_when
 
@@ -57,3 +58,22 @@ def test_practice_marks_thresholds_disarms_when_unseen_and_is_recorded(cli, pace
         assert process.wait(20) == 0 and "replay:practice.csv" in process.stdout.read()
     assert read_recording("practice.csv").event_counts() == {"check:practice": 1}
     assert cli("run", paced_model, "--source", "replay:practice.csv", "--fast").lines
+
+
+@pytest.mark.slow
+def test_a_prompted_model_is_woken_heard_and_driven(tab, prompted_model, tmp_path):
+    options = ["--source", "sim", "--speed", 6, "-o", tmp_path / "a.csv"]
+    with serving("practice", prompted_model, *options) as (process, url):
+        tab.goto(url)
+        expect(tab.locator("#prompt")).to_contain_text("Arm it")
+        tab.keyboard.press("a")
+        expect(tab.locator("#prompt")).to_contain_text("Waking")
+        inspect_screen(tab, "practice-waking")
+        tab.wait_for_function("() => command.textContent.includes('RIGHT')", timeout=120_000)
+        inspect_screen(tab, "practice-awake")
+        assert TONES["go"][0].hertz in tab.evaluate("heard")
+        tab.keyboard.press("q")
+        expect(tab.locator("#next")).to_contain_text("mudrive retrain")
+        inspect_screen(tab, "practice-done")
+        assert process.wait(20) == 0
+    assert {"hands", "feet"} & set(read_recording(tmp_path / "a.csv").event_counts())

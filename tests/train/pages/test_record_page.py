@@ -54,13 +54,13 @@ def test_setting_up_a_daisy_with_a_bad_electrode(tab, tmp_path):
 
 @pytest.mark.slow
 def test_cues_are_shown_as_text_and_heard_and_esc_asks_first(tab, tmp_path):
-    options = ["--tasks", "<b>x", "--task-s", 12, "--speed", 2, "-o", tmp_path / "a.csv"]
+    options = ["--tasks", "<b>x,<b>y", "--task-s", 12, "--speed", 2, "-o", tmp_path / "a.csv"]
     with serving("record", "--source", "sim", *options) as (process, url):
         tab.goto(url)
         expect(tab.locator("#go")).to_be_focused()
         tab.keyboard.press("Enter")
         tab.wait_for_selector("#cue.go")
-        expect(tab.locator("#word")).to_have_text("<B>X")
+        expect(tab.locator("#word")).to_contain_text("<B>")
         assert tab.locator("b").count() == 0
         pitches = [pitch for pitch in tab.evaluate("heard") if pitch != "words"]
         assert pitches[:1] == [TONES["ready"][0].hertz]

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from mudrive.errors import MudriveError
-from mudrive.recording.plain_csv import is_reserved_column
+from mudrive.recording.csv_format import is_reserved_column
 from mudrive.recording.recorder import Recorder
 from mudrive.signal.arrays import Floats
 from mudrive.signal.info import Marker, SignalInfo

@@ -16,7 +16,7 @@ from mudrive.errors import MudriveError
 from mudrive.recording.recorder import EarlierRecording, read_earlier
 from mudrive.signal.info import SignalInfo
 from mudrive.signal.montage import motor_montage
-from mudrive.signal.names import are_unnamed, listing
+from mudrive.signal.names import REST, are_unnamed, listing
 from mudrive.sources import make_source
 from mudrive_train.commands.browser import (
     Browser,
@@ -73,6 +73,7 @@ def record(
 
     clock = clock_for(source, speed)
     named = parse_tasks(tasks)
+    named += [REST] * (len(named) == 1)  # a cued model needs two classes
     idle = default_idle_s(trials * len(named)) if idle_s is None else idle_s
     plan = Plan(named, trials, task_s, rest_s, seed, idle, clenches, break_s)
     if carry_on and not (output and output.is_file()):

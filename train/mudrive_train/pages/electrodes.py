@@ -8,29 +8,34 @@ import numpy as np
 
 from mudrive.hardware.boards import rail_microvolts
 from mudrive.signal.arrays import Floats
-from mudrive.signal.info import SignalInfo
+from mudrive.signal.info import GAP_S, SignalInfo
 from mudrive.signal.montage import scalp_position
+from mudrive.signal.profile import SignalProfile
 from mudrive.signal.quality import REMEDIES, Quality, electrode_quality, impedance_state
+from mudrive.sources.source import Chunk
 
+REFRESH_S = 0.2
 _TRACE_S, _JUDGED_S = 4, 2
 _HIGHEST_HZ = 62
 
 
 class ElectrodeMonitor:
-    """`names` has an entry for each input, which is empty for one that is left out."""
+    """`names` has an entry for each input, which is empty for one that is left out.
 
-    def __init__(self, info: SignalInfo, names: Sequence[str]) -> None:
-        self.names = list(names)
+    With a model's `profile`, the inputs are its channels, and are also judged against its day.
+    """
+
+    def __init__(
+        self, info: SignalInfo, names: Sequence[str], profile: SignalProfile | None = None
+    ) -> None:
+        self.names, self._profile = list(names), profile
         self.hertz = list(range(1, min(_HIGHEST_HZ, int(info.sfreq / 2))))
         self._sfreq, self._rail = info.sfreq, rail_microvolts(info.board, info.gain)
         self._recent = np.zeros((len(names), 0))
 
-    def take(self, samples: Floats) -> None:
-        self._recent = np.hstack([self._recent, samples])[:, -round(_TRACE_S * self._sfreq) :]
-
-    def restart(self) -> None:
-        """Declare a gap in the signal."""
-        self._recent = self._recent[:, :0]
+    def take(self, chunk: Chunk) -> None:
+        parts = [chunk.samples] if chunk.missing_s >= GAP_S else [self._recent, chunk.samples]
+        self._recent = np.hstack(parts)[:, -round(_TRACE_S * self._sfreq) :]
 
     def qualities(self) -> dict[int, Quality]:
         """By row, for the inputs in use. It is empty until a second of signal has come."""
@@ -38,7 +43,11 @@ class ElectrodeMonitor:
         if not rows or self._recent.shape[1] < self._sfreq:
             return {}
         judged = self._recent[rows, -round(_JUDGED_S * self._sfreq) :]
-        return dict(zip(rows, electrode_quality(judged, self._sfreq, self._rail), strict=True))
+        return dict(
+            zip(
+                rows, electrode_quality(judged, self._sfreq, self._rail, self._profile), strict=True
+            )
+        )
 
     def faults(self, ignore_noise: bool = False) -> dict[str, str]:
         """The name and state of each electrode that is not good."""

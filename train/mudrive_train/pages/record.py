@@ -6,19 +6,18 @@ from collections.abc import Sequence
 from typing import Any
 
 from mudrive.clock import Clock
+from mudrive.control.loop import TICK_S
 from mudrive.errors import MudriveError
 from mudrive.hardware.boards import SIMULATED
-from mudrive.signal.info import GAP_S
 from mudrive.signal.names import listing
 from mudrive.signal.quality import REMEDIES
 from mudrive.sources.link import Link
 from mudrive.sources.source import Source, SourceEnded
 from mudrive_train.calibration.calibrator import DONE, PAUSED, RUNNING, SETUP, Calibrator
 from mudrive_train.calibration.schedule import BREAK, GO, READY, Phase
-from mudrive_train.pages.electrodes import ElectrodeMonitor, describe_impedance
+from mudrive_train.pages.electrodes import REFRESH_S, ElectrodeMonitor, describe_impedance
 from mudrive_train.pages.server import Page
 
-_TICK_S, _MONITOR_EVERY_S = 0.025, 0.2
 # The cues go on by themselves this long after the board or the page has come back.
 _GO_ON_AFTER_S = 10.0
 
@@ -69,10 +68,8 @@ class RecordSession:
         return self._state()
 
     def _read(self) -> None:
-        for chunk in self._link.read(_TICK_S):
-            if chunk.missing_s >= GAP_S:
-                self._monitor.restart()
-            self._monitor.take(chunk.samples)
+        for chunk in self._link.read(TICK_S):
+            self._monitor.take(chunk)
             self._calibrator.take(chunk)
         if self._link.lost:
             self._calibrator.pause(_GO_ON_AFTER_S, at_once=True)
@@ -116,7 +113,7 @@ class RecordSession:
             self._refusal = str(error)
 
     def _watch_electrodes(self) -> None:
-        self._monitor_due = time.monotonic() + _MONITOR_EVERY_S
+        self._monitor_due = time.monotonic() + REFRESH_S
         earlier, self._failed = self._failed, {}
         if self._calibrator.stage != RUNNING:
             self._electrodes = self._monitor.describe()

@@ -2,6 +2,7 @@
 
 import json
 import queue
+import re
 import secrets
 import threading
 import time
@@ -23,6 +24,11 @@ _POLICY = (
 )
 _MAX_BODY_BYTES = 1 << 16
 _WATCHED_S = 1.0
+
+
+def _static_text(name: str) -> str:
+    text = (_STATIC / name).read_text(encoding="utf-8")
+    return re.sub(r"<!-- include (\S+) -->", lambda found: _static_text(found[1]), text)
 
 
 class Page:
@@ -81,7 +87,7 @@ class _Handler(BaseHTTPRequestHandler):
         elif route is not None and route in page.assets:
             name = page.assets[route]
             kind = _TYPES[name.split(".")[-1]]
-            self._answer((_STATIC / name).read_bytes(), f"{kind}; charset=utf-8")
+            self._answer(_static_text(name).encode(), f"{kind}; charset=utf-8")
         else:
             self.send_error(HTTPStatus.FORBIDDEN, "Open the whole address that mudrive printed")
 

@@ -9,7 +9,7 @@ let rows = [];
 
 export const typedNames = () => rows.map((row) => row.input.value);
 
-export function showElectrodes({ names, electrodes, hertz, impedances }, editable, onRename) {
+export function showElectrodes({ names, electrodes, hertz, impedances = [] }, editable, onRename) {
   if (!rows.length) rows = names.map((name, index) => buildRow(name, index, onRename));
   rows.forEach((row, index) => {
     row.input.disabled = !editable;

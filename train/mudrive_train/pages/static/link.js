@@ -72,12 +72,8 @@ export function ask(question, yes, no) {
   });
 }
 
-export async function askToFinish(wasRunning) {
-  send("pause");
-  const question = "Finish now? What was recorded so far is saved.";
-  if (await ask(question, "Finish", "Do not finish")) send("finish");
-  else if (wasRunning) send("resume");
-}
+export const askToFinish = () =>
+  ask("Finish now? What was recorded so far is saved.", "Finish", "Do not finish");
 
 // The last screen. `steps` are pairs of a purpose and the command for it.
 export function showNext(outcome, steps) {

@@ -42,7 +42,13 @@ async function start() {
 }
 
 const underWay = () => latest.stage === "running" || latest.stage === "paused";
-const finish = () => askToFinish(latest.stage === "running");
+
+async function finish() {
+  const wasRunning = latest.stage === "running";
+  send("pause");
+  if (await askToFinish()) send("finish");
+  else if (wasRunning) send("resume");
+}
 
 element("check").onsubmit = (event) => {
   event.preventDefault();
