@@ -1,0 +1,1 @@
+"""Learning over days: what a model has been given, retraining it, and its wearer's progress."""
