@@ -9,11 +9,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from gpiozero import Device
+from gpiozero.pins.mock import MockFactory
 
 from mudrive import Decoder
+from mudrive_train.recordings.writing import write_recording
 from mudrive_train.settings import Settings
 from mudrive_train.training import train
-from tests.support.cyton_emulator import open_pty
 from tests.support.processes import eventually, lines_until, probabilities_in, started
 from tests.support.signals import decode, session_of, simulated_recording
 
@@ -84,6 +86,9 @@ def test_an_unfit_model_gets_no_output_without_the_override(cli, tmp_path, liste
         (["--source", "replay:run.edf"], ["mudrive convert"]),
         (["--source", "radio"], ["cyton:PORT"]),
         (["--source", "sim", "--map", "rest=forward"], ["cannot name rest"]),
+        (["--source", "sim", "--motions", "left"], ["--mode prompted"]),
+        (["--source", "sim", "--obstacle-pins", "up=5"], ["feet, hands"]),
+        (["--source", "sim", "--sound", "loud"], ["speech, tones or off"]),
     ],
 )
 def test_a_mistake_gets_its_remedy(cli, paced_model, arguments, words):
@@ -133,27 +138,71 @@ def test_it_feeds_systemds_watchdog_and_ends_cleanly_on_sigterm(paced_model, tmp
             assert process.wait(20) == 0
 
 
-def test_in_a_terminal_it_shows_bars_and_obeys_keys(paced_model):
-    master, slave = open_pty()
-    screen = bytearray()
+def test_a_model_of_the_simulated_subject_gets_no_output_from_a_real_board(cli, listener):
+    output = ["--output", f"udp:127.0.0.1:{listener.getsockname()[1]}"]
+    made_up = simulated_recording(trials=12, channels=3)
+    write_recording(replace(made_up, info=replace(made_up.info, board="sim")), Path("sim.csv"))
+    assert cli("train", "sim.csv", "-o", "sim.onnx", "--no-report").out.startswith("Fit")
+    live = ["run", "sim.onnx", "--source", "cyton:nowhere", *output]
+    assert cli(*live).refused("simulated subject", "--allow-unfit")
+    assert cli(*live, "--allow-unfit").refused("Cannot open the port")
+    bench = cli("run", "sim.onnx", "--source", "sim", "--fast", "--seconds", 1, *output)
+    assert bench.code == 0 and "Bench test" in bench.err and "no wearer" in bench.err
 
-    def shows(text):
-        screen.clear()
-        return eventually(lambda: screen.extend(os.read(master, 4096)) or text.encode() in screen)
 
-    terminal = {
-        "stdin": slave,
-        "stdout": slave,
-        "env": os.environ | {"TERM": "xterm", "COLUMNS": "90"},
-    }
-    with started("run", paced_model, "--source", "sim", **terminal) as process:
-        assert shows("not armed") and shows("█")
-        os.write(master, b"a")
-        assert shows("· armed")
-        os.write(master, b" ")
-        assert shows("emergency stop")
-        os.write(master, b"q")
-        assert shows("quit") and process.wait(20) == 0
+def test_it_says_what_each_class_will_do_and_why_it_stops(replay):
+    said = replay("--arm").err
+    assert "feet sends `feet`: the reference receiver goes right" in said
+    assert all(text in said for text in ("Armed.", "Moving: hands.", "Stopped: no intent."))
+    assert "Disarmed: source ended" in said and said.count("\n") < 50
+
+
+def test_a_pin_with_two_jobs_is_refused(replay):
+    output = ["--output", "gpio:hands=17,feet=24,heartbeat=22"]
+    assert replay(*output, "--estop-pin", 24).refused("GPIO 24 is used twice")
+    assert replay("--buzzer-pin", 5, "--obstacle-pins", "hands=5").refused("GPIO 5 is used twice")
+
+
+def test_an_obstacle_vetoes_one_direction(replay, monkeypatch):
+    monkeypatch.setattr(Device, "pin_factory", MockFactory())
+    lines = replay("--arm", "--obstacle-pins", "hands=5").lines
+    assert {line["command"] for line in lines} == {"stop", "feet"}
+    assert any(line["reason"] == "an obstacle blocks hands" for line in lines)
+
+
+def test_a_prompted_model_wakes_and_drives_with_the_simulated_subject(cli, prompted_model):
+    command = ["run", prompted_model, "--source", "sim", "--fast", "--seconds"]
+    outcome = cli(*command, 150, "--arm", "--motions", "up,down", "--map", "down=back")
+    lines = outcome.lines
+    assert list(lines[0])[5:] == ["state", "prompt", "options"] and lines[0]["state"] == "asleep"
+    assert {line["command"] for line in lines} == {"stop", "up", "back"}
+    assert {line["state"] for line in lines if line["command"] != "stop"} == {"awake"}
+    assert "Awake: the wake-up was passed" in outcome.err
+    assert {(n["state"], n["prompt"]) for n in cli(*command, 20).lines} == {("asleep", None)}
+
+
+@pytest.mark.parametrize("motions", ["", "a,a", "a,stop", "a,b,c,d,e,f,g"])
+def test_wrong_motions_are_refused(cli, prompted_model, motions):
+    assert cli("run", prompted_model, "--source", "sim", "--motions", motions).refused("1 to 6")
+
+
+def test_standard_input_is_answered_hop_by_hop(paced_model, next_day_signal):
+    with started(
+        "run", paced_model, "--source", "replay:-", "--fast", stdin=subprocess.PIPE
+    ) as run:
+        run.stdin.write(",".join(["time", *Decoder(paced_model).channels]) + "\n")
+        lines = []
+        for hop in range(30):
+            for at in range(25 * hop, 25 * hop + 25):
+                run.stdin.write(
+                    ",".join(map(repr, [at / 250, *next_day_signal[:, at].tolist()])) + "\n"
+                )
+            run.stdin.flush()
+            lines += lines_until(run, lambda line, hop=hop: line["t"] > hop / 10 + 0.05)
+        run.stdin.close()
+        assert lines_until(run, lambda line: line["reason"] == "source ended") and run.wait(20) == 0
+    expected = decode(paced_model, next_day_signal[:, :750])
+    np.testing.assert_array_equal(probabilities_in(lines), expected[np.isfinite(expected[:, 0])])
 
 
 def test_a_plain_install_runs_and_names_the_extra_for_the_rest(paced_model, next_day_csv):

@@ -5,79 +5,16 @@ import signal
 import numpy as np
 import pytest
 
-from mudrive import Decoder, MudriveError
-from mudrive.clock import VirtualClock
 from mudrive.commands.signals import ending_on_signals
-from mudrive.control.interpreter import intent_for
-from mudrive.control.loop import Hooks, Limits, Loop
 from mudrive.control.requests import Request
+from mudrive.control.wearer import Wearer
 from mudrive.signal.info import Marker, SignalInfo
 from mudrive.signal.montage import motor_montage
 from mudrive.sources.source import Chunk, SourceLost
 from mudrive.sources.subject import SimulatedSubject
+from tests.support.rig import Rig
 
 RAIL = 187_500.0
-
-
-class Rig:
-    """A board, a device and a hand on the switches, all in one."""
-
-    name = "the rig"
-    info = SignalInfo(250.0, motor_montage(8), "cyton", 24)
-
-    def __init__(self, model, action_s=2.0, **limits):
-        self.clock, self.subject = VirtualClock(), SimulatedSubject(self.info.channels, 250.0, 3)
-        self.alter = lambda samples: [Chunk(samples)]
-        self.requests, self.statuses, self.sent, self.opens = [], [], [], []
-        self.failure, self.plugged, self._given = None, True, 0
-        hooks = Hooks([self._take_requests], [self.statuses.append])
-        decoder = Decoder(model)
-        intent = intent_for(decoder.card, action_s)
-        self.loop = Loop(decoder, self, self, self.clock, hooks, Limits(**limits), intent=intent)
-        self.loop.guard.arm()
-
-    def open(self):
-        self.opens.append(self.clock.now())
-        if not self.plugged:
-            raise MudriveError("no such port")
-        self._given = int(self.clock.now() * 250)
-
-    def read(self, timeout):
-        self.clock.sleep(timeout)
-        count = int(self.clock.now() * 250) - self._given
-        self._given += count
-        return self.alter(self.subject.generate(count))
-
-    def close(self):
-        pass
-
-    def post(self, command):
-        self.sent.append((self.clock.now(), command))
-
-    def take_failure(self):
-        return self.failure
-
-    def _take_requests(self):
-        taken, self.requests = self.requests, []
-        return taken
-
-    def run_for(self, seconds):
-        start, first = self.clock.now(), len(self.sent)
-        while self.clock.now() < start + seconds:
-            self.loop.step()
-        return [command for _, command in self.sent[first:]]
-
-    def move(self):
-        self.subject.imagine(None)
-        self.run_for(12)
-        self.subject.imagine("hands")
-        return self.run_for(3.5)[-1] == "hands"
-
-    def heal(self):
-        self.alter, self.failure, self.plugged = lambda samples: [Chunk(samples)], None, True
-
-    def seconds_to_stop(self, since):
-        return next(at for at, command in self.sent if at >= since and command == "stop") - since
 
 
 @pytest.fixture
@@ -217,3 +154,57 @@ def test_a_cued_model_gives_one_bounded_action_for_each_cue(cued_model, by_marke
     assert set(rig.run_for(15)) == {"stop", "feet"}
     moving = [at - cued_at for at, command in rig.sent if command == "feet"]
     assert (moving[0], moving[-1]) == pytest.approx((4, 5.5), abs=0.1)
+
+
+def off_the_head(samples, random=np.random.default_rng(0)):  # noqa: B008
+    return [Chunk(random.normal(0, 3, samples.shape))]
+
+
+@pytest.mark.parametrize(
+    "change, named",
+    [(off_the_head, "C3"), (lambda x: [Chunk(x[[0, 1, 2, 3, 4, 5, 6, 6]])], "CP3, CP4")],
+)
+def test_signal_that_is_not_the_wearers_stops_within_two_seconds(rig, change, named):
+    rig.alter = change
+    rig.run_for(2)
+    told = len(rig.statuses)
+    assert set(rig.run_for(20)) == {"stop"}
+    assert all(named in status.reason for status in rig.statuses[told:])
+
+
+def test_it_sleeps_from_hop_to_hop_only_while_there_is_nothing_to_stop(paced_model):
+    class Dozing(Rig):
+        wakes_each_hop = True
+
+        def read(self, timeout):
+            timeouts.setdefault(self.sent[-1][1] if self.sent else "stop", set()).add(timeout)
+            return super().read(min(timeout, 0.1))
+
+    timeouts = {}
+    assert Dozing(paced_model).move()
+    assert timeouts["hands"] == {0.025} and min(timeouts["stop"]) > 0.1
+
+
+@pytest.mark.parametrize("phase", [0, 0.05])
+def test_a_clench_stops_a_prompted_step_within_half_a_second_and_puts_it_to_sleep(
+    prompted_model, phase
+):
+    rig = Rig(prompted_model, action_s=5)
+    rig.hooks.on_status.append(Wearer(rig.subject.imagine, ["left"]))
+    while rig.run_for(0.1)[-1] != "left":
+        assert rig.clock.now() < 300
+    rig.run_for(phase)
+    since = rig.clock.now()
+    rig.subject.clench(1.0)
+    rig.run_for(0.5)
+    assert rig.seconds_to_stop(since) <= 0.5 and rig.statuses[-1].scene.state == "asleep"
+    assert set(rig.run_for(10)) == {"stop"}
+
+
+def test_a_cued_model_keeps_still_when_the_wearer_rests(cued_model):
+    rig, acted = Rig(cued_model), 0
+    for _ in range(20):
+        rig.run_for(2)
+        rig.requests.append(Request.CUE)
+        acted += set(rig.run_for(6)) != {"stop"}
+    assert acted <= 3
