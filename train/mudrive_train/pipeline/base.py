@@ -28,7 +28,7 @@ MU_AND_BETA = Band(8, 30)
 _SEARCH_FOLDS = 4
 # With any other classifier, LDA stands in during the search.
 _QUICK_CLASSIFIERS = ("lda", "srda", "nb", "nbpw")
-_MAX_ADAPTED_ROWS = 24
+_ADAPTED_ROWS, _TRIALS_A_ROW = (12, 24), 4
 _THREADS = ThreadpoolController()
 
 # Dataclasses write the keyword-only constructor that scikit-learn asks for.
@@ -165,7 +165,9 @@ class Method(ClassifierMixin, TransformerMixin, BaseEstimator):
         chosen = None if self.prefiltered and band == MU_AND_BETA else band
         if not self.adapt:
             return View(chosen)
-        return View(chosen, learn_whitening(windows.stream, chosen, _MAX_ADAPTED_ROWS))
+        # With few trials, CSP would fit the noise in the weakest components.
+        rows = int(np.clip(len(windows.all_ends) // _TRIALS_A_ROW, *_ADAPTED_ROWS))
+        return View(chosen, learn_whitening(windows.stream, chosen, rows))
 
     def grid(self) -> dict[str, list[Any]]:
         """The values that the search tries for each parameter."""
