@@ -36,6 +36,15 @@ class Band:
         return scipy_signal.butter(self.order, [self.low, self.high], **design)
 
 
+def bank_sections(bands: Iterable[Band], sfreq: float) -> Floats:
+    """(bands, sections, 6). A filter of lower order is filled up with sections that do nothing."""
+    each = [band.sections(sfreq) for band in bands]
+    bank = np.tile([1.0, 0, 0, 1, 0, 0], (len(each), max(map(len, each)), 1))
+    for padded, sections in zip(bank, each, strict=True):
+        padded[: len(sections)] = sections
+    return bank
+
+
 def filter_runs(signal: Floats, runs: Iterable[slice], sections: Floats, hop: int) -> Floats:
     """Filter each run from a settled start, which takes its first hop. The rest is zero."""
     filtered = np.zeros_like(signal)

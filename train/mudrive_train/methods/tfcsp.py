@@ -4,19 +4,22 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from mudrive.signal.arrays import Floats, Ints
 from mudrive_export.feature_stages import StrongestSlot
 from mudrive_export.graph import Stage
+from mudrive_export.signal_stages import MergeBands
 from mudrive_train.dataset.windows import Stream, Windows
 from mudrive_train.maths.filtering import Band
 from mudrive_train.maths.selection import fisher_ratios
 from mudrive_train.pipeline.base import MU_AND_BETA, VarianceMethod, estimator
-from mudrive_train.pipeline.features import Features, in_seconds, joint_part, segments
+from mudrive_train.pipeline.features import Features, Part, in_seconds, joint_part, segments
 from mudrive_train.pipeline.search import one_of
 from mudrive_train.pipeline.view import View, signal_stages
 
 _LINES_HZ = np.arange(MU_AND_BETA.low, MU_AND_BETA.high + 1)
+_RULES = ("broadband", "discriminative", "strongest")
 
 
 @estimator
@@ -28,14 +31,15 @@ class TFCSP(VarianceMethod):
 
     Parameters
     ----------
-    rule : {"strongest", "discriminative"} or tuple
+    rule : {"strongest", "discriminative", "broadband"} or tuple
         The band's centre: the mean of the trials' strongest cells, or the most telling cell.
+        "broadband" takes the most telling cell too, and adds filters for all of 8-30 Hz.
     bandwidth : float or tuple
         In Hz.
     slot_s : float or tuple
-        Length of the time slot in seconds.
+        Length of the time slot in seconds. One longer than the trial takes all of it.
     n_components : int or tuple
-        Spatial filters kept.
+        Spatial filters kept in each band.
 
     References
     ----------
@@ -43,9 +47,9 @@ class TFCSP(VarianceMethod):
     spatial pattern analysis on EEG motor imagery. IEEE EMBC 2020. arXiv:2008.11227.
     """
 
-    rule: str | Sequence[str] = ("discriminative", "strongest")
-    bandwidth: float | Sequence[float] = (22.0, 12.0, 6.0, 2.0)
-    slot_s: float | Sequence[float] = (3.0, 2.0, 1.0)
+    rule: str | Sequence[str] = _RULES
+    bandwidth: float | Sequence[float] = (6.0, 22.0, 12.0, 2.0)
+    slot_s: float | Sequence[float] = (4.0, 3.0, 2.0, 1.0)
     n_components: int | Sequence[int] = (6, 4, 8)
 
     searched = ("bandwidth", "rule", "slot_s", "n_components")
@@ -62,7 +66,7 @@ class TFCSP(VarianceMethod):
     ) -> Features:
         wide = View(None if self.prefiltered else MU_AND_BETA)
         survey = windows.statistic((wide, "spectra"), lambda whole: _survey(whole, wide))
-        if one_of("rule", rule, ("strongest", "discriminative")) == "strongest":
+        if one_of("rule", rule, _RULES) == "strongest":
             centre = round(_LINES_HZ[1:-1][survey[:, -1].argmax(axis=1)].mean())
         else:
             merit = fisher_ratios(np.log(survey[:, :-1]), codes).sum(axis=0)
@@ -71,16 +75,19 @@ class TFCSP(VarianceMethod):
         band = Band(low, low + bandwidth, MU_AND_BETA.order if bandwidth > 12 else 2)
         hops = windows.stream.hops
         slots = segments(windows.length, hops(max(slot_s, 1)), hops(0.5))
-        features = SlotVariances([], self.view(windows, band), centre, slots)
+        bands = list(dict.fromkeys([band, MU_AND_BETA] if rule == "broadband" else [band]))
+        features = SlotVariances([], [self.view(windows, each) for each in bands], centre, slots)
         chosen = features.strongest(windows)
-        every = [features.view.covariances(windows, *slot) for slot in slots]
-        covariances = np.array([every[slot][trial] for trial, slot in enumerate(chosen)])
-        features.parts = [
-            joint_part(features.view, covariances, codes, n_components, normalise, windows.length)
-        ]
+
+        def part(view: View) -> Part:
+            every = [view.covariances(windows, *slot) for slot in slots]
+            covariances = np.array([every[slot][trial] for trial, slot in enumerate(chosen)])
+            return joint_part(view, covariances, codes, n_components, normalise, windows.length)
+
+        features.parts = [part(view) for view in features.views]
         features.choices = {
             "cell_hz": [centre - 1, centre + 1],
-            "bands_hz": [[band.low, band.high]],
+            "bands_hz": [[each.low, each.high] for each in bands],
             "segments_s": in_seconds(windows, slots),
             "segment_counts": np.bincount(chosen, minlength=len(slots)).tolist(),
         }
@@ -89,32 +96,37 @@ class TFCSP(VarianceMethod):
 
 @dataclass
 class SlotVariances(Features):
-    view: View
+    """A part for each of `views`, all in the slot where the cells at `centre` Hz are strongest."""
+
+    views: list[View]
     centre: int
     slots: list[tuple[int, int]]
 
     def strongest(self, windows: Windows) -> Ints:
         def measure(whole: Windows) -> Floats:
-            return _line_powers(whole, self.view, self._lines).sum(axis=(2, 3))
+            powers = [_line_powers(whole, view, self._lines) for view in self.views]
+            return np.concatenate(powers, axis=2).sum(axis=(2, 3))
 
-        cells = windows.statistic((self.view, self.centre, "cells"), measure)
+        cells = windows.statistic((*self.views, self.centre, "cells"), measure)
         return (cells @ self._cells_in_slots(windows).T).argmax(axis=1)
 
     def transform(self, windows: Windows) -> Floats:
-        filters = self.parts[0].filters
-        every = np.array([self.view.energies(windows, *slot, filters) for slot in self.slots])
-        return self.logs(every[self.strongest(windows), np.arange(len(windows))])
+        chosen, features = self.strongest(windows), []
+        for part in self.parts:
+            every = [part.view.energies(windows, *slot, part.filters) for slot in self.slots]
+            features.append(self.logs(np.array(every)[chosen, np.arange(len(windows))]))
+        return np.hstack(features)
 
     def stages(self, windows: Windows) -> list[Stage]:
         cells, hops = _cells(windows), np.arange(windows.length)
         ends = self._cells_in_slots(windows) @ np.eye(windows.length)[[s - 1 for _, s in cells]]
         spans = np.array([(hops >= start) & (hops < stop) for start, stop in self.slots], float)
         basis = _fourier_basis(windows.stream, cells[0][1] - cells[0][0], self._lines)
-        filters = self.parts[0].filters
         return [
-            *signal_stages([self.view], windows.stream),
-            StrongestSlot(basis, ends, spans, filters),
-            *self.log_stages([len(filters)]),
+            *signal_stages(self.views, windows.stream),
+            MergeBands(),
+            StrongestSlot(basis, ends, spans, block_diag(*(part.filters for part in self.parts))),
+            *self.log_stages([len(part.filters) for part in self.parts]),
         ]
 
     @property

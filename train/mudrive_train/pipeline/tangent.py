@@ -12,7 +12,7 @@ from mudrive_export.feature_stages import Affine, MatrixLog
 from mudrive_export.graph import Stage
 from mudrive_export.signal_stages import FilterBank
 from mudrive_train.dataset.windows import Stream
-from mudrive_train.maths.filtering import Band
+from mudrive_train.maths.filtering import Band, bank_sections
 from mudrive_train.maths.recentring import matrix_log, recentre
 from mudrive_train.maths.spatial import scatter
 from mudrive_train.pipeline.view import Whitening, as_hops, filtered
@@ -39,7 +39,7 @@ class Tangents:
         return stream.signals.get(self, lambda: self._compute(stream))
 
     def stages(self, stream: Stream) -> list[Stage]:
-        sections = np.stack([band.sections(stream.sfreq) for band in self.bands])
+        sections = bank_sections(self.bands, stream.sfreq)
         bank = FilterBank(sections, np.stack([each.matrix for each in self.whitenings]))
         adaptation: list[Stage] = [Recentre()] if self.adapt else []
         return [bank, *adaptation, MatrixLog(self.hops, _SQUARINGS, self._ceiling)]

@@ -11,7 +11,7 @@ from mudrive_export.adaptation import Recentre
 from mudrive_export.graph import Stage
 from mudrive_export.signal_stages import FilterBank, LocalDifferences, MergeBands, Project
 from mudrive_train.dataset.windows import Stream, Windows
-from mudrive_train.maths.filtering import Band, filter_runs, local_differences
+from mudrive_train.maths.filtering import Band, bank_sections, filter_runs, local_differences
 from mudrive_train.maths.recentring import recentre
 from mudrive_train.maths.spatial import scatter, variances, whitener
 
@@ -129,7 +129,7 @@ def signal_stages(
     """Stages for several views at once, ending with `filters` (views, filters, rows) if given."""
     first, unit = views[0], np.eye(len(stream.signal))
     bands = first.band if isinstance(first.band, tuple) else [view.band for view in views]
-    sections = np.stack([band.sections(stream.sfreq) for band in bands if isinstance(band, Band)])
+    sections = bank_sections([band for band in bands if isinstance(band, Band)], stream.sfreq)
     stages: list[Stage]
     if isinstance(first.band, tuple):
         stages = [FilterBank(sections, unit[:, None]), MergeBands()]
