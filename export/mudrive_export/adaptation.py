@@ -84,31 +84,34 @@ class Rebalance:
 
     Through a long rest, recentring makes rest look like the training mean, which is part command.
     This follows each class's share of the time, and adds `shifts` (classes, classes) for its
-    difference from `usual`. A surplus counts only up to `max_surplus`, as drift looks like one too.
+    difference from `usual`. The shares start at zero, since a run begins at rest. They count only
+    from `min_ratio` times the usual, and up to `max_surplus` over it, as drift looks like one.
     """
 
     usual: Floats
     shifts: Floats
     window_hops: int
     pace: Pace = Pace()
-    max_surplus: float = 0.05
+    max_surplus: float = 0.025
+    min_ratio: float = 0.5
+
+    @property
+    def limits(self) -> tuple[Floats, Floats]:
+        return self.min_ratio * self.usual, self.usual + self.max_surplus
 
     def emit(self, graph: Graph, value: Value) -> Value:
-        surplus = graph.input("class_surplus", value.shape)
-        scores = graph.op(
-            "Gemm", graph.op("Min", surplus, self.max_surplus), self.shifts, value.name
-        )
+        shares, (low, high) = graph.input("class_shares", value.shape), self.limits
+        surplus = graph.op("Sub", graph.op("Min", graph.op("Max", shares, low), high), self.usual)
+        scores = graph.op("Gemm", surplus, self.shifts, value.name)
         updates = graph.input("rebalanced", (1,))
 
         update = graph.branch()
-        error = update.op(
-            "Sub", update.op("Softmax", scores), update.op("Add", surplus, self.usual)
-        )
-        moved = update.op("Add", surplus, update.op("Mul", error, self.pace.rate(update, updates)))
+        error = update.op("Sub", update.op("Softmax", scores), shares)
+        moved = update.op("Add", shares, update.op("Mul", error, self.pace.rate(update, updates)))
         finite = update.op("Less", update.energy(error, 1), np.inf)
         usable = update.op("And", update.aged(self.window_hops), finite)
         changes = {
-            surplus: update.op("Where", usable, moved, surplus),
+            shares: update.op("Where", usable, moved, shares),
             updates: update.op("Add", updates, 1.0),
         }
         graph.carry_if(self.pace.due(graph), update, changes)

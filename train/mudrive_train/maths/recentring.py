@@ -37,13 +37,14 @@ def recentre(blocks: Floats, age: Ints, stage: Recentre) -> None:
 
 def rebalance(scores: Floats, age: Ints, stage: Rebalance) -> Floats:
     """Scores (hops, classes), corrected for the mix of classes that came before."""
-    corrected, surplus, done = scores.copy(), np.zeros(len(stage.usual)), 0
+    corrected, shares, done = scores.copy(), np.zeros(len(stage.usual)), 0
+    low, high = stage.limits
     for hop, rate in updates(stage.pace, age):
         if age[hop] >= stage.window_hops:
-            corrected[done : hop + 1] += np.minimum(surplus, stage.max_surplus) @ stage.shifts
+            corrected[done : hop + 1] += (shares.clip(low, high) - stage.usual) @ stage.shifts
             done, odds = hop + 1, np.exp(corrected[hop] - corrected[hop].max())
-            surplus += rate * (odds / odds.sum() - stage.usual - surplus)
-    corrected[done:] += np.minimum(surplus, stage.max_surplus) @ stage.shifts
+            shares += rate * (odds / odds.sum() - shares)
+    corrected[done:] += (shares.clip(low, high) - stage.usual) @ stage.shifts
     return corrected
 
 
