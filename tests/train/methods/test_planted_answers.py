@@ -11,7 +11,8 @@ from mudrive_train import BCSP, CSP, FBCSP, LCDCSP, LDBCSP, LDBLCT, LTCSP, TFCSP
 from mudrive_train.dataset.windows import as_windows
 from mudrive_train.maths.local_cosine import local_cosine
 from mudrive_train.methods.ldb import merge_or_divide
-from tests.support.signals import SFREQ, background, rhythm
+from tests.support.exporting import labelled_windows, model_of, noisy_session
+from tests.support.signals import SFREQ, background, decode, rhythm
 
 
 def held_out_score(method, trials, labels):
@@ -129,3 +130,13 @@ def test_lcd_csp_tells_apart_rhythms_of_equal_power_where_csp_cannot():
     trials[:, 1] += [rhythm(random, 400, *((11, 13), (23, 25))[label]) for label in labels]
     assert held_out_score(LCDCSP(sfreq=SFREQ), trials, labels) > 0.95
     assert held_out_score(CSP(sfreq=SFREQ), trials, labels) < 0.75
+
+
+def test_lcd_csp_answers_at_every_hop_from_one_decomposition_in_five(monkeypatch):
+    windows, labels = labelled_windows(noisy_session(2))
+    method = LCDCSP(n_pairs=1, n_features=5, normalise=False).fit(windows, labels)
+    model, decomposed, decompose = model_of(method, windows), [], lcd.decompose
+    monkeypatch.setattr(lcd, "decompose", lambda *given: decomposed.append(1) or decompose(*given))
+    found = decode(model, windows.stream.signal[:, : 50 * windows.stream.hop])[20:]
+    assert np.isfinite(found).all() and len(np.unique(found, axis=0)) == 6
+    assert len(decomposed) == 10 * len(method.choices_["decomposed"])
