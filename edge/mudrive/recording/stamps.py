@@ -101,6 +101,11 @@ def _grid_period(steps: Floats) -> float | None:
     """The step between samples, if the other steps are whole numbers of lost ones."""
     usual = np.median(steps)
     even = np.abs(steps - usual) < 0.45 * usual
+    # Many losses are believed only if every step fits exactly, which rounding to 1 ms could fake.
+    if usual > 0.0015 and 0.6 < even.mean() <= 0.95:
+        multiples = steps / steps[even].mean()
+        exact = (np.abs(multiples - multiples.round()) < 0.05) & (multiples > 0.5)
+        return float(steps[even].mean()) if exact.mean() > 0.99 else None
     if even.mean() <= 0.95 or steps[even].sum() < 0.5 * steps.sum():
         return None
     period = float(steps[even].mean())

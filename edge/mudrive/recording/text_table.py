@@ -123,8 +123,8 @@ class TextTable:
         tidied = {}
         for cell in set(cells):
             text = from_text_cell(cell)
-            if self._decimal_comma and _is_number(text):
-                text = text.replace(",", ".")
+            if _is_number(text):
+                text = text.replace("\u2212", "-").replace(",", "." if self._decimal_comma else ",")
             tidied[cell] = "" if text.lower() in _MISSING - {"none"} else text
         return [tidied[cell] for cell in cells]
 
@@ -275,6 +275,10 @@ def _is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(_plain(cell)))
 
 
+def _is_fraction(cell: str) -> bool:
+    return _is_number(cell) and not cell.strip().isdecimal()
+
+
 def _is_comment(row: list[str]) -> bool:
     return row[0].startswith(("#", "%", "sep=")) and not _SPREADSHEET_ERROR.fullmatch(row[0])
 
@@ -295,6 +299,13 @@ def _find_header(rows: list[tuple[int, list[str]]], width: int) -> tuple[int, in
     full = [(line, row) for line, row in above if 2 * sum(map(bool, row)) > max(width, 2)]
     keyed = [line for line, row in full if any(_KEY_COLUMN.match(cell) for cell in row)]
     if not full:
+        # pandas heads the columns of a bare array with their numbers.
+        cells = next((row for line, row in body if line == first), [])
+        counted = [cell.strip() for cell in cells if cell.strip()]
+        if len(counted) > 2 and counted == [str(number) for number in range(len(counted))]:
+            return 0, first + 1
         return 0, first
+    if not keyed and 2 * sum(map(_is_fraction, full[-1][1])) > width:
+        return 0, full[-1][0]  # a first row of samples with a bad cell, and no header
     header = keyed[-1] if keyed else full[-1][0]
     return header, header + 1

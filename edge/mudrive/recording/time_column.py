@@ -47,7 +47,8 @@ def find_time_column(
         TimeColumn(row, scale, pace)
         for row in clocks
         for scale in _scales(columns.channels[row])
-        if (pace := measure_pace(_filled(columns.values[row]) * scale))
+        if not _is_part_of_a_second(columns.values[row] * scale)
+        and (pace := measure_pace(_filled(columns.values[row]) * scale))
     ]
     if sfreq:
         if fitting := next((each for each in readings if _fits(each.pace, sfreq)), None):
@@ -125,6 +126,12 @@ def _filled(stamps: Floats) -> Floats:
     # The rows after the last stamp keep the usual pace.
     step = np.median(np.diff(stamps[known]) / np.diff(known)) if len(known) > 1 else 0
     return np.interp(index, known, stamps[known] - known * step) + index * step
+
+
+def _is_part_of_a_second(seconds: Floats) -> bool:
+    """Some programs keep the seconds in one column and their fraction in another."""
+    known = _filled(seconds)
+    return bool(known.min() >= 0 and known.max() <= 1 and (np.diff(known) < -0.9).any())
 
 
 def _scales(channel: Channel) -> list[float]:

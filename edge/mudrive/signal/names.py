@@ -13,6 +13,8 @@ _SITE = re.compile(r"(fp|af|fc|ft|cp|tp|po|f|c|t|p|o|i|a|m)(z|\d{1,2})", re.IGNO
 _NUMBERED = re.compile(r"(?:ch|chan|channel|exg|exg channel)?[ _:-]*(\d+)", re.IGNORECASE)
 # The sites of the 10-5 system that lie between the others, such as FCC3h.
 _HALF_SITE = re.compile(r"(afp|aff|ffc|fft|fcc|ftt|ccp|ttp|cpp|tpp|ppo|poo|oi|n)(z|\d{1,2}h?)")
+# Words that are parted from their neighbours even in a name that is all in one case.
+_STEM = re.compile(r"(markers?|counter|index|time(?=stamp)|battery|trigger|value|type|^raw|^event)")
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+")
 
 
@@ -41,7 +43,8 @@ def is_scalp_site(name: str) -> bool:
 
 def words_of(name: str) -> list[str]:
     """`EEG.RawCq_2` has the words eeg, raw and cq."""
-    return [word.casefold() for word in _WORD.findall(name.replace("SpO", "SPO"))]
+    words = (word.casefold() for word in _WORD.findall(name.replace("SpO", "SPO")))
+    return [part for word in words for part in _STEM.split(word) if part]
 
 
 def numbered_channels(count: int) -> tuple[str, ...]:

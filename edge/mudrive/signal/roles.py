@@ -31,16 +31,18 @@ MOTION, AUXILIARY, DERIVED = "motion", "an auxiliary input", "a derived value"
 
 # The first role that has a word of the name is taken, so "MarkerIndex" is a counter.
 _WORDS = {
-    CLOCK: r"times?|(time)?stamps?|ts|clock|date|datetime|unix|seconds|millis|micros|onset|latency",
+    CLOCK: r"times?|(time)?stamps?|ts|\w*clock\w*|date|datetime|unix|seconds|millis|micros|onset"
+    r"|latency",
     COUNTER: r"count|counter|cnt|index|idx|packet|package|samples?|frame|seq|sequence|unnamed",
-    "bookkeeping": r"duration|dt|epoch|subject|participant|session|run|block|version|buffer|unused",
+    "bookkeeping": r"duration|dt|epoch|subject|participant|session|run|block|version|unused"
+    r"|\w*buffer\w*",
     "another body signal": r"[hvlr]?e[ocmk]g\w*|resp|respiration|gsr|eda|ppg|temp|temperature|spo"
     r"|heart|hr|bpm|optics?|nirs",
     MOTION: r"acc(el\w*|[xyz])?|gyro?(scope|[xyz])?|mag(netometer|[xyz])?|mot|motion|imu|quat\w*"
     r"|roll|pitch|yaw",
     "battery": r"bat|batt|battery",
-    "contact quality": r"quality|cq|eq|hsi|contact|imp|impedances?|valid\w*|interpolated?|headband"
-    r"|band on|rssi|drl|sync",
+    "contact quality": r"\w*quality|cq|eq|hsi|contact|imp|impedances?|valid\w*|interpolated?"
+    r"|headband\w*|band on|rssi|drl|sync",
     DERIVED: r"delta|theta|alpha|beta|gamma|pow|power|psd|fft|attention|meditation|mellow|focus"
     r"|concentration|engagement|pm|mc|fe",
     PIN: r"digital|button",
@@ -187,7 +189,7 @@ def _beside_the_inputs(values: Floats, rows: list[int]) -> dict[int, str]:
     live = [at for at, row in enumerate(rows) if behaviour.wanders(head[row])]
     if not live:
         return {row: role for row in rows if (role := _plainly_not_eeg(values[row]))}
-    end = next((at for at in range(live[0] + 2, len(rows) - 2) if _is_motion(head, rows, at)), None)
+    end = _start_of_motion(head, rows, live[0] + 2)
     found = {row: role for row in rows[: live[0]] if (role := _plainly_not_eeg(values[row]))}
     found |= dict.fromkeys(rows[end : end + 3] if end else [], MOTION)
     past_the_eeg = end is not None
@@ -199,12 +201,17 @@ def _beside_the_inputs(values: Floats, rows: list[int]) -> dict[int, str]:
     return found
 
 
-def _is_motion(values: Floats, rows: list[int], at: int) -> bool:
-    axes = values[rows[at : at + 3]]
-    if not behaviour.shows_gravity(axes):
-        return False
-    eeg_step = np.median([behaviour.usual_step(values[row]) for row in rows[:at]])
-    return bool(20 * max(map(behaviour.usual_step, axes)) < eeg_step)
+def _start_of_motion(values: Floats, rows: list[int], earliest: int) -> int | None:
+    """Where an accelerometer's axes begin. A dead electrode before them could pass for one."""
+    starts = []
+    for at in range(earliest, len(rows) - 2):
+        axes = values[rows[at : at + 3]]
+        if behaviour.shows_gravity(axes):
+            eeg_step = np.median([behaviour.usual_step(values[row]) for row in rows[:at]])
+            if 20 * max(map(behaviour.usual_step, axes)) < eeg_step:
+                starts.append(at)
+    moving = (at for at in starts if behaviour.steps_of(values[rows[at]]).any())
+    return next(moving, starts[-1] if starts else None)
 
 
 def _plainly_not_eeg(row: Floats) -> str | None:

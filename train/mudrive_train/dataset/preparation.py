@@ -1,9 +1,8 @@
 """What is done to recordings before they are joined: one rate, the chosen cues, nothing bad."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import TypeVar
 
 from mudrive.errors import MudriveError
 from mudrive.recording.markers import is_span_marker
@@ -13,7 +12,7 @@ from mudrive_train.recordings.recording import Event, Recording
 from mudrive_train.recordings.resampling import resampled, same_rate
 
 _log = logging.getLogger("mudrive")
-Labels = TypeVar("Labels", bound=Mapping[str, str])
+Labels = dict[str, str]
 
 
 def prepare_for_training(
@@ -29,7 +28,7 @@ def prepare_for_training(
     pairs = list(zip(recordings, given, strict=True))
     if len({each.trial_number for each in recordings} - {None}) == len(recordings):
         pairs.sort(key=lambda pair: pair[0].trial_number or 0)
-    prepared = []
+    prepared, remaining = [], []
     for recording, labels in pairs:
         if not same_rate(recording.info.sfreq, rate):
             _log.warning(
@@ -40,7 +39,8 @@ def prepare_for_training(
                 rate,
             )
         prepared.append(_cleaned(resampled(recording, rate), labels))
-    return prepared, [labels for _, labels in pairs]
+        remaining.append(_less_absorbed(labels, recording, prepared[-1]))
+    return prepared, remaining
 
 
 def prepare_for_scoring(
@@ -56,7 +56,7 @@ def prepare_for_scoring(
     return [_cleaned(*pair) for pair in zip(recordings, labels, strict=True)]
 
 
-def _cleaned(recording: Recording, labels: Mapping[str, str]) -> Recording:
+def _cleaned(recording: Recording, labels: Labels) -> Recording:
     if recording.decisions.cues_outside and not recording.event_counts():
         raise MudriveError(
             f"Every marker of {recording.origin} lies outside its signal, as when the two are on "
@@ -67,7 +67,16 @@ def _cleaned(recording: Recording, labels: Mapping[str, str]) -> Recording:
     return without_marked_spans(recording, set(codes))
 
 
-def _with_chosen_cues(recording: Recording, labels: Mapping[str, str]) -> Recording:
+def _less_absorbed(labels: Labels, before: Recording, after: Recording) -> Labels:
+    """Without the codes whose every cue was another code's twin, which would now seem mistyped."""
+    spare = (event.code for stretch in before.stretches for event in stretch.spare_events)
+    left = set(after.event_counts())
+    classes = {name for code, name in labels.items() if code in left}
+    gone = {*before.event_counts(), *spare} - left
+    return {code: name for code, name in labels.items() if code not in gone or name not in classes}
+
+
+def _with_chosen_cues(recording: Recording, labels: Labels) -> Recording:
     """A code that the labels name is a cue, whatever the file's format says of it."""
     unwanted = recording.bookkeeping - set(labels)
     stretches = []
@@ -79,7 +88,7 @@ def _with_chosen_cues(recording: Recording, labels: Mapping[str, str]) -> Record
     return replace(recording, stretches=tuple(stretches))
 
 
-def _once_each(events: list[Event], labels: Mapping[str, str], within: float) -> list[Event]:
+def _once_each(events: list[Event], labels: Labels, within: float) -> list[Event]:
     """Two codes for one class at one moment, such as a note and its trigger, are one trial."""
     kept: list[Event] = []
     latest: dict[str, int] = {}

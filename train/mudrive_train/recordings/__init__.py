@@ -23,6 +23,7 @@ from mudrive_train.recordings import (
     xdf,
 )
 from mudrive_train.recordings.bookkeeping import bookkeeping_among
+from mudrive_train.recordings.cue_checks import warn_of_spellings, with_cues_checked
 from mudrive_train.recordings.events_table import (
     channels_marked_in,
     find_bids_table,
@@ -30,7 +31,6 @@ from mudrive_train.recordings.events_table import (
 )
 from mudrive_train.recordings.marked import with_marked_spans
 from mudrive_train.recordings.options import ReadOptions
-from mudrive_train.recordings.outside import with_cues_checked
 from mudrive_train.recordings.recording import Recording
 from mudrive_train.recordings.resampling import resampled
 from mudrive_train.recordings.trial_files import as_one_trial
@@ -77,6 +77,7 @@ def read_recording(
     elif options.trial_files:
         recording = as_one_trial(recording, Path(recording.origin), options.trial_files)
     bookkeeping = recording.bookkeeping | bookkeeping_among(recording.event_counts())
+    warn_of_spellings(recording)
     recording = with_cues_checked(replace(recording, bookkeeping=bookkeeping))
     return resampled(recording, options.resample_rate() or recording.info.sfreq)
 

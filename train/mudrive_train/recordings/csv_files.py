@@ -83,8 +83,9 @@ def _without_note_rows(contents: Contents, notes: np.ndarray, found: list[str]) 
     next_sample = (np.cumsum(~notes) - ~notes).clip(max=(~notes).sum() - 1)
     events = {}
     for row, channel in enumerate(contents.channels):
-        if found[row] in (roles.MARKERS, roles.TRIGGER, roles.TEXT):
-            texts, levels = channel.texts, contents.values[row]
+        texts, levels = channel.texts, contents.values[row]
+        holds_only_notes = found[row] == roles.TEXT and np.isnan(levels[~notes]).all()
+        if holds_only_notes or found[row] in (roles.MARKERS, roles.TRIGGER):
             events[channel.name] = [
                 Event(
                     int(next_sample[at]),

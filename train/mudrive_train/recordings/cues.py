@@ -2,6 +2,7 @@
 
 import logging
 import re
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -94,19 +95,13 @@ def cues_in_row(
         level: _code(level) if texts is None else marker_code(texts[int(level)]) for level in levels
     }
     events = [Event(int(at), codes[row[at]]) for at in onsets]
-    blanks = len(row) - counts.sum()
-    shares = {codes[level]: count / len(row) for level, count in zip(levels, counts, strict=True)}
     commonest = levels[counts.argmax()]
     if role == roles.TRIGGER and texts is None and commonest and counts.max() > 0.5 * len(row):
         idle = _less_idle_lines(row, onsets, levels, commonest, counts.max() / len(row))
         if idle is not None:
             return RowCues(name, idle, events)
-    filler = "0" if shares.get("0", 0) * len(row) > blanks else ""
-    # Where the classes count from zero, -1 stands between them.
-    if "-1" in shares and "0" in shares and "1" in shares and shares["0"] < 0.5:
-        filler = "-1" if events[0].code == "-1" or shares["-1"] > shares["0"] else filler
-    elif shares.get("-1", 0) > 0.5:
-        filler = "-1"
+    samples = {codes[level]: count for level, count in zip(levels, counts, strict=True)}
+    filler = _filler(events, samples, len(row) - counts.sum())
     spare = [event for event in events if event.code == filler]
     return RowCues(name, [event for event in events if event.code != filler], spare)
 
@@ -138,6 +133,15 @@ def once_each(events: Sequence[TimedEvent]) -> list[TimedEvent]:
             latest[event.code] = len(kept)
             kept.append(event)
     return kept
+
+
+def _filler(events: list[Event], samples: dict[str, int], blanks: int) -> str:
+    """The code that means "no cue", if there is one. Where classes count from 0, it is -1."""
+    runs = Counter(event.code for event in events)
+    likelier = max("0", "-1", key=lambda code: (runs[code], samples.get(code, 0)))
+    if set(samples) == {"-1", "1"} and samples["-1"] < 4 * samples["1"]:
+        return ""  # two classes, as they are often written
+    return likelier if samples.get(likelier, 0) > blanks else ""
 
 
 def _code(level: float) -> str:

@@ -78,16 +78,13 @@ def _records(
     """The channels that share the EEG's rate. MNE would raise them all to the fastest one's."""
     with _through_mne(path, count_omitted=not paused):
         raw = _open(readable)
-        layout = raw._raw_extras[0]
-        counts = dict(zip(raw.ch_names, layout["n_samps"][layout["sel"]].tolist(), strict=True))
-        eeg = [
-            name for name in counts if not roles.role_by_name(Channel(name, units.get(name, "")))
-        ]
-        surest = list(filter(is_scalp_site, eeg)) or eeg or list(counts)
-        own = Counter(counts[name] for name in surest).most_common(1)[0][0]
-        others = [name for name in counts if counts[name] != own]
+        rates = _rates(raw)
+        eeg = [name for name in rates if not roles.role_by_name(Channel(name, units.get(name, "")))]
+        surest = list(filter(is_scalp_site, eeg)) or eeg or list(rates)
+        [(sfreq, _)] = Counter(rates[name] for name in surest).most_common(1)
+        others = [name for name in rates if rates[name] != sfreq]
         if others:
-            raw = _open(readable, exclude=others)
+            raw = _only(readable, [name for name in rates if name not in others], sfreq)
         values = raw.get_data()
     _blank_missing(values, [row for row, name in enumerate(raw.ch_names) if name in eeg])
     is_bdf = path.suffix.lower() == ".bdf"
@@ -97,13 +94,28 @@ def _records(
         role = roles.role_by_name(Channel(name))
         if role in (roles.MARKERS, roles.TRIGGER, roles.CODES) or name == options.marker_column:
             with _through_mne(path, count_omitted=False):
-                levels = _open(readable, include=[name]).get_data()[0]
-            levels = mne_objects.as_levels(levels, is_bdf)
+                levels = _only(readable, [name], rates[name]).get_data()[0]
+            levels, ratio = mne_objects.as_levels(levels, is_bdf), values.shape[1] / len(levels)
             found = cues_in_row(Channel(name), levels, roles.TRIGGER, [0], name).events
-            contents.events[name] = [Event(round(at * own / counts[name]), c) for at, c, _ in found]
+            contents.events[name] = [Event(round(at * ratio), code) for at, code, _ in found]
         else:
-            skipped.append((name, role or f"runs at {raw.info['sfreq'] * counts[name] / own:g} Hz"))
+            skipped.append((name, role or f"runs at {rates[name]:g} Hz"))
     return replace(contents, skipped=skipped)
+
+
+def _rates(raw: Any) -> dict[str, float]:
+    """Each channel's own rate, which MNE keeps only among its private facts."""
+    layout = raw._raw_extras[0]
+    seconds, divisor = map(float, layout["record_length"])
+    rates = layout["n_samps"][layout["sel"]] * divisor / seconds
+    return dict(zip(raw.ch_names, rates.tolist(), strict=True))
+
+
+def _only(path: Path, channels: list[str], sfreq: float) -> Any:
+    if path.suffix.lower() != ".gdf":
+        return _open(path, include=channels, exclude_after_unique=True)
+    # Asked for some of a GDF's channels, MNE reads the wrong ones. This undoes its upsampling.
+    return _open(path).pick(channels).resample(sfreq, npad=0)
 
 
 def _blank_missing(values: np.ndarray, rows: list[int]) -> None:
@@ -117,7 +129,7 @@ def _blank_missing(values: np.ndarray, rows: list[int]) -> None:
         values[np.array(rows)[:, None], lowest] = np.nan
 
 
-def _open(path: Path, **choice: list[str]) -> Any:
+def _open(path: Path, **choice: object) -> Any:
     """MNE's Raw or Epochs."""
     import mne
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mudrive.hardware.boards import rail_microvolts
+from mudrive.recording.markers import END
 from mudrive.signal.arrays import Floats, hop_size
 from mudrive.signal.info import GAP_S, SignalInfo
 from mudrive.signal.quality import recording_quality
@@ -153,7 +154,10 @@ class Recording:
         half = 0.5 / self.info.sfreq
         ends = [stretch.times[-1] + half for stretch in self.stretches]
         placed: list[list[Event]] = [[] for _ in ends]
-        for onset, code, duration in sorted(events, key=lambda event: event.onset):
+        # A span's end comes before whatever begins at that moment, however a format sorts them.
+        for onset, code, duration in sorted(
+            events, key=lambda each: (each.onset, each.code != END)
+        ):
             index = min(bisect_left(ends, onset), len(ends) - 1)
             times = self.stretches[index].times
             near, exact = (

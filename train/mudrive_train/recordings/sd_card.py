@@ -29,7 +29,7 @@ _ROW = re.compile(r"[0-9A-F]{2}(,[0-9A-F]{6}){8}((,[0-9A-F]{6}){8})?(?![0-9A-F])
 _TO_COMMAS = str.maketrans(";\t|", ",,,", "\"' \0\r\n\xa0")
 _BOARDS = {board.channels: board for board in (boards.CYTON, boards.DAISY)}
 # The card gets every sample, also with a Daisy, whose radio sends only half of them.
-_USUAL_SFREQ = 250
+_USUAL_SFREQ = 250.0
 
 
 def is_hexadecimal(path: Path) -> bool:
@@ -55,7 +55,7 @@ def read_hexadecimal(path: Path, options: ReadOptions) -> Recording:
     if not options.gain:
         _log.info("%s does not state its gain; read as %d. --gain changes that.", path, gain)
     values = np.vstack([octets[0], counts * boards.microvolts_per_count(gain)])
-    sfreq = facts.get("%SAMPLINGFREQ:")
+    sfreq: float | None = facts.get("%SAMPLINGFREQ:")
     if not sfreq and not breaks and (total_ms := facts.get("%TOTALTIMEMS:")):
         # The board's rates are doublings of the usual one.
         doublings = np.log2(1000 * len(rows) / total_ms / _USUAL_SFREQ)
@@ -68,10 +68,12 @@ def read_hexadecimal(path: Path, options: ReadOptions) -> Recording:
 def is_converted(table: TextTable) -> bool:
     if any("SD Convert" in line for line in table.preamble):
         return True
-    if table.header or table.width - 1 not in _BOARDS:
+    first = None if table.header or table.width < 9 else next(table.blocks(ragged=True), None)
+    if first is None:
         return False
-    first = next(table.blocks(ragged=True), None)
-    if first is None or all(not "".join(row[table.width :]).strip() for row in first.rows):
+    widths = Counter(len("\t".join(row).rstrip().split("\t")) for row in first.rows)
+    [(usual, _)] = widths.most_common(1)
+    if usual - 1 not in _BOARDS or max(widths) == usual:
         return False
     return bool(np.median(np.diff(table.numbers(first, [0])[0], append=0) % 256) == 1)
 

@@ -1,9 +1,11 @@
-"""Cues that lie outside the signal: before it, after it, or in a pause."""
+"""What is worth saying about a recording's cues: that they miss the signal, or are misspelt."""
 
 import logging
+import unicodedata
 from dataclasses import replace
 
 from mudrive.recording.markers import is_span_marker
+from mudrive.signal.names import listing
 from mudrive_train.recordings.recording import Event, Recording, Stretch
 
 _log = logging.getLogger("mudrive")
@@ -45,6 +47,21 @@ def with_cues_checked(recording: Recording) -> Recording:
     )
     decisions = replace(recording.decisions, cues_outside=outside)
     return replace(recording, stretches=stretches, decisions=decisions)
+
+
+def warn_of_spellings(recording: Recording) -> None:
+    spellings: dict[str, list[str]] = {}
+    for code in recording.event_counts():
+        key = unicodedata.normalize("NFKC", code).casefold().rstrip(".")
+        spellings.setdefault(key, []).append(code)
+    for codes in spellings.values():
+        if len(codes) > 1:
+            _log.warning(
+                "%s: the markers %s are spelt differently, and so count as different classes. "
+                "Correct the file, or give them one class with --labels.",
+                recording.origin,
+                listing(map(repr, codes)),
+            )
 
 
 def _samples_outside(stretch: Stretch, event: Event) -> int:
