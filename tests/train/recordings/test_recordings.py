@@ -1,5 +1,3 @@
-import struct
-
 import mne
 import numpy as np
 import pytest
@@ -11,14 +9,11 @@ from mudrive_train.dataset.labels import given_labels
 from mudrive_train.dataset.session import training_session
 from mudrive_train.recordings import ReadOptions, read_recording
 from mudrive_train.recordings.writing import write_recording
+from tests.support.file_writers import events_of, write_xdf, xdf_stream
 from tests.support.real_data import DATA, needs_data
 from tests.support.signals import simulated_recording
 
 SIGNAL = np.random.default_rng(0).normal(0, 20, (8, 1000)).round(2)
-
-
-def events_of(recording):
-    return [event[:2] for stretch in recording.stretches for event in stretch.events]
 
 
 @pytest.mark.parametrize("ending", [".csv", ".fif", ".bdf"])
@@ -170,39 +165,11 @@ def test_openvibe_events_may_share_a_row(tmp_path):
     )
 
 
-def xdf_bytes(stamps, samples, markers):
-    def chunk(tag, stream, body):
-        return struct.pack("<BIHI", 4, len(body) + 6, tag, stream) + body
-
-    def header(kind, count, rate, form):
-        fields = {
-            "name": kind,
-            "type": kind,
-            "channel_count": count,
-            "nominal_srate": rate,
-            "channel_format": form,
-        }
-        return (
-            "<info>" + "".join(f"<{k}>{v}</{k}>" for k, v in fields.items()) + "</info>"
-        ).encode()
-
-    eeg = b"".join(
-        struct.pack("<Bd2f", 8, stamp, *row) for stamp, row in zip(stamps, samples.T, strict=True)
-    )
-    cues = b"".join(struct.pack("<BdBB", 8, stamp, 1, len(code)) + code for stamp, code in markers)
-    parts = [(2, 1, header("Markers", 1, 0, "string")), (2, 2, header("EEG", 2, 250, "float32"))]
-    parts += [
-        (3, 2, struct.pack("<BI", 4, len(stamps)) + eeg),
-        (3, 1, struct.pack("<BI", 4, len(markers)) + cues),
-    ]
-    return b"XDF:" + b"".join(chunk(*part) for part in parts)
-
-
 def test_xdf_cues_stay_on_their_sample_through_bursts_and_a_gap(tmp_path):
     kept = np.r_[0:300, 600:1000]
     stamps = 50 + (kept // 20 * 20 + 19) / 250
-    markers = [(50 + 110 / 250, b"1.000"), (50 + 500 / 250, b"in gap"), (50 + 810 / 250, b"2")]
-    (tmp_path / "a.xdf").write_bytes(xdf_bytes(stamps, SIGNAL[:2, kept], markers))
+    cues = xdf_stream("cues", 50 + np.array([110, 500, 810]) / 250, ["1.000", "in gap", "2"])
+    write_xdf(tmp_path / "a.xdf", cues, xdf_stream("amp", stamps, SIGNAL[:2, kept], 250))
     assert events_of(read_recording(tmp_path / "a.xdf")) == [
         (110, "1"),
         (-100, "in gap"),
