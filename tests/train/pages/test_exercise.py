@@ -1,9 +1,11 @@
 import json
 import os
 import select
+import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from mudrive.signal.montage import motor_montage
@@ -11,10 +13,19 @@ from mudrive.sources.subject import SimulatedSubject
 from mudrive_train.recordings import read_recording
 from tests.support.browser import ask, serving, state_when
 from tests.support.cyton_emulator import CytonEmulator, open_pty, packets
+from tests.support.lsl_outlet import Amplifier
 from tests.support.processes import eventually, started
 from tests.support.signals import act
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
+# Runs `-m mudrive ...` where the laptop's libraries cannot be imported, as on a Pi.
+AS_ON_A_PI = """
+import sys
+sys.modules.update(dict.fromkeys(["scipy", "sklearn", "mne", "onnx", "matplotlib", "brainflow"]))
+del sys.argv[1:3]
+from mudrive.cli import main
+main()
+"""
 
 
 def test_an_exercise_gives_a_verdict_and_a_recording_that_trains(cli, cued_model):
@@ -61,9 +72,12 @@ def test_from_a_cyton_to_a_serial_device_and_a_kill_loses_under_a_second(cued_mo
     (device, line), path, frames = open_pty(), tmp_path / "a.csv", b""
     options = ["--output", f"serial:{os.ttyname(line)}", "--allow-unfit", "--sound", "off"]
     options += ["--tasks", "hands", "--pause-s", 3, "-o", path, "--json"]
+    python = (sys.executable, "-c", AS_ON_A_PI)
     with (
         CytonEmulator(packets(signal)) as board,
-        started("exercise", cued_model, "--source", f"cyton:{board.port}", *options) as process,
+        started(
+            "exercise", cued_model, "--source", f"cyton:{board.port}", *options, prefix=python
+        ) as process,
     ):
         eventually(lambda: b"b" in board.heard, 60)
         began = time.monotonic()
@@ -84,3 +98,26 @@ def test_with_nobody_to_arm_it_again_a_lost_board_ends_it(cued_model, next_day_s
         started("exercise", cued_model, "--source", f"cyton:{board.port}", *options) as process,
     ):
         assert not json.load(process.stdout)["verdict"]["fit_to_drive"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("command", ["record", "practice", "exercise"])
+def test_an_lsl_stream_feeds_every_page(command, cued_model, next_day_signal, tmp_path):
+    names, path = motor_montage(8)[::-1], tmp_path / "a.csv"
+    model = [] if command == "record" else [cued_model]
+    with (
+        Amplifier(next_day_signal[::-1], 250, names) as stream,
+        serving(command, *model, "--source", f"lsl:{stream.name}", "-o", path) as (process, url),
+    ):
+        start = {"do": "start", "names": names} if command == "record" else {"do": "arm"}
+        state_when(
+            url,
+            lambda state: (
+                ask(url, "action", start) or (path.exists() and path.stat().st_size > 3e4)
+            ),
+        )
+        ask(url, "action", {"do": "finish"})
+        assert process.wait(20) == 0
+    recording = read_recording(path)
+    first = recording.stretches[0].signal[recording.info.channels.index("C3"), 0]
+    assert np.isclose(first, next_day_signal[0], rtol=0, atol=1e-6).any()

@@ -73,7 +73,7 @@ def test_a_prompted_model_is_woken_heard_and_driven(tab, prompted_model, tmp_pat
         inspect_screen(tab, "practice-awake")
         assert TONES["go"][0].hertz in tab.evaluate("heard")
         tab.keyboard.press("q")
-        expect(tab.locator("#next")).to_contain_text("mudrive retrain")
+        expect(tab.locator("#outcome")).to_contain_text("mudrive retrain")
         inspect_screen(tab, "practice-done")
         assert process.wait(20) == 0
     assert {"hands", "feet"} & set(read_recording(tmp_path / "a.csv").event_counts())

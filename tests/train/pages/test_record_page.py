@@ -133,6 +133,7 @@ def test_a_failing_electrode_is_shown_and_an_unplugged_board_pauses(tmp_path, ne
     ):
         begin(url, anyway=True)
         state_when(url, lambda state: state["trial"] and "C4 is flat" in state["message"])
+        state_when(url, lambda state: "Check electrode C4" in str(state["sounds"]))
         board.unplug()
         assert state_when(url, lambda state: "lost" in state["message"])["stage"] == "paused"
     recording = read_recording(path)

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from datetime import date
 from pathlib import Path
 
 import pytest
@@ -29,7 +30,9 @@ def test_record_train_exercise_retrain_progress(tab, cli):
         expect(tab.locator("#done")).to_be_visible()
         command = tab.locator("#next pre").first.inner_text()
         assert process.stdout.read().strip() == command
-    counts = read_recording(Path("my run.csv")).event_counts()
+    first = Path("my run.csv")
+    first.write_text(first.read_text().replace(str(date.today()), "2020-02-03", 1))
+    counts = read_recording(first).event_counts()
     assert (counts["hands"], counts["feet"]) == (11, 11)
     assert counts["check:clench"] >= 5 and counts["idle:eyes-closed"]
 
@@ -64,4 +67,5 @@ def test_record_train_exercise_retrain_progress(tab, cli):
     inspect_screen(tab, "progress")
     with tab.expect_download() as download:
         tab.get_by_role("link", name="CSV").click()
-    assert "my run.csv, today.csv" in Path(download.value.path()).read_text()
+    rows = Path(download.value.path()).read_text().splitlines()[1:]
+    assert [row.rpartition(",")[2] for row in rows] == ["my run.csv", "today.csv"]

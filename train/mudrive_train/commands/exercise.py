@@ -1,6 +1,7 @@
 """`mudrive exercise`. It needs nothing beyond the Pi's plain install."""
 
 import math
+import sys
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -170,7 +171,8 @@ def _attach_terminal(
     keyboard = stack.enter_context(closing(Keyboard()))
     hooks.controls.insert(0, keyboard.poll)
     if tell:
-        say("Space stops and pauses, A goes on, and Q or Ctrl+C ends.")
+        has_keys = sys.stdin is not None and sys.stdin.isatty()
+        say("Space stops and pauses, A goes on, and Q ends." if has_keys else "Ctrl+C ends.")
         hooks.on_status.append(events_on_stderr())
 
     def end_if_stranded(status: Status) -> None:

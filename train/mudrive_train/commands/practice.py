@@ -96,8 +96,7 @@ def practice(
             replay = command_line("run", model, "--source", f"replay:{path}", "--arm")
             steps.append(("To replay it:", replay))
             if markers.trials:
-                purpose = f"To learn from the {markers.trials} prompts of its wake-ups:"
-                steps.append((purpose, command_line("retrain", model, path)))
+                outcome += f" It holds {markers.trials} trials for the next `mudrive retrain`."
             say_next(outcome, steps)
         page.show_last(page.state | {"stage": "done", "outcome": outcome, "next": steps})
 

@@ -32,6 +32,7 @@ class ExerciseView:
         self._fixed = {
             "keys": PAGE_KEYS,
             "names": card.channels,
+            "inputs": [info.inputs[row] if info.inputs else row + 1 for row in self._rows],
             "hertz": self._monitor.hertz,
             "simulated": isinstance(source, SimulatedSource),
             "plan": (

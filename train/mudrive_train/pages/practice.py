@@ -36,7 +36,7 @@ class PracticeView:
             "keys": PAGE_KEYS,
             "speed": speed,
             "cue_label": _CUE_LABELS.get(card.mode, ""),
-            "verdict": card.verdict.summary,
+            "verdict": card.verdict.summary.partition(". ")[0].rstrip(".") + ".",
             "simulated": isinstance(source, SimulatedSource),
         }
 

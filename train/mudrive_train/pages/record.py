@@ -14,7 +14,7 @@ from mudrive.signal.quality import REMEDIES
 from mudrive.sources.link import Link
 from mudrive.sources.source import Source, SourceEnded
 from mudrive_train.calibration.calibrator import DONE, PAUSED, RUNNING, SETUP, Calibrator
-from mudrive_train.calibration.schedule import BREAK, GO, READY, Phase
+from mudrive_train.calibration.schedule import BREAK, GO, READY, REST, Phase
 from mudrive_train.pages.electrodes import REFRESH_S, ElectrodeMonitor, describe_impedance
 from mudrive_train.pages.server import Page
 
@@ -40,6 +40,7 @@ class RecordSession:
         self._monitor_due = 0.0
         self._bad_at_start: dict[str, str] = {}
         self._failed: dict[str, str] = {}
+        self._told_of: set[str] = set()
         self._ending = False
         self._refusal = ""
         calibrator.on_phase = self._sound
@@ -114,15 +115,17 @@ class RecordSession:
 
     def _watch_electrodes(self) -> None:
         self._monitor_due = time.monotonic() + REFRESH_S
-        earlier, self._failed = self._failed, {}
+        self._failed = {}
         if self._calibrator.stage != RUNNING:
-            self._electrodes = self._monitor.describe()
+            self._electrodes, self._told_of = self._monitor.describe(), set()
             return
         # Talking and clenching are noisy on purpose.
         faults = self._monitor.faults(ignore_noise=self._calibrator.in_span)
         self._failed = dict(faults.items() - self._bad_at_start.items())
-        if self._failed and not earlier and self._calibrator.phase.kind not in (READY, GO):
-            self._page.voice.say(f"Check electrode {listing(self._failed, 3)}.")
+        untold = self._failed.keys() - self._told_of
+        if untold and self._calibrator.phase.kind == REST:  # words must not cover a cue
+            self._page.voice.say(f"Check electrode {listing(sorted(untold), 3)}.")
+            self._told_of |= untold
 
     def _sound(self, ended: Phase, begun: Phase) -> None:
         voice = self._page.voice

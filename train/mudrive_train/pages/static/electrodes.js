@@ -9,8 +9,8 @@ let rows = [];
 
 export const typedNames = () => rows.map((row) => row.input.value);
 
-export function showElectrodes({ names, electrodes, hertz, impedances = [] }, editable, onRename) {
-  if (!rows.length) rows = names.map((name, index) => buildRow(name, index, onRename));
+export function showElectrodes({ names, inputs, electrodes, hertz, impedances = [] }, editable, onRename) {
+  if (!rows.length) rows = names.map((name, index) => buildRow(name, inputs?.[index] ?? index + 1, onRename));
   rows.forEach((row, index) => {
     row.input.disabled = !editable;
     setText(row.impedance, impedances[index] ?? "");
@@ -29,12 +29,12 @@ export function showElectrodes({ names, electrodes, hertz, impedances = [] }, ed
 
 const mark = ({ state }) => (state === "good" ? "✓" : "✗");
 
-function buildRow(name, index, oninput) {
+function buildRow(name, number, oninput) {
   const row = element("electrodes").insertRow();
-  const ariaLabel = `Name of input ${index + 1}`;
+  const ariaLabel = `Name of input ${number}`;
   const input = make("input", { type: "text", value: name, maxLength: 16, ariaLabel, oninput });
   const canvas = make("canvas", { width: 400, height: 40 });
-  for (const content of [String(index + 1), input, canvas]) row.insertCell().append(content);
+  for (const content of [String(number), input, canvas]) row.insertCell().append(content);
   return { input, canvas, quality: row.insertCell(), impedance: row.insertCell() };
 }
 

@@ -45,7 +45,7 @@ function showPrompt(prompt) {
 }
 
 function showEnd(state) {
-  for (const id of ["practice", "finish"]) element(id).hidden = true;
+  for (const id of ["practice", "finish", "imagined"]) element(id).hidden = true;
   element("done").hidden = false;
   const trips = room.trips.length ? `Trips: ${room.trips.map(describe).join("; ")}.` : "";
   showNext(`${state.outcome} ${trips}`, state.next);
