@@ -11,9 +11,10 @@ import pytest
 from mudrive_train.methods import METHODS
 from mudrive_train.settings import Settings
 from mudrive_train.training import train
+from tests.edge.test_on_arm import assert_same_as_here as assert_decodes_as_here
 from tests.support.cyton_emulator import CytonEmulator, packets, quantised
 from tests.support.processes import lines_until, probabilities_in, started
-from tests.support.signals import decode, session_of, simulated_recording
+from tests.support.signals import session_of, simulated_recording
 
 pytestmark = pytest.mark.skipif("MUDRIVE_OLDEST" not in os.environ, reason="run `make oldest`")
 ROOT = Path(__file__).parents[2]
@@ -68,7 +69,4 @@ def test_cyton(oldest, paced_model, next_day_signal):
         oldest("run", paced_model, "--source", f"cyton:{board.port}", "--seconds", 6) as process,
     ):
         lines = lines_until(process, lambda line: line["reason"] == "time is up")
-    expected = decode(paced_model, signal)
-    np.testing.assert_allclose(
-        probabilities_in(lines), expected[np.isfinite(expected[:, 0])], atol=1e-6
-    )
+    assert_decodes_as_here(lines, paced_model, signal)

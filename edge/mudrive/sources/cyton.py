@@ -57,7 +57,8 @@ class CytonSource:
         """
         if self._port:
             raise MudriveError(f"Close {self.name} before measuring its impedances.")
-        sfreq, chunks = self.info.sfreq, list[Chunk]()
+        sfreq = self.info.sfreq
+        chunks: list[Chunk] = []
         with closing(self):
             self._open(commands.lead_off_currents(self._board))
             try:

@@ -46,7 +46,7 @@ class PacketParser:
         if before + counts in self._laps:
             return [Chunk(samples)]
         counter = PacketCounter(self._board)
-        if before:
+        if before:  # tell it where the count stood
             counter.split(np.array([before[0]], dtype=float), samples[:, :1])
         return counter.split(np.array(list(counts), dtype=float), samples)
 

@@ -113,6 +113,7 @@ def daisy_model(folder):
     return folder / "daisy.onnx"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["cyton", "daisy", "brainflow:cyton", "brainflow:2"])
 def test_run_decodes_an_emulated_board_and_reports_its_silence(kind, cued_model, daisy_model):
     model, board = (cued_model, CYTON) if "cyton" in kind else (daisy_model, DAISY)
