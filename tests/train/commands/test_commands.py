@@ -121,7 +121,9 @@ def test_the_report_is_self_contained_and_keeps_markers_as_text(cli, runs, metho
     assert page.index("it to drive") < page.index("<h2>")
     for heading in ("Confusion", "ERD/ERS", "Scalp patterns", "method chose", "ROC"):
         assert heading in page
-    assert ("Hits against false" in page) == (mode == "self-paced")
+    assert "order of the trials" in page and "Where the classes differ" in page
+    assert ("at the chosen threshold" in page) == (mode == "self-paced")
+    assert ("uses every band" in page) == (method == "auto")
 
 
 def test_the_report_does_not_replace_someone_elses_page(cli, runs):
@@ -157,6 +159,9 @@ def task_list(runs, tmp_path):
         "folds": [fold],
     }
     path = tmp_path / "tasks.json"
+    rest = simulated_recording(("rest",), trials=4, channels=4, sfreq=125.0, seed=9)
+    write_recording(rest, tmp_path / "idle.csv")
+    task["idle"] = ["idle.csv"]
     path.write_text(
         json.dumps([task | {"set": "=1+1", "duration": 4}, task | {"set": "b", "duration": None}])
     )
@@ -177,6 +182,8 @@ def test_compare_self_paced_takes_the_tasks_with_a_duration(cli, task_list):
     )
     for method in found.json["methods"]:
         assert list(method["sets"]) == ["=1+1"] and method["hit_rate"] > 0.5
+        [task] = method["sets"]["=1+1"]["tasks"].values()
+        assert 0.5 < task["idle_signal_minutes"] < 0.8 and method["idle_false_per_minute"] < 2
 
 
 def test_the_demo_drives_and_says_that_it_is_simulated(cli):

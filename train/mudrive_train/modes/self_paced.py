@@ -145,6 +145,11 @@ class SelfPaced(Mode[Tally]):
             f"it commands for {moving:.0%} of the time at rest": moving > _MAX_MOVING,
         }
         advice = []
+        if scores["hit_rate"] < _MIN_HITS:
+            advice.append(
+                "Few commands pass a threshold that keeps still at rest. --mode prompted asks "
+                "again until it is sure, and needs far less of the wearer."
+            )
         if (blocked := scores["blocked_share"]) > 0.1:
             advice.append(
                 f"Artifacts blocked {blocked:.0%} of the time. Relax the jaw, and sit still."

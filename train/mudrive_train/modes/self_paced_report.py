@@ -15,14 +15,13 @@ _RESTS = {
 
 def threshold_section(tuning: Tuning) -> Section:
     chosen, expected = tuning.by_rule[RULES.index(tuning.rule)], tuning.expected
-    levels = [rule.enter for rule in tuning.fold_rules]
+    levels = ", ".join(f"{rule.enter:.2f}" for rule in tuning.fold_rules)
     explanation = (
         "A lower threshold catches more, and errs more. The model's threshold, "
-        f"{tuning.rule.enter:.2f}, is the lowest that keeps to a budget of {tuning.budget:g} a "
-        "minute in every kind of rest below. It was chosen on this very signal, so its own figures "
-        "(the stars) are too good. The verdict instead scores each part of the recording with a "
-        f"threshold that the other parts chose, from {min(levels):.2f} to {max(levels):.2f}. That "
-        "is why the two columns differ, and the second is the one to expect."
+        f"{tuning.rule.enter:.2f}, keeps to a budget of {tuning.budget:g} a minute in every kind "
+        "of rest below. It was chosen on this very signal, so its own figures (the stars) tend to "
+        "be too good. The verdict instead scores each part of the recording with a threshold that "
+        f"the other parts chose ({levels}). Where the two columns differ, expect the second."
     )
     table = [
         ("", "at the chosen threshold", "expected"),

@@ -1,5 +1,6 @@
 """Lays out the report: one file, with no script and nothing fetched."""
 
+import re
 from collections.abc import Sequence
 from html import escape
 from pathlib import Path
@@ -36,11 +37,11 @@ def write_report(model: Path, trained: Trained, session: Session) -> Path:
 def render(name: str, trained: Trained, session: Session) -> str:
     verdict = trained.card.verdict
     headline, _, details = verdict.summary.partition(". ")
-    advice = "".join(f"<li>{escape(line)}</li>" for line in verdict.advice)
+    advice = "".join(f"<li>{_text(line)}</li>" for line in verdict.advice)
     parts = [
         f"{_HEAD}<title>{escape(name)}: mudrive report</title></head><body><h1>{escape(name)}</h1>",
         f'<section class="{"fit" if verdict.fit_to_drive else "unfit"}">',
-        f'<p class="summary">{escape(headline)}.</p><p>{escape(details)}</p><ul>{advice}</ul>',
+        f'<p class="summary">{escape(headline)}.</p><p>{_text(details)}</p><ul>{advice}</ul>',
         "<p>Figures are cross-validated within the training files, with 95% intervals. This is not "
         "a certified medical device.</p></section>",
         *map(_section, sections(trained, session)),
@@ -49,7 +50,7 @@ def render(name: str, trained: Trained, session: Session) -> str:
 
 
 def _section(section: Section) -> str:
-    parts = [f"<h2>{escape(section.title)}</h2><p>{escape(section.explanation)}</p>"]
+    parts = [f"<h2>{escape(section.title)}</h2><p>{_text(section.explanation)}</p>"]
     if section.table:
         header, *rows = section.table
         parts += ["<table>", _row("th", header), *(_row("td", row) for row in rows), "</table>"]
@@ -57,6 +58,11 @@ def _section(section: Section) -> str:
         source = as_data_url(section.draw, section.size)
         parts.append(f'<p><img alt="{escape(section.title)}" src="{source}"></p>')
     return "".join(parts)
+
+
+def _text(text: str) -> str:
+    """Escaped, with what stands in backticks set as code, and line breaks kept."""
+    return re.sub("`([^`]*)`", r"<code>\1</code>", escape(text)).replace("\n", "<br>")
 
 
 def _row(tag: str, cells: Sequence[object]) -> str:

@@ -20,7 +20,7 @@ _WIDE = 9.6
 
 
 def sections(trained: Trained, session: Session) -> Iterator[Section]:
-    yield Section("What each class does", " ".join(class_lines(trained.card)))
+    yield Section("What each class does", "\n".join(class_lines(trained.card)))
     yield from MODES[trained.card.mode].report(trained.assessment)
     yield from _scores(trained.assessment)
     yield from _evidence(trained, session)
