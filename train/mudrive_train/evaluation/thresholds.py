@@ -19,7 +19,7 @@ _LEAVE_SHARE = 0.5
 # A threshold set just over the false commands of a short calibration will soon meet a new one.
 _EXTRA_FALSE_COMMANDS = 0.5
 # At this many a minute, a short rest holds enough false commands to measure how they thin out.
-_TAIL_FROM_PER_MINUTE = 6.0
+_TAIL_FROM_PER_MINUTE = 5.0
 # A command that lasts longer than this counts as more than one against the budget.
 _USUAL_COMMAND_S = 6.0
 _VERY_HIGH = 0.9

@@ -14,7 +14,6 @@ from mudrive_train.pipeline.ridge_scores import Recipe, RidgeScores, fit_scores
 WINDOW_S = 1.8
 # A decoder that is unsure shows only about half of a change in the classes' shares.
 _SHARE_GAIN = 2.0
-_MAX_SURPLUS = 0.025
 
 
 @dataclass(frozen=True)
@@ -42,5 +41,6 @@ def fit_self_paced(
         scores = features.every_score(windows)[windows.stream.age >= windows.length]
         usual = softmax(scores, axis=1).mean(axis=0)
         shifts = _SHARE_GAIN * (means - means[classes.index(REST)])
-        features.balance = Rebalance(usual, shifts, windows.length, max_surplus=_MAX_SURPLUS)
+        # At the lower limit the correction is that for pure rest; more would make it hard to wake.
+        features.balance = Rebalance(usual, shifts, windows.length, min_ratio=1 - 1 / _SHARE_GAIN)
     return features
