@@ -96,10 +96,12 @@ class MatrixLog:
     def emit(self, graph: Graph, value: Value) -> Value:
         bands, rows, _ = value.shape
         shape, size, unit = (bands, rows, rows), bands * rows * rows, np.eye(rows)
-        newest = Value(graph.scatter(value.name), shape)
-        past = graph.ring("covariances", graph.reshape(newest, 1, size), self.hops).name
-        mean = graph.op("MatMul", np.full((1, self.hops), 1 / self.hops), past)
-        covariance = graph.reshape(Value(mean, (1, size)), *shape).name
+        covariance = graph.scatter(value.name)
+        if self.hops > 1:
+            newest = graph.reshape(Value(covariance, shape), 1, size)
+            past = graph.ring("covariances", newest, self.hops).name
+            mean = graph.op("MatMul", np.full((1, self.hops), 1 / self.hops), past)
+            covariance = graph.reshape(Value(mean, (1, size)), *shape).name
         norm = graph.op("Sqrt", graph.energy(covariance, 1, 2))
         powers = [graph.op("Sub", unit, graph.op("Div", covariance, norm))]
         for _ in range(self.squarings):

@@ -51,7 +51,8 @@ class Recipe:
     relevance_power: float = 0.0
 
 
-CUED_RECIPE = Recipe(within_whitening=0.3, relevance_power=0.5)
+# A trial has many hops, and the mean of their logarithms is steadier than that of longer spans.
+CUED_RECIPE = Recipe(covariance_hops=1, within_whitening=0.3, relevance_power=0.5)
 
 
 @dataclass
@@ -73,7 +74,7 @@ class RidgeScores(Features):
         batches = np.array_split(features, len(features) // 4096 + 1)
         each = np.vstack([batch @ self.weights for batch in batches])
         ends = np.arange(1, len(each) + 1)
-        summed = weighted_history(each, self._history, ends, stream.age, self.tangents.hops)
+        summed = weighted_history(each, self._history, ends, stream.age, self.tangents.settle)
         return summed @ self._adding_lags + self.bias
 
     def transform(self, windows: Windows) -> Floats:
@@ -86,7 +87,7 @@ class RidgeScores(Features):
         return [
             *self.tangents.stages(windows.stream),
             self.tangents.weighing(self.weights),
-            History(self._history, settle=self.tangents.hops),
+            History(self._history, settle=self.tangents.settle),
             Affine(self._adding_lags, self.bias),
             *([self.balance] if self.balance else []),
         ]
@@ -105,7 +106,7 @@ def fit_scores(
 ) -> RidgeScores:
     stream, lags = windows.stream, recipe.lags
     tangents, band_weights = _tangents(recipe, windows, adapt)
-    spans = _spans(windows.length - tangents.hops + 1, lags) * recipe.fade ** np.arange(lags)
+    spans = _spans(windows.length - tangents.settle + 1, lags) * recipe.fade ** np.arange(lags)
     key = (tangents, lags, recipe.fade)
     rows = windows.statistic(key, lambda whole: _lagged(whole, tangents, spans))
     fit = _fit_weighted(recipe, tangents, windows, band_weights, rows, codes, folds)
@@ -168,7 +169,7 @@ def _lagged(windows: Windows, tangents: Tangents, spans: Floats) -> Floats:
     each_hop, age = tangents.of(windows.stream), windows.stream.age
     return np.hstack(
         [
-            weighted_history(each_hop, span[:, None], windows.ends, age, tangents.hops)
+            weighted_history(each_hop, span[:, None], windows.ends, age, tangents.settle)
             for span in spans.T
         ]
     )

@@ -34,6 +34,11 @@ class Tangents:
     adapt: bool
     max_power_ratio: float | None = None
 
+    @property
+    def settle(self) -> int:
+        """The age from which the features count. At age 1 the filters give only zeros."""
+        return max(self.hops, 2)
+
     def of(self, stream: Stream) -> Floats:
         """(hops, features), in single precision to halve the largest array in training."""
         return stream.signals.get(self, lambda: self._compute(stream))

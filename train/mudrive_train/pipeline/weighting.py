@@ -17,7 +17,7 @@ def within_whitening(tangents: Tangents, windows: Windows, share: float) -> Floa
     bands, size = len(tangents.bands), len(tangents.triangle[0])
     scatter = np.zeros((bands, size, size))
     if share:
-        each_hop, count = tangents.of(windows.stream), windows.length - tangents.hops + 1
+        each_hop, count = tangents.of(windows.stream), windows.length - tangents.settle + 1
         for end in windows.ends:
             inside = each_hop[end - count : end].astype(np.float64).reshape(count, bands, size)
             deviations = (inside - inside.mean(axis=0)).swapaxes(0, 1)
