@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import made_up
+from benchmarks.papers import PUBLISHED
 from benchmarks.timing import machine, table, weigh
-from mudrive_train import CSP, FBCSP, TFCSP
+from mudrive_train import CSP
 from mudrive_train.methods import METHODS
 from mudrive_train.recordings.recording import Recording
 from mudrive_train.recordings.writing import write_recording
@@ -18,13 +19,8 @@ def fixed_parameter_ratios(recording: Recording) -> list[list[str]]:
     [stretch] = recording.stretches
     trials = np.array([stretch.signal[:, event.sample :][:, :1000] for event in stretch.events])
     labels = [event.code for event in stretch.events]
-    methods = {
-        "tfcsp": TFCSP(rule="strongest", bandwidth=2, slot_s=1, n_components=8),
-        "csp": CSP(n_pairs=4, multiclass="joint"),
-        "fbcsp": FBCSP(n_pairs=2),
-    }
-    for method in methods.values():
-        method.set_params(normalise=True)
+    methods = {name: PUBLISHED[name] for name in ("tfcsp", "fbcsp")}
+    methods["csp"] = CSP(normalise=True, n_pairs=4, multiclass="joint")
     took: dict[str, list[float]] = {name: [] for name in methods}
     for _ in range(7):
         for name, method in methods.items():

@@ -11,10 +11,12 @@ import numpy as np
 from moabb.datasets import BNCI2014_001
 from moabb.datasets.fake import FakeDataset
 from moabb.paradigms import MotorImagery
+from sklearn.base import clone
 from sklearn.metrics import accuracy_score, cohen_kappa_score
 
+from benchmarks.papers import PUBLISHED
 from benchmarks.timing import table
-from mudrive_train.methods import METHODS
+from mudrive_train import Auto
 
 CLASSES = ["left_hand", "right_hand", "feet", "tongue"]
 PAPERS = {
@@ -39,8 +41,7 @@ def scores_for(dataset: Any, subject: int) -> list[tuple[float, float]]:
     seen = (facts["session"] == facts["session"].min()).to_numpy()
     scores = []
     for entry in PAPERS:
-        name, _, classifier = entry.partition(":")
-        method = METHODS[name](classifier=classifier or None).fit(epochs[seen], labels[seen])
+        method = clone(PUBLISHED.get(entry, Auto())).fit(epochs[seen], labels[seen])
         pair = labels[~seen], method.predict(epochs[~seen])
         scores.append((cohen_kappa_score(*pair), accuracy_score(*pair)))
     return scores
