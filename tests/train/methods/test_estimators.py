@@ -1,5 +1,7 @@
 import doctest
 import pickle
+import re
+from pathlib import Path
 
 import mne
 import numpy as np
@@ -11,10 +13,13 @@ from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.pipeline import make_pipeline
 
 import mudrive_train
+from benchmarks.papers import PUBLISHED
 from mudrive import MudriveError
 from mudrive_train import CSP, TFCSP, Auto, SegCSP
 from mudrive_train.methods import METHODS
 from tests.support.signals import SFREQ, background, rhythm
+
+DOCS = Path(__file__).parents[3] / "docs"
 
 
 def planted(classes=3):
@@ -83,6 +88,7 @@ def test_power_that_falls_everywhere_is_seen_only_without_normalising():
     assert cross_val_score(CSP(sfreq=SFREQ, normalise=True), trials, labels, cv=2).mean() < 0.7
 
 
+@pytest.mark.slow
 def test_inside_a_moabb_evaluation(tmp_path, monkeypatch):
     for name in ("_MNE_FAKE_HOME_DIR", "MNE_DATA", "MOABB_RESULTS"):
         monkeypatch.setenv(name, str(tmp_path))
@@ -119,3 +125,11 @@ def test_bad_arrays_are_explained(change, cause):
 
 def test_the_docstrings_example():
     assert doctest.testmod(mudrive_train.methods.csp) == (0, 3)
+
+
+def test_the_manual_gives_the_settings_at_which_the_claims_are_measured():
+    page = (DOCS / "methods.md").read_text()
+    for name in METHODS.keys() - {"auto"}:
+        kind = METHODS[name]
+        call = re.search(rf"`({kind.__name__}\(normalise=True.*?\))`", page)[1]
+        assert eval(call, {kind.__name__: kind}).get_params() == PUBLISHED[name].get_params()
