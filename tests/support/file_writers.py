@@ -33,7 +33,7 @@ def signal_of(recording):
 
 def write_csv(path, columns, title="", header=True):
     rows = [",".join(map(str, row)) for row in zip(*columns.values(), strict=True)]
-    path.write_text(title + "\n".join([",".join(columns)] * header + rows) + "\n")
+    path.write_text(title + "\n".join([",".join(map(str, columns))] * header + rows) + "\n")
     return path
 
 

@@ -12,7 +12,7 @@ from mudrive.recording.columns import DATE, Columns
 from mudrive.recording.stamps import Pace, is_usual_rate, measure_pace
 from mudrive.signal.arrays import Floats, Ints
 from mudrive.signal.names import words_of
-from mudrive.signal.roles import CLOCK, Channel, role_by_name
+from mudrive.signal.roles import CLOCK, EEG, Channel, role_by_name
 
 _log = logging.getLogger("mudrive")
 _SECONDS_IN = {DATE: 1.0, "s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3}
@@ -43,12 +43,15 @@ def find_time_column(
 ) -> TimeColumn | None:
     """The first clock that fits `sfreq`. Failing that, if it is not `trusted`, any likely one."""
     clocks = [row for row, role in enumerate(roles) if role == CLOCK]
+    # Rows without EEG may belong to another sensor, and would make the rate seem higher.
+    has_eeg = ~np.isnan(columns.values[[row for row, role in enumerate(roles) if role == EEG][:4]])
+    samples = has_eeg.any(axis=0) if has_eeg.any() else slice(None)
     readings = [
         TimeColumn(row, scale, pace)
         for row in clocks
         for scale in _scales(columns.channels[row])
         if not _is_part_of_a_second(columns.values[row] * scale)
-        and (pace := measure_pace(_filled(columns.values[row]) * scale))
+        and (pace := measure_pace(_filled(columns.values[row])[samples] * scale))
     ]
     if sfreq:
         if fitting := next((each for each in readings if _fits(each.pace, sfreq)), None):

@@ -58,6 +58,18 @@ def test_a_trigger_row_gives_its_codes_less_the_lines_that_idle_high(tmp_path, f
     assert (len(recording.info.channels), events_of(recording)) == (3, EVENTS)
 
 
+@pytest.mark.parametrize("form", ["csv", "edf", "raw"])
+def test_a_noisy_analog_trigger_gives_one_cue_for_each_pulse(tmp_path, form):
+    row = (900 - 800 * (PULSES > 0) + noise(1, 2000)[0] / 10).round(1)
+    assert events_of(read_recording(with_trigger(form, tmp_path, row))) == [(200, "1"), (800, "1")]
+
+
+def test_an_old_gui_file_has_its_pins_in_the_accelerometers_place(tmp_path):
+    rows = [N % 256, *noise(8, 2000), 0 * N, 1 * (PULSES > 0), 1 * (N % 10 == 0)]
+    path = write_csv(tmp_path / "a.txt", dict(enumerate(rows)), "%OpenBCI Raw EEG Data\n", False)
+    assert events_of(read_recording(path)) == [(200, "Aux2"), (800, "Aux2")]
+
+
 def test_a_trigger_can_still_be_labelled_by_the_numbers_that_it_holds():
     recording = read_recording(raw_with({"STI 014": PULSES + 65280}))
     assert trials_of([recording], {"65281": "left", "2": "right"}) == [

@@ -57,6 +57,14 @@ NFO = {"fs": 250, "clab": NAMES}
         ({"cnt": COUNTS.T, "nfo": NFO}, []),
         (
             {
+                "cnt": COUNTS.T,
+                "mrk": {"pos": [101, 601], "y": np.eye(2), "className": CLASSES},
+                "nfo": NFO,
+            },
+            EVENTS,
+        ),
+        (
+            {
                 "s": SIGNAL.T,
                 "HDR": {"SampleRate": 250, "EVENT": {"POS": [101, 601], "TYP": [769, 770]}},
             },
@@ -71,7 +79,7 @@ NFO = {"fs": 250, "clab": NAMES}
         ),
         ({"X": SIGNAL.T, "Y": held(1000, (100, 600, 769), (600, 1000, 770)), "nfo": NFO}, CODES),
     ],
-    ids=["BNCI", "IV 1", "III IVa", "unlabelled", "BioSig", "III IIIa", "III V"],
+    ids=["BNCI", "IV 1", "III IVa", "unlabelled", "toolbox", "BioSig", "III IIIa", "III V"],
 )
 def test_matlab_files_as_the_competitions_ship_them(tmp_path, variables, events):
     savemat(tmp_path / "a.mat", variables)
@@ -187,6 +195,13 @@ def test_an_sd_card_file_with_a_stop_a_footer_and_leftovers(tmp_path, channels):
     recording = read_recording(tmp_path / "OBCI_01.TXT", ReadOptions(gain=12))
     assert (recording.info.sfreq, lengths_of(recording)) == (250, [400, 200])
     np.testing.assert_allclose(signal_of(recording), 2 * counts * UV_PER_COUNT)
+
+
+def test_decimal_counts_are_not_taken_for_an_sd_cards_hexadecimal(tmp_path):
+    counts = (10 * noise(8, 200) + 200_000).astype(int)
+    np.savetxt(tmp_path / "a.txt", np.vstack([np.arange(200), counts]).T, "%d", ",")
+    recording = read_recording(tmp_path / "a.txt", ReadOptions(sfreq=250))
+    np.testing.assert_array_equal(signal_of(recording), counts)
 
 
 def test_an_sd_card_file_that_the_gui_converted(tmp_path):

@@ -100,6 +100,15 @@ def test_stamps_that_give_no_rate_of_eeg_are_not_guessed_at(tmp_path, stamps, ca
         read_recording(write_csv(tmp_path / "a.csv", {"time": stamps} | EEG))
 
 
+def test_another_sensors_rows_between_the_samples_do_not_raise_the_rate(tmp_path):
+    lines = ["timestamps,eeg_1,eeg_2,eeg_3,acc_1"]
+    for n, row in enumerate(SIGNAL.T):
+        lines += [f"{n / 256},{','.join(map(str, row))},"] + [f"{n / 256},,,,0.9"] * (n % 5 == 2)
+    (tmp_path / "a.csv").write_text("\n".join([*lines, ""]))
+    recording = read_recording(tmp_path / "a.csv")
+    assert (recording.info.sfreq, lengths_of(recording)) == (256, [2000])
+
+
 def test_runs_joined_end_to_end_split_where_the_clock_starts_again(tmp_path):
     columns = {"time": NUMBERS / 250, **EEG, "marker": held(2000, (300, 301, "left"), rest="")}
     path = write_csv(tmp_path / "a.csv", columns)

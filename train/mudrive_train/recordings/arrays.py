@@ -147,7 +147,10 @@ def _events(run: Variables, sfreq: float) -> list[Event]:
 
 def _codes(run: Variables, count: int) -> list[str] | None:
     """Each trial's class, by name if the file has names. One without a label is empty."""
-    labels = run.sized(_CODES, count)
+    labels, table = run.sized(_CODES, count), run.get("y")
+    if labels is None and np.shape(table)[1:] == (count,) and np.isin(table, (0, 1)).all():
+        # Berlin's own toolbox has a row for each class, with a 1 at each of its trials.
+        labels = np.where(np.any(table, axis=0), np.argmax(table, axis=0) + 1, np.nan)
     if labels is None:
         return None
     if labels.dtype.kind not in "iufb":

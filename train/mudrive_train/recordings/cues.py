@@ -77,6 +77,7 @@ def cues_in_row(
     channel: Channel, row: Floats, role: str, starts: Sequence[int], name: str
 ) -> RowCues:
     """A value held over many samples is one event, and the value that fills the row is none."""
+    row = _squared_off(row) if channel.texts is None else row
     known = np.isfinite(row)
     held = np.where(known, row, np.inf)
     changed = np.concatenate([[True], held[1:] != held[:-1]])
@@ -135,6 +136,17 @@ def once_each(events: Sequence[TimedEvent]) -> list[TimedEvent]:
     return kept
 
 
+def _squared_off(row: Floats) -> Floats:
+    """An analog input that carries pulses, such as a light sensor's, becomes 0 and 1."""
+    if np.count_nonzero(behaviour.steps_of(row)) < 0.25 * len(row) or len(row) <= 64:
+        return row
+    distance = np.abs(row - np.nanmedian(row))
+    share = distance / np.nanmax(distance)
+    if np.mean((share > 0.1) & (share < 0.7)) > 0.005 or (share > 0.7).sum() < 2:
+        return row
+    return (share > 0.5).astype(float)
+
+
 def _filler(events: list[Event], samples: dict[str, int], blanks: int) -> str:
     """The code that means "no cue", if there is one. Where classes count from 0, it is -1."""
     runs = Counter(event.code for event in events)
@@ -154,7 +166,7 @@ def _fewer_codes(cues: RowCues) -> int:
 
 def _presses(row: Floats, onsets: np.ndarray, name: str) -> RowCues:
     """A pin rests high or low. A row of other values is not in use as a pin."""
-    if not np.isin(row[onsets], (0, 1)).all():
+    if len(onsets) > 0.1 * len(row) + 2 or not np.isin(row[onsets], (0, 1)).all():
         return RowCues(name, [], [])
     resting = np.nanmean(row) > 0.5
     code = found[1] if (found := re.search(r"\((\w+)\)", name)) else name

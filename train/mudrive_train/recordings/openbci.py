@@ -41,7 +41,7 @@ def read(table: TextTable, options: ReadOptions) -> Recording:
     named = dict(enumerate(eeg_channels(board), 1))
     if board.counter_step:
         named[0] = Channel("Sample Index", kind=roles.COUNTER)
-    named |= _pins(table, board, stamp)
+    named |= _pins(table, first, board, stamp)
     if marker:
         named[marker] = Channel("Marker Channel", kind=roles.MARKERS)
     for at, cell in enumerate(table.header or []):
@@ -82,12 +82,25 @@ def _rows(table: TextTable, columns: list[int], stamp: int | None) -> Iterator[n
             yield np.vstack([table.numbers(block, columns), clock])
 
 
-def _pins(table: TextTable, board: boards.Board, stamp: int | None) -> dict[int, Channel]:
-    """Version 5 and BrainFlow have the pins in the same columns as version 6, but unnamed."""
-    if board not in (boards.CYTON, boards.DAISY) or stamp != board.columns - 2:
-        named = enumerate(table.header or [])
+def _pins(
+    table: TextTable, first: Block, board: boards.Board, stamp: int | None
+) -> dict[int, Channel]:
+    """Only version 6 names the pins.
+
+    Version 5 and BrainFlow have them in the same columns, and older ones in the accelerometer's.
+    """
+    if board in (boards.CYTON, boards.DAISY) and stamp == board.columns - 2:
+        return {board.channels + at: Channel(name, kind=roles.PIN) for at, name in _PINS.items()}
+    if table.header:
+        named = enumerate(table.header)
         return {at: Channel(cell) for at, cell in named if cell.lower().startswith("digital")}
-    return {board.channels + at: Channel(name, kind=roles.PIN) for at, name in _PINS.items()}
+    head = Block(first.rows[:50], first.lines[:50])
+    after = range(board.channels + 1, min(board.channels + 4, table.width))
+    return {
+        at: Channel(f"Aux{at - board.channels}", kind=roles.PIN)
+        for at in after
+        if _is_from_gui(table) and table.holds_numbers(head, at)
+    }
 
 
 def _is_from_gui(table: TextTable) -> bool:

@@ -36,7 +36,9 @@ def is_hexadecimal(path: Path) -> bool:
     with path.open("rb") as file:
         head = file.read(4096).replace(b"\0", b"").decode("latin-1").splitlines()
     rows = [line for line in head if _ROW.match(line.translate(_TO_COMMAS).upper())]
-    return 2 * len(rows) > sum(map(bool, head)) and not any("." in row for row in rows)
+    # Counts in decimal can have six digits too, but they have no letters.
+    has_letters = re.search("[A-DF]", "".join(rows), re.IGNORECASE)
+    return 2 * len(rows) > sum(map(bool, head)) and bool(has_letters)
 
 
 def read_hexadecimal(path: Path, options: ReadOptions) -> Recording:

@@ -159,8 +159,10 @@ def _choose_signal(
         if not candidates:
             raise MudriveError(f"{path} has no signal stream {wanted!r}. Choose from: {menu}.")
     else:
-        candidates = [parts for parts in signals if parts[0].kind.upper() in ("EEG", "EXG")]
-        candidates = candidates or [parts for parts in signals if parts[0].role == roles.EEG]
+        # A stream of band powers may be typed as EEG too.
+        likely = [parts for parts in signals if roles.EEG in roles.find_roles(parts[0].channels)]
+        candidates = [parts for parts in likely if parts[0].kind.upper() in ("EEG", "EXG")]
+        candidates = candidates or [parts for parts in likely if parts[0].role == roles.EEG]
     if not candidates:
         raise MudriveError(f"{path} has no EEG stream with samples. Tick it in LabRecorder.")
     chosen = max(candidates, key=lambda parts: sum(part.series.size for part in parts))
