@@ -64,9 +64,15 @@ int main(int count, char **arguments) {
     return 0;
   }
   fcntl(0, F_SETFL, O_NONBLOCK);
-  for (double start = real_ms(); getppid() != 1; usleep(1000)) {
-    run_until(real_ms() - start);
-    while (read(0, &byte, 1) == 1) receive(byte);
+  /* On a busy machine the simulation falls behind. Each byte waits for the simulated time at which
+   * it really came, or the receiver would see its own clock stand still and then race. */
+  static struct { double ms; unsigned char byte; } queue[1 << 16];
+  uint16_t head = 0, tail = 0;
+  for (double start = real_ms(); getppid() != 1;) {
+    while (read(0, &queue[tail].byte, 1) == 1) queue[tail++].ms = real_ms() - start;
+    while (head != tail && queue[head].ms <= simulated_ms()) receive(queue[head++].byte);
+    if (simulated_ms() < real_ms() - start) run_until(simulated_ms() + 2);
+    else usleep(1000);
   }
   return 0;
 }

@@ -1,10 +1,10 @@
 """The frame that serial and UDP carry. `firmware_notes/protocol.md` specifies it."""
 
 import re
-import time
 from binascii import crc_hqx
 from collections.abc import Sequence
 
+from mudrive.clock import Clock
 from mudrive.errors import MudriveError
 
 LIFETIME_MS = 300
@@ -27,8 +27,10 @@ class Framer:
                     "or -. Rename it with --map CLASS=COMMAND."
                 )
         self._sequence = -1
-        self._start = time.monotonic()
+        # A clock that stood still through a suspend would make every later frame look late.
+        self._now = Clock().now
+        self._start = self._now()
 
     def frame(self, command: str) -> bytes:
         self._sequence += 1
-        return encode(self._sequence, int((time.monotonic() - self._start) * 1000), command)
+        return encode(self._sequence, int((self._now() - self._start) * 1000), command)
