@@ -16,7 +16,7 @@ PROBABILITY_FLOOR = 1e-3
 # The share of answers that say nothing of the intent: the wearer misheard, or looked away.
 _LAPSE = 0.03
 # Student's t has heavier tails than a Gaussian, as real trials do.
-_DEGREES_OF_FREEDOM = 10.0
+_DEGREES_OF_FREEDOM = 20.0
 # How far today's means may lie from the card's, as variances in units of one trial's: all of them
 # together, each on its own, and the drift of all from one prompt to the next.
 _SHARED_VARIANCE, _OWN_VARIANCE, _DRIFT_VARIANCE = 0.4, 0.1, 0.01
@@ -70,14 +70,14 @@ class AnswerReader:
         """The answer in the counted hops of a prompt that is already over."""
         return self._answer([self._position(row) for row in rows])
 
-    def overhear(self, row: Sequence[float], resting: bool) -> None:
-        """A hop outside a prompt. If the wearer is taken to be `resting`, all means follow it."""
+    def overhear(self, row: Sequence[float], resting: float) -> None:
+        """A hop outside a prompt. All means follow it, as far as it is believed `resting`."""
         position = self._follow(row)
         if resting:
             self._rested_s += self._hop_s
             memory_s = min(_FASTEST_BASELINE_S + self._rested_s / 2, _SLOWEST_BASELINE_S)
             distance = max(math.dist(position, self._baseline), _MAX_BASELINE_PULL)
-            share = self._hop_s / memory_s * _MAX_BASELINE_PULL / distance
+            share = resting * self._hop_s / memory_s * _MAX_BASELINE_PULL / distance
             self._baseline = _toward(self._baseline, position, share)
 
     def recent(self, hops: int | None = None) -> Answer:
@@ -92,20 +92,26 @@ class AnswerReader:
     def forget_recent(self) -> None:
         self._recent.clear()
 
-    def clarity(self, answer: Answer, threshold: float) -> dict[str, float]:
-        """For each task, how far the answer has gone from rest toward it, where 1 is far enough.
-
-        That is `threshold` standard deviations, and halfway to the task's mean if that is near.
-        """
+    def strengths(self, answer: Answer) -> dict[str, float]:
+        """For each task, the standard deviations that the answer has gone from rest toward it."""
         away = [value - base for value, base in zip(answer.position, self._baseline, strict=True)]
-        floor = threshold * math.sqrt(self._rule.variance[answer.hops - 1])
-        halfway = self._rule.growth[answer.hops - 1] / 2
+        spread = math.sqrt(self._rule.variance[answer.hops - 1])
         return {
-            name: sum(map(mul, away, shift)) / (length * max(floor, min(halfway * length, _PLAIN)))
-            for name, shift, length in zip(
-                self._rule.classes, self._shifts, self._lengths, strict=True
-            )
+            name: sum(map(mul, away, shift)) / (self._distances[name] * spread)
+            for name, shift in zip(self._rule.classes, self._shifts, strict=True)
             if name != REST
+        }
+
+    def clarity(self, answer: Answer, threshold: float) -> dict[str, float]:
+        """`strengths`, as shares of what it takes to act.
+
+        That is `threshold`, or more for a task so far from rest that there is room for more.
+        """
+        index = answer.hops - 1
+        halfway = self._rule.growth[index] / 2 / math.sqrt(self._rule.variance[index])
+        return {
+            name: strength / max(threshold, min(halfway * self._distances[name], _PLAIN))
+            for name, strength in self.strengths(answer).items()
         }
 
     def overlaps(self, names: Sequence[str]) -> np.ndarray:
@@ -146,7 +152,8 @@ class AnswerReader:
 
     def _refresh(self) -> None:
         self._shifts: list[Point] = (self._means - self._means[self._rest]).tolist()
-        self._lengths = [max(math.hypot(*shift), 1e-9) for shift in self._shifts]
+        pairs = zip(self._rule.classes, self._shifts, strict=True)
+        self._distances = {name: max(math.hypot(*shift), 1e-9) for name, shift in pairs}
         self._doubts: list[float] = self._doubt.diagonal().tolist()
 
     def _position(self, row: Sequence[float]) -> Point:

@@ -251,7 +251,7 @@ def test_the_back_off_doubles_grows_with_the_try_and_is_forgiven():
         waits.append(back_off.fail(now + lasted))
         now += lasted + waits[-1]
     back_off.begin_try(now + 301)
-    assert [*waits, back_off.fail(now + 302)] == [6, 12, 40, 48, 96, 150, 150, 6]
+    assert [*waits, back_off.fail(now + 302)] == [4, 8, 40, 32, 64, 128, 150, 4]
 
 
 IGNORING = {

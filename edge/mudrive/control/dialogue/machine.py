@@ -15,14 +15,17 @@ from mudrive.signal.names import REST
 DEFAULT_MOTIONS = ("forward", "left", "right")
 MAX_MOTIONS = 6
 # A prompt closes early once one class has this share of the likelihood.
-_CLEAR = 0.85
-# Imagery this many standard deviations from rest starts a wake-up. A false start only costs time.
-_TRY_THRESHOLD = 1.6
+_CLEAR = 0.82
+# Imagery this many standard deviations from rest starts a wake-up. Its first prompt asks for the
+# clearest task. That is foreseeable and so wins nothing, but it ends most false starts at once.
+_STARTS_A_TRY, _CONFIRMS_A_TRY = 1.7, 0.8
+# Asleep, what looks like imagery may be a try, and pulls the resting level only this much.
+_REST_IN_SPITE_OF_IMAGERY = 0.2
 # A pause lets the rhythm recover, and is long enough to speak the options.
 PAUSE_S, _BEFORE_SPEECH_S, _SPOKEN_NAME_S = 2.0, 0.6, 0.42
 _STILL_AFTER_STEP_S = 1.0
 _SETTLE_ASLEEP_S = 3.0
-_HOPS_BEFORE_PROMPT = 5
+_HOPS_OF_A_GLIMPSE = 5
 _MAX_TROUBLE_S = 15.0
 
 
@@ -46,7 +49,7 @@ class Dialogue(Intent):
         self._reader = AnswerReader(rule, hop_s)
         self._now = self._trusted_at = self._listens_at = self._opens_at = self._step_ends_at = 0.0
         self._prompts = 0
-        self._armed = False
+        self._armed = self._seems_to_try = self._is_confirmed = False
         self._back_off = BackOff()
         self._before = REST
         self._step: str | None = None
@@ -79,7 +82,7 @@ class Dialogue(Intent):
         self._step = None
         self._reader.forget_recent()
         if self.scene.prompt is not None:
-            self._ask()
+            self._ask() if self._is_confirmed else self._give_up("bad signal spoilt the wake-up")
 
     def reset(self, armed: bool) -> None:
         self._armed = armed
@@ -92,42 +95,58 @@ class Dialogue(Intent):
 
     def _hear(self, row: Sequence[float]) -> None:
         if self.scene.prompt is not None:
-            answer = self._reader.listen(row)
-            is_over = self._reader.elapsed_hops >= self._rule.longest_hops
-            if answer and (is_over or self._share_of_best(answer) >= _CLEAR):
-                self._settle(answer)
-                self._ask()
+            self._hear_answer(self._reader.listen(row))
         elif self.scene.state == ASLEEP:
-            self._reader.overhear(row, resting=True)
-            self._listen_for_wake_up()
+            self._listen_for_wake_up(row)
         else:
             self._reader.overhear(row, resting=False)
             if self._now >= self._opens_at:
-                likelihoods = self._reader.recent(_HOPS_BEFORE_PROMPT).likelihoods
+                likelihoods = self._reader.recent(_HOPS_OF_A_GLIMPSE).likelihoods
                 self._before = max(self._classes, key=likelihoods.__getitem__)
                 self._prompts += 1
                 self._reader.begin()
                 self.scene = self.scene._replace(prompt=self._prompts)
+
+    def _hear_answer(self, answer: Answer | None) -> None:
+        if answer is None:
+            return
+        is_over = self._reader.elapsed_hops >= self._rule.longest_hops
+        if not self._is_confirmed:
+            needed = _CONFIRMS_A_TRY if is_over else _STARTS_A_TRY
+            self._is_confirmed = self._strength(answer) >= needed
+            if self._is_confirmed:
+                self._ask()
+            elif is_over:
+                self._give_up("the wake-up was not confirmed")
+        elif is_over or self._share_of_best(answer) >= _CLEAR:
+            self._settle(answer)
+            self._ask()
+
+    def _strength(self, answer: Answer) -> float:
+        strengths = self._reader.strengths(answer)
+        return max(strengths[name] for name in self._rule.menu)
 
     def _share_of_best(self, answer: Answer) -> float:
         """It does not look at what was asked, which the wake-up's guarantee depends on."""
         likelihoods = [answer.likelihoods[name] for name in self._classes]
         return max(likelihoods) / sum(likelihoods)
 
-    def _listen_for_wake_up(self) -> None:
-        if not self._armed or self._now < self._listens_at:
-            return
-        if not self.scene.options:
-            self.scene = self.scene._replace(options={name: [WAKE] for name in self._rule.menu})
-        if self._reader.has_heard_a_trial:
-            clarity = self._reader.clarity(self._reader.recent(), _TRY_THRESHOLD)
-            if max(clarity[name] for name in self._rule.menu) >= 1:
+    def _listen_for_wake_up(self, row: Sequence[float]) -> None:
+        reader = self._reader
+        reader.overhear(row, _REST_IN_SPITE_OF_IMAGERY if self._seems_to_try else 1.0)
+        self._seems_to_try = self._strength(reader.recent(_HOPS_OF_A_GLIMPSE)) >= _CONFIRMS_A_TRY
+        if self._armed and self._now >= self._listens_at:
+            if not self.scene.options:
+                self.scene = self.scene._replace(options={name: [WAKE] for name in self._rule.menu})
+            is_lasting = self._seems_to_try and reader.has_heard_a_trial
+            if is_lasting and self._strength(reader.recent()) >= _STARTS_A_TRY:
                 self._begin_waking(by_switch=False)
 
     def _begin_waking(self, by_switch: bool) -> None:
         self._back_off.begin_try(self._now)
         self._reader.start_afresh()
-        self._wake_up = WakeUp(self._classes, self._random, confirm=not by_switch)
+        self._wake_up = WakeUp(self._classes, self._random)
+        self._is_confirmed = by_switch
         self.scene = Scene(WAKING, note="by the switch" if by_switch else "by imagery")
         self._ask()
 
@@ -156,11 +175,11 @@ class Dialogue(Intent):
         options: Options
         if self.scene.state == WAKING:
             if self._wake_up.failed:
-                return self._sleep("the wake-up was not passed", self._back_off.fail(self._now))
-            options = {self._wake_up.ask(): [WAKE]}
+                return self._give_up("the wake-up was not passed")
+            options = {self._wake_up.ask() if self._is_confirmed else self._rule.menu[0]: [WAKE]}
             progress = {WAKE: max(math.log(self._wake_up.stake, WINNING_STAKE), 0.0)}
         elif self._selection.abandoned:
-            return self._sleep("the prompts went unanswered", self._back_off.fail(self._now))
+            return self._give_up("the prompts went unanswered")
         else:
             options = self._selection.ask(self._reader.overlaps(self._classes))
             progress = self._selection.beliefs
@@ -170,6 +189,9 @@ class Dialogue(Intent):
         self._opens_at = max(self._now + pause_s, self._step_ends_at + _STILL_AFTER_STEP_S)
         self.scene = self.scene._replace(prompt=None, options=options, progress=progress)
         return None
+
+    def _give_up(self, note: str) -> None:
+        self._sleep(note, self._back_off.fail(self._now))
 
     def _sleep(self, note: str, deaf_s: float = _SETTLE_ASLEEP_S) -> None:
         self._step = None

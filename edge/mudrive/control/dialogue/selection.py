@@ -8,9 +8,11 @@ import numpy as np
 
 from mudrive.signal.names import REST
 
-SURE = 0.85
+# A motion is made at this belief, if the two rivals together are this unlikely: a move that nobody
+# wanted is worse than a wrong turn.
+_SURE, _MAX_UNWANTED = 0.8, 0.06
 # Before any answer: the wearer wants nothing; the decoder ignores the prompts; the same again.
-_NOTHING, _BIASED, _SAME_AGAIN = 0.1, 0.03, 0.4
+_NOTHING, _BIASED, _SAME_AGAIN = 0.1, 0.02, 0.4
 # At each prompt, the chance that the wearer has changed their mind.
 _CHANGE_OF_MIND = 0.005
 _GONE, _MIN_UNANSWERED, _MAX_PROMPTS = 0.97, 3, 20
@@ -54,6 +56,10 @@ class Selection:
         gone = self._belief[-2:].sum() >= _GONE and self._prompts >= _MIN_UNANSWERED
         return bool(gone) or self._prompts >= _MAX_PROMPTS
 
+    @property
+    def _is_sure(self) -> bool:
+        return bool(self._belief[:-2].max() >= _SURE and self._belief[-2:].sum() <= _MAX_UNWANTED)
+
     def ask(self, overlaps: np.ndarray) -> dict[str, list[str]]:
         """The menu with the least Bhattacharyya bound on choosing wrongly after it.
 
@@ -71,7 +77,7 @@ class Selection:
         )
         bounds *= _NATURAL ** natural[np.arange(len(self._motions)), menus].sum(axis=1)
         leader = self._belief[:-2].argmax()
-        if self._belief[leader] >= SURE:
+        if self._is_sure:
             # It is sure, but has not had the answer that `settle` insists on: ask another way.
             bounds[menus[:, leader] == self._menu[leader]] = np.inf
         self._menu = menus[bounds.argmin()].tolist()
@@ -108,7 +114,7 @@ class Selection:
                 matched.add(heard)
         is_offered = heard == self._menu[leader] and self._classes[heard] != REST
         can_differ = before != self._classes[heard] or len(self._matched[leader]) > 1
-        if self._belief[leader] >= SURE and is_offered and can_differ:
+        if self._is_sure and is_offered and can_differ:
             self.chosen = self._motions[leader]
 
 

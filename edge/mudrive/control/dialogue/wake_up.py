@@ -6,8 +6,8 @@ from random import Random
 
 WINNING_STAKE = 100.0
 # A try is given up once the stake is under this bar, which rises with each prompt. Answers that say
-# nothing either way then end it too, and it can last for at most some forty prompts.
-LOSING_STAKE, LOSING_GROWTH = 0.15, 1.17
+# nothing either way then end it too, and it can last for at most 36 prompts.
+LOSING_STAKE, LOSING_GROWTH = 0.15, 1.2
 
 
 class WakeUp:
@@ -18,13 +18,9 @@ class WakeUp:
     asked, that factor has a mean of 1 whatever the decoder does. The stake is then a martingale,
     and by Ville's inequality it ever reaches 100 in at most one try of 100. This needs prompts
     that cannot be foreseen, and an answer that was read without knowing `asked`.
-
-    `classes` begins with rest, then the clearest task. With `confirm`, the first prompt asks for
-    that task. Being foreseeable it wins nothing, but it ends most false starts at once.
     """
 
-    def __init__(self, classes: Sequence[str], random: Random, confirm: bool = False) -> None:
-        self._confirming = confirm
+    def __init__(self, classes: Sequence[str], random: Random) -> None:
         self._classes, self._random = classes, random
         self.stake = 1.0
         self._prompts = 0
@@ -40,14 +36,10 @@ class WakeUp:
 
     def ask(self) -> str:
         self._prompts += 1
-        self.asked = self._classes[1] if self._confirming else self._random.choice(self._classes)
+        self.asked = self._random.choice(self._classes)
         return self.asked
 
     def settle(self, likelihoods: Mapping[str, float]) -> None:
-        if self._confirming:
-            self._confirming = False
-            self.stake = float(likelihoods[self._classes[0]] < likelihoods[self.asked])
-            return
         total = sum(likelihoods[name] for name in self._classes)
         self.stake *= len(self._classes) * likelihoods[self.asked] / total
 
@@ -59,7 +51,7 @@ class BackOff:
     a row. A quiet spell forgives them all.
     """
 
-    _SHORT_TRY_S, _LONGEST_WAIT_S, _FORGIVEN_AFTER_S = 12.0, 150.0, 300.0
+    _SHORT_TRY_S, _LONGEST_WAIT_S, _FORGIVEN_AFTER_S = 8.0, 150.0, 300.0
 
     def __init__(self) -> None:
         self._factor = 0.5
