@@ -241,17 +241,26 @@ def test_noisy_rest_is_prompted_less_and_less():
         chair.imagine(None)
         chair.run_for(3)
     prompting = [scene.prompt is not None for scene in chair.scenes]
-    assert 0 < np.mean(prompting[9000:]) < 0.1
+    assert 0 < np.mean(prompting[9000:]) < 0.15
 
 
 def test_the_back_off_doubles_grows_with_the_try_and_is_forgiven():
-    back_off, waits, now = BackOff(), [], 0
-    for lasted in (5, 5, 20, 5, 5, 5, 5):
-        back_off.begin_try(now)
-        waits.append(back_off.fail(now + lasted))
-        now += lasted + waits[-1]
-    back_off.begin_try(now + 301)
-    assert [*waits, back_off.fail(now + 302)] == [4, 8, 40, 32, 64, 128, 150, 4]
+    back_off, lengths, now = BackOff(), [], 0
+    for quiet_s, lasted in [(0, 5), (0, 5), (0, 20), (0, 5), (0, 5), (0, 5), (301, 5)]:
+        back_off.begin_try(now := now + quiet_s)
+        back_off.fail(now := now + lasted)
+        lengths.append(sum(back_off.extra(now + second) > 0 for second in range(999)))
+        now += lengths[-1]
+    assert lengths == [10, 20, 80, 80, 160, 240, 10]
+
+
+def test_clear_imagery_gets_through_the_longest_back_off():
+    chair = Chair()
+    for _ in range(8):
+        chair.dialogue.cue(0)
+        chair.until(lambda: chair.state == "asleep")
+    chair.want(["left"])
+    assert chair.until(lambda: chair.state == "waking") < 40
 
 
 IGNORING = {

@@ -55,7 +55,7 @@ class Dialogue(Intent):
         self._step: str | None = None
         self._answers: list[tuple[Answer, dict[str, str]]] = []
         self._wake_up = WakeUp(self._classes, self._random)
-        self._selection = Selection(self._classes, self._motions, None)
+        self._selection = Selection(self._classes, self._motions, self._motions[0])
         self.scene = Scene(ASLEEP)
 
     def update(self, hop: Hop) -> str | None:
@@ -139,7 +139,8 @@ class Dialogue(Intent):
             if not self.scene.options:
                 self.scene = self.scene._replace(options={name: [WAKE] for name in self._rule.menu})
             is_lasting = self._seems_to_try and reader.has_heard_a_trial
-            if is_lasting and self._strength(reader.recent()) >= _STARTS_A_TRY:
+            needed = _STARTS_A_TRY + self._back_off.extra(self._now)
+            if is_lasting and self._strength(reader.recent()) >= needed:
                 self._begin_waking(by_switch=False)
 
     def _begin_waking(self, by_switch: bool) -> None:
@@ -156,7 +157,7 @@ class Dialogue(Intent):
             self._reader.learn(answer, self._wake_up.asked)
             if self._wake_up.passed:
                 self._back_off = BackOff()
-                self._begin_selection(None)
+                self._begin_selection(self._motions[0])
                 self.scene = Scene(AWAKE, note="the wake-up was passed")
             return
         self._selection.settle(answer.likelihoods, self._before)
@@ -167,7 +168,7 @@ class Dialogue(Intent):
             self._step, self._step_ends_at = motion, self._now + self._step_s - self._hop_s / 2
             self._begin_selection(motion)
 
-    def _begin_selection(self, last: str | None) -> None:
+    def _begin_selection(self, last: str) -> None:
         self._selection, self._answers = Selection(self._classes, self._motions, last), []
 
     def _ask(self) -> None:
@@ -193,11 +194,11 @@ class Dialogue(Intent):
     def _give_up(self, note: str) -> None:
         self._sleep(note, self._back_off.fail(self._now))
 
-    def _sleep(self, note: str, deaf_s: float = _SETTLE_ASLEEP_S) -> None:
+    def _sleep(self, note: str, silence_s: float = _SETTLE_ASLEEP_S) -> None:
         self._step = None
         self._reader.forget_recent()
         if self.scene.state == WAKING:
             self._reader.take_back()
         if self.scene.state != ASLEEP:
-            self._listens_at = self._now + deaf_s
+            self._listens_at = self._now + silence_s
             self.scene = Scene(ASLEEP, note=note)

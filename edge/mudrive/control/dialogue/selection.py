@@ -10,7 +10,7 @@ from mudrive.signal.names import REST
 
 # A motion is made at this belief, if the two rivals together are this unlikely: a move that nobody
 # wanted is worse than a wrong turn.
-_SURE, _MAX_UNWANTED = 0.8, 0.06
+_SURE, _MAX_UNWANTED = 0.87, 0.04
 # Before any answer: the wearer wants nothing; the decoder ignores the prompts; the same again.
 _NOTHING, _BIASED, _SAME_AGAIN = 0.1, 0.02, 0.4
 # At each prompt, the chance that the wearer has changed their mind.
@@ -28,15 +28,17 @@ class Selection:
     ignores the prompts: it predicts each answer from the earlier ones. As the menus move a leading
     motion from class to class, a decoder that repeats itself feeds that rival and no motion.
 
-    `classes` begins with rest. `last` is the motion that was just made.
+    `classes` begins with rest. `last` is the motion that was just made, which the first prompt
+    offers by itself, so that going on takes one answer.
     """
 
-    def __init__(self, classes: Sequence[str], motions: Sequence[str], last: str | None) -> None:
+    def __init__(self, classes: Sequence[str], motions: Sequence[str], last: str) -> None:
         self._classes, self._motions = classes, motions
         shares = np.ones(len(motions))
-        if last and len(motions) > 1:
+        self._last = motions.index(last)
+        if len(motions) > 1:
             others = 1 - _NOTHING - _BIASED - _SAME_AGAIN
-            shares[motions.index(last)] = max(1, _SAME_AGAIN * (len(motions) - 1) / others)
+            shares[self._last] = max(1, _SAME_AGAIN * (len(motions) - 1) / others)
         self._prior = np.array(
             [*shares / shares.sum() * (1 - _NOTHING - _BIASED), _NOTHING, _BIASED]
         )
@@ -76,6 +78,9 @@ class Selection:
             [[way in name.lower() for name in self._classes] for way in self._motions]
         )
         bounds *= _NATURAL ** natural[np.arange(len(self._motions)), menus].sum(axis=1)
+        if self._prompts == 1:
+            given = menus[:, self._last, None]
+            bounds[(given[:, 0] == 0) | ((menus == given).sum(axis=1) > 1)] = np.inf
         leader = self._belief[:-2].argmax()
         if self._is_sure:
             # It is sure, but has not had the answer that `settle` insists on: ask another way.

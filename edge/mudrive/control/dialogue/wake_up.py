@@ -45,25 +45,33 @@ class WakeUp:
 
 
 class BackOff:
-    """How long to ignore imagery after a failure, so as not to nag someone who is resting.
+    """Makes a new try harder to start after a failed one, so as not to nag someone who is resting.
 
-    The wait is half as long as the failed try, or as a short one, and doubles with each failure in
-    a row. A quiet spell forgives them all.
+    It lasts about as long as the failed try did, and doubles with each failure in a row. A quiet
+    spell forgives them all. After a short silence, very clear imagery still gets through.
     """
 
-    _SHORT_TRY_S, _LONGEST_WAIT_S, _FORGIVEN_AFTER_S = 8.0, 150.0, 300.0
+    _SHORT_TRY_S, _LONGEST_S, _FORGIVEN_AFTER_S = 10.0, 240.0, 300.0
+    _LONGEST_SILENCE_S = 25.0
+    # Each doubling of the time that is left, in units of a short try, raises the bar this much.
+    _RISE = 0.6
 
     def __init__(self) -> None:
-        self._factor = 0.5
-        self._began_at = self._ends_at = math.inf
+        self._factor = 1.0
+        self._began_at, self._ends_at = math.inf, -math.inf
 
     def begin_try(self, now: float) -> None:
         if now - self._ends_at > self._FORGIVEN_AFTER_S:
-            self._factor = 0.5
+            self._factor = 1.0
         self._began_at = now
 
     def fail(self, now: float) -> float:
-        """Returns the seconds to wait."""
-        wait_s = min(self._factor * max(now - self._began_at, self._SHORT_TRY_S), self._LONGEST_WAIT_S)
-        self._factor, self._ends_at = min(2 * self._factor, self._LONGEST_WAIT_S), now + wait_s
-        return wait_s
+        """Returns the seconds for which no imagery at all is listened to."""
+        lasts_s = self._factor * max(now - self._began_at, self._SHORT_TRY_S)
+        self._ends_at = now + min(lasts_s, self._LONGEST_S)
+        self._factor = min(2 * self._factor, self._LONGEST_S)
+        return min(lasts_s / 2, self._LONGEST_SILENCE_S)
+
+    def extra(self, now: float) -> float:
+        """The standard deviations that imagery needs beyond the usual, to start a try now."""
+        return self._RISE * math.log2(1 + max(self._ends_at - now, 0) / self._SHORT_TRY_S)
