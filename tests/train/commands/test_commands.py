@@ -189,7 +189,8 @@ def test_compare_self_paced_takes_the_tasks_with_a_duration(cli, task_list):
 def test_the_demo_drives_and_says_that_it_is_simulated(cli):
     outcome = cli("demo")
     assert outcome.code == 0 and outcome.out.startswith("SIMULATED")
-    assert re.search("imagines hands +command hands", outcome.out) and not list(Path().iterdir())
+    assert re.search("(?s)Waking.*Awake.*Moving: forward.*Moving: left", outcome.out)
+    assert not list(Path().iterdir())
 
 
 def test_the_help_lists_every_command_and_method(cli):

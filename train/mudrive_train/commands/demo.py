@@ -2,7 +2,6 @@
 
 import sys
 import tempfile
-from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
@@ -11,10 +10,13 @@ from typer import Option
 
 from mudrive.clock import Clock, VirtualClock
 from mudrive.commands.signals import ending_on_signals
+from mudrive.control.dialogue.machine import DEFAULT_MOTIONS
+from mudrive.control.wearer import simulated_wearers
+from mudrive.feedback.events import EventLog
 from mudrive.control.loop import Hooks, Loop
 from mudrive.control.status import Status
 from mudrive.feedback.printing import say, show
-from mudrive.model.card import SELF_PACED
+from mudrive.model.card import PROMPTED, SELF_PACED
 from mudrive.model.decoder import Decoder
 from mudrive.outputs.dispatcher import Dispatcher
 from mudrive.sources.simulated import SimulatedSource
@@ -29,9 +31,9 @@ def demo(
     keep: Annotated[
         Path | None, Option(help="A folder to keep the recordings and model in.")
     ] = None,
-    seconds: Annotated[float, Option(min=1, help="How long the live part lasts.")] = 26.0,
+    seconds: Annotated[float, Option(min=1, help="How long the live part lasts.")] = 60.0,
 ) -> None:
-    """Calibrate a simulated subject, train, export and run. Needs no hardware or download."""
+    """Calibrate a simulated subject, train, wake the chair and drive. It needs no hardware."""
     require_train_extra("`mudrive demo`")
     from mudrive_train.calibration.schedule import Plan
     from mudrive_train.calibration.simulation import simulate_calibration
@@ -40,15 +42,18 @@ def demo(
     with tempfile.TemporaryDirectory() as scratch:
         folder = keep or Path(scratch)
         folder.mkdir(parents=True, exist_ok=True)
-        first, second, model = (folder / name for name in ("day1.csv", "day2.csv", "demo.onnx"))
+        first, second, model = (folder / name for name in ("day1.csv", "day2.csv", "chair.onnx"))
         say("1/4 Calibrating: 20 trials each of imagined hands and feet, on 8 channels.")
-        simulate_calibration(first, Plan(trials=20, seed=0))
-        say("2/4 Training a self-paced model, and exporting it.")
-        train(files=[first], output=model, mode=SELF_PACED, report=keep is not None)
-        say("3/4 Scoring the exported file on another simulated day.")
+        simulate_calibration(first, Plan(trials=20, seed=0, idle_s=60, clenches=3))
+        say("2/4 Training a prompted model, and exporting it.")
+        train(files=[first], output=model, mode=PROMPTED, report=keep is not None)
+        if keep:
+            say("Also training a self-paced model, to keep.")
+            train(files=[first], output=folder / "demo.onnx", mode=SELF_PACED)
+        say("3/4 Scoring the prompted model on another simulated day.")
         simulate_calibration(second, Plan(trials=10, seed=2))
         evaluate(model=model, files=[second])
-        say("4/4 Running it, armed, with no device attached.")
+        say("4/4 Running it, armed, with no device attached. The subject wakes it, then drives.")
         _drive(Decoder(model), seconds)
 
 
@@ -56,24 +61,27 @@ def _drive(decoder: Decoder, seconds: float) -> None:
     live = sys.stdout.isatty()
     clock = Clock() if live else VirtualClock()
     source = SimulatedSource.for_model(clock, decoder.card)
-    shown: tuple[str, str] | None = None
+    [wearer] = simulated_wearers(source, decoder.classes, DEFAULT_MOTIONS)
+    prompt = None
 
-    def print_changes(status: Status) -> None:
-        nonlocal shown
-        if shown != (source.task, status.command):
-            shown = (source.task, status.command)
-            show(f"{status.t:5.1f} s  imagines {source.task:<6} command {status.command}")
+    def doing() -> str:
+        return f"The subject wants {wearer.wanted}, and imagines: {source.task}"
 
+    def tell_prompts(status: Status) -> None:
+        nonlocal prompt
+        if status.scene.prompt not in (None, prompt):
+            prompt, options = status.scene.prompt, status.scene.options.items()
+            menu = "; ".join(f"{name} for {' or '.join(outcomes)}" for name, outcomes in options)
+            show(f"{status.t:.1f} s: Prompt: {menu}. {doing()}.")
+
+    hooks = Hooks(on_status=[wearer])
     with ExitStack() as stack:
-        display: Callable[[Status], None] = print_changes
         if live:
             from mudrive.feedback.terminal_view import terminal_view
 
-            view = terminal_view(
-                decoder.card, _TITLE, lambda: f"The subject imagines: {source.task}"
-            )
-            display = stack.enter_context(view)
-        loop = Loop(decoder, source, Dispatcher(), clock, Hooks(on_status=[display]))
-        loop.guard.arm()
+            hooks.on_status.append(stack.enter_context(terminal_view(decoder.card, _TITLE, doing)))
+        else:
+            hooks.on_status += [tell_prompts, EventLog(lambda line: show(line.rstrip()))]
+        loop = Loop(decoder, source, Dispatcher(), clock, hooks)
         stack.enter_context(ending_on_signals(loop.end))
-        loop.run(seconds)
+        loop.run(seconds, arm=True)
