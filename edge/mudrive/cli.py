@@ -28,7 +28,9 @@ def _show_version(wanted: bool) -> None:
 
 
 def _options(
-    version: bool = typer.Option(False, "--version", callback=_show_version, help="Show it."),
+    version: bool = typer.Option(
+        False, "--version", callback=_show_version, help="Show the version."
+    ),
 ) -> None:
     """Train a motor-imagery decoder on a laptop, and run it on a Raspberry Pi."""
 
@@ -50,6 +52,9 @@ def main() -> None:
             entry.load()(app)
     for command in _OWN_COMMANDS:
         app.command()(command)
+    for registered in app.registered_commands:
+        # Left to itself, the list of commands cuts each summary off at the end of its line.
+        registered.short_help = (registered.callback.__doc__ or "").split("\n\n")[0]
     log = logging.getLogger("mudrive")
     log.handlers, log.propagate = [_Messages()], False
     log.setLevel(logging.INFO)

@@ -64,7 +64,10 @@ class TrainedModel:
 def check_model_path(path: Path) -> None:
     check_destination(path)
     if path.suffix.lower() != ".onnx":
-        raise MudriveError(f"The model's name must end with .onnx, and {path} does not.")
+        raise MudriveError(
+            f"The model's name must end with .onnx, and {path} does not. If a recording and the "
+            "model are swapped, it goes: mudrive train RECORDING -o MODEL.onnx"
+        )
 
 
 def _seen_from(folder: Path | None, file: str | Path) -> str:

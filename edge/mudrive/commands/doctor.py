@@ -12,7 +12,10 @@ from mudrive.sources import SOURCE_HELP
 
 def doctor(
     model: Annotated[
-        Path | None, typer.Argument(metavar="[MODEL]", help="A model to check.")
+        Path | None,
+        typer.Argument(
+            metavar="[MODEL]", help="A model to check.", callback=options.check_is_no_recording
+        ),
     ] = None,
     source: Annotated[str | None, typer.Option(help=SOURCE_HELP)] = None,
     gain: options.Gain = None,

@@ -24,6 +24,8 @@ class ReplaySource:
         gain: int | None = None,
     ) -> None:
         self.name = str(path)
+        if path.suffix.lower() == ".onnx":
+            raise MudriveError(f"{path} is a model, and replay: takes a recording. Swap the two.")
         if path.suffix.lower() not in (".csv", ".tsv", ".txt"):
             raise MudriveError(
                 f"Only plain CSV replays. Run: mudrive convert {path} {path.stem}.csv"
