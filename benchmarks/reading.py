@@ -88,7 +88,8 @@ def measure_here(warm_up: Path, path: Path, peer: str | None) -> tuple[float, fl
         return _PARSERS[peer](import_module(peer), file) if peer else read_recording(file)
 
     read(warm_up)
-    before, took = _resident_mb("VmRSS"), []
+    before = _resident_mb("VmRSS")
+    took: list[float] = []
     Path("/proc/self/clear_refs").write_text("5")  # which resets the peak
     peak = 0.0
     while len(took) < 5 and sum(took) < 1.5:
@@ -110,9 +111,9 @@ def main() -> None:
     rows = []
     with tempfile.TemporaryDirectory() as name:
         folders = [Path(name) / size for size in ("tiny", "usual", "large")]
-        for folder, seconds in zip(folders, (16, USUAL_S, 10 * USUAL_S), strict=True):
+        for folder, length in zip(folders, (16, USUAL_S, 10 * USUAL_S), strict=True):
             folder.mkdir()
-            write_files(folder, seconds)
+            write_files(folder, length)
         for title, (file, peer) in FILES.items():
             tiny, usual, large = (folder / file for folder in folders)
             (seconds, megabytes), (long_s, long_mb) = measure(tiny, usual), measure(tiny, large)

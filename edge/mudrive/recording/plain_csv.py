@@ -24,7 +24,7 @@ from mudrive.signal.arrays import Floats
 from mudrive.signal.info import GAP_S, Marker, markers_between
 from mudrive.signal.units import check_sfreq, microvolt_scales
 
-__all__ = ["FORMAT", "CsvReader", "Piece", "is_reserved_column"]
+__all__ = ["FORMAT", "CsvReader", "Piece"]
 
 
 class Piece(NamedTuple):
@@ -81,14 +81,15 @@ class CsvReader:
         times, missing = (self._count + np.arange(count)) / self.info.sfreq, np.zeros(count)
         self._count += count
         if self._time:
+            times = self._stamps(block)
+            if self._follow_on(times, samples):
+                yield Piece(samples, times, markers, 0.0)
+                return
             origin, pace = self._table.origin, self._time.pace
-            times = checked_stamps(self._stamps(block), samples, block.lines, pace, origin)
+            times = checked_stamps(times, samples, block.lines, pace, origin)
             if not self._own and (notes := note_rows(samples, times, pace)).any():
-                samples, times, earlier = (
-                    samples[:, ~notes],
-                    times[~notes],
-                    np.cumsum(notes) - notes,
-                )
+                samples, times = samples[:, ~notes], times[~notes]
+                earlier = (np.cumsum(notes) - notes).tolist()
                 markers = [Marker(min(at - earlier[at], len(times) - 1), c) for at, c in markers]
             missing = self._missing(times, pace)
         cuts = sorted({0, *np.flatnonzero(missing).tolist(), len(times)})
@@ -120,6 +121,18 @@ class CsvReader:
         if self._holds_dates:
             return seconds_of_day(self._table.texts(block, self._time_column))
         return self._table.numbers(block, [self._time_column])[0] * self._time.scale
+
+    def _follow_on(self, times: Floats, samples: Floats) -> bool:
+        """The usual case, which a closed loop meets at every hop: one sample after another."""
+        if self._previous is None or np.isnan(samples[0].sum()):
+            return False
+        stamps, period = [self._previous, *times.tolist()], 1 / self.info.sfreq
+        if not all(
+            0.5 * period < later - earlier < 1.5 * period for earlier, later in pairwise(stamps)
+        ):
+            return False
+        self._previous = stamps[-1]
+        return True
 
     def _missing(self, times: Floats, pace: Pace) -> Floats:
         """The time lost before each row. A clock that was set back counts as a gap."""

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import islice
 from operator import itemgetter
 from pathlib import Path
 
@@ -16,6 +16,7 @@ import numpy as np
 from mudrive.errors import MudriveError
 from mudrive.recording.files import check_readable
 from mudrive.recording.text_encoding import detect_encoding
+from mudrive.recording.text_layout import MISSING, find_header, is_comment, is_number, plain
 from mudrive.signal.arrays import Floats
 from mudrive.signal.names import tidy_text
 
@@ -26,18 +27,14 @@ CUT_OFF_NOTE = "# the line above was cut off"
 
 _log = logging.getLogger("mudrive")
 _DELIMITERS = "\t;,| "
-_MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none"}
-_NUMBER = re.compile(r"[-+]?(\d[\d.,' ]*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}([{}' ]\d{{3}})+({}\d*)?"
-_KEY_COLUMN = re.compile(r"(time|onset|sample|marker)", re.IGNORECASE)
 _UNIT = re.compile(r"[(\[]?(m?s|sec|[nuµμm]?V|-|)[)\]]?")
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _FORMULA = re.compile(r"'*[=+\-@]")
 
 
 def as_text_cell(text: str) -> str:
     """Keep a spreadsheet from running `text` as a formula. `from_text_cell` undoes it."""
-    return f"'{text}" if _FORMULA.match(text) and not _is_number(text) else text
+    return f"'{text}" if _FORMULA.match(text) and not is_number(text) else text
 
 
 def from_text_cell(cell: str) -> str:
@@ -68,9 +65,9 @@ class TextTable:
     def _study(self, head: list[str]) -> None:
         self._delimiter, self.width = self._detect_delimiter(head)
         rows = list(self._rows(head))
-        body = [row for _, row in rows if not _is_comment(row)]
+        body = [row for _, row in rows if not is_comment(row)]
         self._decimal_comma = self._detect_decimal_comma(body)
-        header_at, self._first_line = _find_header(rows, self.width)
+        header_at, self._first_line = find_header(rows, self.width)
         above = [row for line, row in rows if line < (header_at or self._first_line)]
         self.preamble = [tidy_text(",".join(row).strip(",")) for row in above]
         self.header: list[str] | None = None
@@ -123,26 +120,26 @@ class TextTable:
         tidied = {}
         for cell in set(cells):
             text = from_text_cell(cell)
-            if _is_number(text):
+            if is_number(text):
                 text = text.replace("\u2212", "-").replace(",", "." if self._decimal_comma else ",")
-            tidied[cell] = "" if text.lower() in _MISSING - {"none"} else text
+            tidied[cell] = "" if text.lower() in MISSING - {"none"} else text
         return [tidied[cell] for cell in cells]
 
     def holds_numbers(self, block: Block, column: int) -> bool:
         cells = [cell for cell in self.texts(block, column) if cell]
-        return 2 * sum(map(_is_number, cells)) > len(cells)
+        return 2 * sum(map(is_number, cells)) > len(cells)
 
     def _is_data(self, line: int, row: list[str]) -> bool:
         """Files that were joined end to end repeat their header."""
-        return line >= self._first_line and not _is_comment(row) and row != self._header_row
+        return line >= self._first_line and not is_comment(row) and row != self._header_row
 
     def _number(self, row: list[str], column: int, line: int) -> float:
-        text = _plain(row[column])
+        text = plain(row[column])
         group, point = (".", ",") if self._decimal_comma else (",", ".")
         if re.fullmatch(_GROUPED.format(group, re.escape(point)), text):
             text = re.sub(f"[{group}' ]", "", text)
         try:
-            return np.nan if text.lower() in _MISSING else float(text.replace(point, "."))
+            return np.nan if text.lower() in MISSING else float(text.replace(point, "."))
         except ValueError:
             name = self.header[column] if self.header else column + 1
             raise MudriveError(
@@ -164,8 +161,8 @@ class TextTable:
 
     def _detect_delimiter(self, head: list[str]) -> tuple[str, int]:
         for delimiter in _DELIMITERS:
-            rows = [row for _, row in self._rows(head, delimiter) if not _is_comment(row)]
-            numeric = [len(row) for row in rows if any(map(_is_number, row))]
+            rows = [row for _, row in self._rows(head, delimiter) if not is_comment(row)]
+            numeric = [len(row) for row in rows if any(map(is_number, row))]
             width = Counter(numeric).most_common(1)[0][0] if numeric else 0
             if width > MOST_COLUMNS:
                 raise MudriveError(
@@ -180,7 +177,7 @@ class TextTable:
         )
 
     def _detect_decimal_comma(self, rows: list[list[str]]) -> bool:
-        cells = [_plain(cell) for row in rows for cell in row if _is_number(cell)]
+        cells = [plain(cell) for row in rows for cell in row if is_number(cell)]
         commas = [cell for cell in cells if "," in cell]
         if any(not re.fullmatch(_GROUPED.format(",", r"\."), cell) for cell in commas):
             return sum(c.rfind(",") > c.rfind(".") for c in commas) > sum(
@@ -219,7 +216,7 @@ class TextTable:
     @staticmethod
     def _is_always_filled(block: Block, column: int) -> bool:
         sample = block.rows[:9]
-        filled = sum(len(row) > column and _is_number(row[column]) for row in sample)
+        filled = sum(len(row) > column and is_number(row[column]) for row in sample)
         return filled >= max(2, len(sample) - 1)
 
     def _ends_cut_off(self, rows: list[list[str]]) -> bool:
@@ -235,77 +232,3 @@ class TextTable:
         # A number with fewer decimals than all before it has lost its end.
         decimals = [len([*re.split("[.,]", row[-1]), ""][1]) for row in [*earlier, last]]
         return len(set(decimals[:-1])) == 1 and decimals[-1] < decimals[0]
-
-
-class StreamTable(TextTable):
-    """A table whose lines arrive one by one. It takes no line before that line is needed."""
-
-    def __init__(self, lines: Iterable[str], origin: str, first_rows: int) -> None:
-        self.origin = origin
-        lines, head, numeric = iter(lines), [], 0
-        for line in islice(lines, 400):
-            head.append(line.removeprefix("\ufeff"))
-            digits = sum(map(str.isdigit, line))
-            numeric += not line.startswith(("#", "%")) and digits > sum(map(str.isalpha, line))
-            if numeric == first_rows:
-                break
-        self._study(head)
-        self.rows_waiting = sum(self._is_data(*each) for each in self._rows(head))
-        rows = self._rows(chain(head, self._finished(lines)))
-        self._data = (each for each in rows if self._is_data(*each))
-
-    def take(self, count: int) -> Block:
-        """The next `count` rows. There are fewer only at the end of the stream."""
-        taken = list(islice(self._data, count))
-        return self._padded(Block([row for _, row in taken], [line for line, _ in taken]))
-
-    def _finished(self, lines: Iterator[str]) -> Iterator[str]:
-        for line in lines:
-            if line.endswith(("\n", "\r")) or line.count(self._delimiter) + 1 >= self.width:
-                yield line
-            elif line.strip():
-                _log.warning("%s: left out the last line, which is cut off.", self.origin)
-
-
-def _plain(cell: str) -> str:
-    return tidy_text(cell).replace("\u2212", "-").replace("\u2019", "'").lstrip("'")
-
-
-def _is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(_plain(cell)))
-
-
-def _is_fraction(cell: str) -> bool:
-    return _is_number(cell) and not cell.strip().isdecimal()
-
-
-def _is_comment(row: list[str]) -> bool:
-    return row[0].startswith(("#", "%", "sep=")) and not _SPREADSHEET_ERROR.fullmatch(row[0])
-
-
-def _find_header(rows: list[tuple[int, list[str]]], width: int) -> tuple[int, int]:
-    """The line of the header (0 if none), and the first line that may hold data."""
-    body = [(line, row) for line, row in rows if not _is_comment(row)]
-    votes = Counter(at for _, row in body for at, cell in enumerate(row) if _is_number(cell))
-    numeric = [at for at, count in votes.items() if 2 * count >= max(votes.values())]
-
-    def is_data(row: list[str]) -> bool:
-        cells = [row[at] for at in numeric if at < len(row)]
-        fits = all(_is_number(cell) or _plain(cell).lower() in _MISSING for cell in cells)
-        return fits and len(cells) == len(numeric) and any(map(_is_number, cells))
-
-    first = next((line for line, row in body if is_data(row)), body[-1][0] + 1)
-    above = [(line, row) for line, row in body if line < first]
-    full = [(line, row) for line, row in above if 2 * sum(map(bool, row)) > max(width, 2)]
-    keyed = [line for line, row in full if any(_KEY_COLUMN.match(cell) for cell in row)]
-    if not full:
-        # pandas heads the columns of a bare array with their numbers.
-        cells = next((row for line, row in body if line == first), [])
-        counted = [cell.strip() for cell in cells if cell.strip()]
-        if len(counted) > 2 and counted == [str(number) for number in range(len(counted))]:
-            return 0, first + 1
-        return 0, first
-    if not keyed and 2 * sum(map(_is_fraction, full[-1][1])) > width:
-        return 0, full[-1][0]  # a first row of samples with a bad cell, and no header
-    header = keyed[-1] if keyed else full[-1][0]
-    return header, header + 1

@@ -18,7 +18,6 @@ from mudrive.signal.names import (
     check_distinct,
     is_scalp_site,
     listing,
-    numbered_channels,
     tidy_channel,
     words_of,
 )
@@ -58,8 +57,6 @@ _OTHER_UNIT = re.compile(
     r"m?g|m/s.*|(deg|°|rad).*|dps|%|percent|[km]?(ohms?|ω)|bpm|hz|db|bels?|[uμ][ts]|[uμ]v\W?[2²].*"
 )
 _INPUT_NAME = re.compile(r"([a-z]{0,2}\d+)?")
-# MNE's streams give a unit as its power of ten.
-_POWERS_OF_TEN = {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}
 _FEWEST_SAMPLES = 64
 _USED = (CLOCK, COUNTER, MARKERS, TRIGGER, PIN, CODES)
 
@@ -134,28 +131,6 @@ def pick_eeg(
     tidied = tuple(tidy_channel(channels[row].name) or f"ch{n}" for n, row in enumerate(rows, 1))
     check_distinct(tidied, origin)
     return rows, tidied
-
-
-def stream_channels(described: Sequence[Channel], count: int) -> list[Channel]:
-    """An LSL stream's channels. They are numbered unless it gives each a name of its own."""
-    channels = list(described) if len(described) == count else [Channel("")] * count
-    channels = [each._replace(unit=_POWERS_OF_TEN.get(each.unit, each.unit)) for each in channels]
-    if all(role_by_name(Channel(channel.kind)) == AUXILIARY for channel in channels):
-        channels = [channel._replace(kind="") for channel in channels]  # a default, left unset
-    if all(name for name, *_ in channels) and len({name for name, *_ in channels}) > count / 2:
-        return channels
-    pairs = zip(channels, numbered_channels(count), strict=True)
-    return [channel._replace(name=name) for channel, name in pairs]
-
-
-def stream_role(kind: str, textual: bool, sfreq: float, count: int) -> str:
-    """What an LSL stream carries. TEXT is strings that are not typed as markers."""
-    role = role_by_name(Channel(kind))
-    if role in (MARKERS, TRIGGER):
-        return MARKERS
-    if textual:
-        return TEXT
-    return role or (MARKERS if not sfreq and count == 1 else EEG)
 
 
 def name_or_place(channels: Sequence[Channel], row: int) -> str:

@@ -4,6 +4,7 @@ from typing import Any
 
 from mudrive.errors import MudriveError, missing_extra
 from mudrive.signal import roles
+from mudrive.signal.lsl_descriptions import stream_channels, stream_role
 
 CONNECT_S = 2.0
 _SEARCH_S = 1.0
@@ -27,7 +28,7 @@ def look_around() -> list[Any]:
 
 def role_of(stream: Any) -> str:
     textual = stream.channel_format() == _STRINGS
-    return roles.stream_role(stream.type(), textual, stream.nominal_srate(), stream.channel_count())
+    return stream_role(stream.type(), textual, stream.nominal_srate(), stream.channel_count())
 
 
 def channels_of(described: Any) -> list[roles.Channel]:
@@ -35,4 +36,4 @@ def channels_of(described: Any) -> list[roles.Channel]:
     while not node.empty():
         channels.append(roles.Channel(*map(node.child_value, ("label", "unit", "type"))))
         node = node.next_sibling("channel")
-    return roles.stream_channels(channels, described.channel_count())
+    return stream_channels(channels, described.channel_count())

@@ -28,6 +28,11 @@ def test_no_line_is_taken_before_its_hop_is_asked_for(sfreq, stated):
         assert (piece.missing_s, lines.__length_hint__()) == (0, 200 - start - hop)
 
 
+def test_rows_without_signal_do_not_make_it_read_ahead():
+    lines = iter(["time,C3,Cz,C4\n", *(f"{n / 80},nan,nan,nan\n" for n in range(20))])
+    assert CsvStream(lines, "input").info.sfreq == 80 and lines.__length_hint__() == 12
+
+
 def test_coarse_stamps_give_the_expected_rate_only_if_they_fit_it():
     assert CsvStream(lines_at(128, 3), "input", expected_sfreq=128).info.sfreq == 128
     assert CsvStream(lines_at(250, 3), "input", expected_sfreq=256).info.sfreq == 250

@@ -10,6 +10,7 @@ import numpy as np
 
 from mudrive.errors import MudriveError
 from mudrive.signal import names, roles
+from mudrive.signal.lsl_descriptions import stream_channels, stream_role
 from mudrive.signal.roles import Channel
 from mudrive.signal.units import known_scale
 from mudrive_train.recordings.assembly import assemble
@@ -36,14 +37,14 @@ class _Stream:
         count = len(self.series[0])
         node = _field(_field(info, "desc"), "channels")
         described = node.get("channel", []) if isinstance(node, dict) else []
-        self.channels = roles.stream_channels(
+        self.channels = stream_channels(
             [
                 Channel(*(_field(each, key) for key in ("label", "unit", "type")))
                 for each in described
             ],
             count,
         )
-        self.role = roles.stream_role(self.kind, self.form == "string", self.sfreq, count)
+        self.role = stream_role(self.kind, self.form == "string", self.sfreq, count)
 
     def continues(self, earlier: "_Stream") -> bool:
         """A program that is restarted sends its stream again, and LabRecorder saves it apart."""
