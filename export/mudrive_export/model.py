@@ -58,7 +58,8 @@ def build_model(
 def _fingerprint(item: Any) -> Hashable:
     """Equal for stages that hold equal numbers, which `==` cannot tell of arrays."""
     if is_dataclass(item):
-        return type(item), *(_fingerprint(getattr(item, each.name)) for each in fields(item))
+        values = [getattr(item, each.name) for each in fields(item)]
+        return type(item).__name__, _fingerprint(values)
     if isinstance(item, np.ndarray):
         return item.shape, item.tobytes()
     return tuple(map(_fingerprint, item)) if isinstance(item, list | tuple) else item
