@@ -69,6 +69,7 @@ def test_kinds_of_classifier(name, kind, classes, examples, unseen):
     check_parity(*fitted(kind, OWN[name], *examples[classes]), unseen)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_one_follows_every_method(method, examples, unseen):
     check_parity(*fitted(METHODS[method], LogisticRegression(), *examples[3]), unseen)

@@ -1,5 +1,7 @@
 """Every method and classifier, as a file, against its own numpy pipeline."""
 
+from functools import partial
+
 import numpy as np
 import onnx
 import pytest
@@ -20,6 +22,7 @@ from tests.support.exporting import (
 )
 from tests.support.signals import decode, session_of, simulated_recording
 
+slow = partial(pytest.param, marks=pytest.mark.slow)
 ADAPTIVE = [name for name, kind in METHODS.items() if kind.can_adapt]
 
 
@@ -43,14 +46,14 @@ def fitted(method, session, sliding=False):
 
 @pytest.mark.parametrize("classes", [2, 3])
 @pytest.mark.parametrize("classifier", CLASSIFIERS)
-@pytest.mark.parametrize("method", ["auto", "segcsp", "sliding-csp"])
+@pytest.mark.parametrize("method", ["auto", "segcsp", slow("sliding-csp")])
 def test_every_classifier_alone_against_the_rest_and_voting(
     method, classifier, classes, sessions, unseen
 ):
     check_parity(*fitted(METHODS[method](classifier=classifier), sessions[classes]), unseen)
 
 
-@pytest.mark.parametrize("classes, sliding", [(3, False), (4, False), (2, True)])
+@pytest.mark.parametrize("classes, sliding", [(3, False), slow(4, False), slow(2, True)])
 @pytest.mark.parametrize("adapt", [False, True])
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method(method, adapt, classes, sliding, sessions, unseen):
@@ -60,6 +63,10 @@ def test_every_method(method, adapt, classes, sliding, sessions, unseen):
             fitted(estimator, sessions[classes])
     else:
         check_parity(*fitted(estimator, sessions[classes], sliding), unseen)
+
+
+def test_auto_with_its_memory_and_its_correction_for_long_rests(sessions, unseen):
+    check_parity(*fitted(METHODS["auto"](), sessions[2], sliding=True), unseen)
 
 
 @pytest.mark.parametrize("method", METHODS)

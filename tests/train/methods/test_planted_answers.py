@@ -140,3 +140,12 @@ def test_lcd_csp_answers_at_every_hop_from_one_decomposition_in_five(monkeypatch
     found = decode(model, windows.stream.signal[:, : 50 * windows.stream.hop])[20:]
     assert np.isfinite(found).all() and len(np.unique(found, axis=0)) == 6
     assert len(decomposed) == 10 * len(method.choices_["decomposed"])
+
+
+def test_tfcsp_keeps_a_second_rhythm_only_with_the_whole_band():
+    trials, labels, random = background(9, trials=180, channels=4, seconds=2, classes=3)
+    trials[labels == 1, 0] += 2 * rhythm(random, (60, 200), 9, 11)
+    trials[labels == 2, 1] += 0.6 * rhythm(random, (60, 200), 26, 28)
+    settings = {"sfreq": SFREQ, "bandwidth": 2, "slot_s": 2, "n_components": 4, "normalise": False}
+    assert held_out_score(TFCSP(rule="discriminative", **settings), trials, labels) < 0.8
+    assert held_out_score(TFCSP(rule="broadband", **settings), trials, labels) > 0.9

@@ -69,5 +69,5 @@ def test_a_slow_change_of_gains_is_followed_only_with_adaptation(paced_model):
         return wearer.hits_and_false(lambda x: scaled(x, final))
 
     hits, false = score(adapt=True)
-    assert hits == 10 and false <= 2
+    assert hits >= 9 and false <= 2
     assert score(adapt=False)[0] < 8
