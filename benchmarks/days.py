@@ -1,11 +1,12 @@
 """What a short recording from today adds: `python -m benchmarks.days DATA_FOLDER`.
 
-On each later day, the first 20 tasks are the short recording, and the rest of the day is scored.
+On a person's second and last day, the first 20 tasks are the short recording, and the rest of the
+day is scored.
 """
 
 import sys
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -52,37 +53,40 @@ PEOPLE = [
 ]
 
 
-def later_days(person: Person, folder: Path) -> Iterator[list[float]]:
-    """For each day after the first, the kappa of each of COLUMNS."""
-    days = [
+def kappas_on(day: int, person: Person, folder: Path) -> list[float]:
+    """The kappa of each of COLUMNS on a person's day, counted from 1."""
+    *before, today = (
         [Run(read_recording(path), person.labels) for path in sorted(folder.glob(pattern))]
-        for pattern in person.days
-    ]
+        for pattern in person.days[:day]
+    )
     options: dict[str, Any] = {"channels": person.channels, "window": (0.5, 4)}
-    for count, today in enumerate(days[1:], 1):
-        earlier = [run for day in days[:count] for run in day]
-        short, later = split(today, SHORT_TASKS)
-        models = [train_on(runs, [], options).content for runs in (earlier, short, earlier + short)]
-        kappas = [pooled_scores([(model, later)])["kappa"] for model in models]
-        replaced = hold_contest(models[0], earlier, short, [], options).new_is_better
-        yield [*kappas, kappas[2 if replaced else 0]]
+    earlier = [run for runs in before for run in runs]
+    short, later = split(today, SHORT_TASKS)
+    models = [train_on(runs, [], options).content for runs in (earlier, short, earlier + short)]
+    kappas = [pooled_scores([(model, later)])["kappa"] for model in models]
+    replaced = hold_contest(models[0], earlier, short, [], options).new_is_better
+    return [*kappas, kappas[2 if replaced else 0]]
+
+
+def report(title: str, cases: Sequence[tuple[int, Person]], folder: Path) -> None:
+    results: dict[str, list[list[float]]] = defaultdict(list)
+    for day, person in cases:
+        with quietly():
+            results[person.set].append(kappas_on(day, person, folder / person.set))
+        print(person.days[day - 1], np.round(results[person.set][-1], 3), file=sys.stderr)
+    results["all"] = [kappas for each in results.values() for kappas in each]
+    rows = []
+    for name, found in results.items():
+        each = np.array(found)
+        gains = each[:, 2] - each[:, 0]
+        gain = f"{gains.mean():+.2f} ± {gains.std(ddof=1) / np.sqrt(len(gains)):.2f}"
+        rows.append([name, len(each), *(f"{mean:.2f}" for mean in each.mean(axis=0)), gain])
+    table([title, "days", *COLUMNS, "both less earlier"], rows)
 
 
 def main(folder: Path) -> None:
-    results: dict[str, list[list[float]]] = defaultdict(list)
-    for person in PEOPLE:
-        with quietly():
-            for day, kappas in enumerate(later_days(person, folder / person.set), 2):
-                print(person.days[day - 1], np.round(kappas, 2), file=sys.stderr, flush=True)
-                results[person.set].append(kappas)
-                results["all second days" if day == 2 else "all days after those"].append(kappas)
-    rows = []
-    for name in sorted(results, key=lambda name: name.startswith("all")):
-        each = np.array(results[name])
-        gains = each[:, 2] - each[:, 0]
-        gain = f"{gains.mean():+.3f} ± {gains.std(ddof=1) / np.sqrt(len(gains)):.3f}"
-        rows.append([name, len(each), *(f"{mean:.3f}" for mean in each.mean(axis=0)), gain])
-    table(["kappa", "days", *COLUMNS, "both less earlier"], rows)
+    report("Second day", [(2, person) for person in PEOPLE], folder)
+    report("Last day", [(len(each.days), each) for each in PEOPLE if len(each.days) > 2], folder)
 
 
 if __name__ == "__main__":
