@@ -1,5 +1,6 @@
 import csv
 import json
+import shutil
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -29,19 +30,26 @@ def save_day(name, number, trials=8, rename=None, **options):
     write_recording(replace(recording, stretches=stretches, day=day), Path(name))
 
 
+@pytest.fixture(scope="module")
+def noisy_day(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("noisy-day")
+    save_day(folder / "day1.csv", 1, trials=5, noise=400)
+    train(folder / "day1.csv", method="csp").save(folder / "me.onnx")
+    return folder
+
+
 @pytest.fixture
-def poor_model(cli):
+def poor_model(cli, noisy_day):
     """Its day was so noisy that it learnt next to nothing."""
-    save_day("day1.csv", 1, trials=5, noise=400)
-    train("day1.csv", method="csp").save("me.onnx")
+    shutil.copytree(noisy_day, Path(), dirs_exist_ok=True)
     return Path("me.onnx").read_bytes()
 
 
 def test_a_better_model_replaces_the_old_one_which_is_kept(cli, poor_model):
-    save_day("day2.csv", 2, trials=12)
+    save_day("day2.csv", 2, trials=8)
     outcome = cli("retrain", "me.onnx", "day2.csv", "--json").json
     assert outcome["replaced"] and outcome["new"]["score"] > outcome["old"]["score"]
-    assert outcome["old"]["n_trials"] == outcome["new"]["n_trials"] == 24
+    assert outcome["old"]["n_trials"] == outcome["new"]["n_trials"] == 16
     assert Path("me-v1.onnx").read_bytes() == poor_model
     card = Decoder("me.onnx").card
     assert card.training.files == ["day1.csv", "day2.csv"] and card.method == "csp"

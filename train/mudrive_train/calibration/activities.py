@@ -6,11 +6,15 @@ from mudrive.recording import markers
 
 
 class Activity(NamedTuple):
-    """`marker` is written at the go signal. `title` is shown, and `instruction` is also spoken."""
+    """`marker` is written at the go signal. `title` is shown, and `instruction` is also spoken.
+
+    `afterwards` is spoken after the end tone, which is easy to miss in a long stretch.
+    """
 
     marker: str
     title: str
     instruction: str
+    afterwards: str = ""
 
     @classmethod
     def for_task(cls, task: str) -> "Activity":
@@ -21,15 +25,16 @@ class Activity(NamedTuple):
         return not markers.is_span_marker(self.marker)
 
 
-IDLE_ACTIVITIES = (
-    Activity(f"{markers.IDLE}eyes-open", "eyes open", "Rest with your eyes open."),
-    Activity(
-        f"{markers.IDLE}eyes-closed", "eyes closed", "Close your eyes until you hear the end tone."
-    ),
-    Activity(f"{markers.IDLE}looking-around", "look around", "Look around the room."),
-    Activity(f"{markers.IDLE}talking", "talk", "Talk or count aloud, if you can."),
+IDLE_ACTIVITIES = tuple(
+    Activity(markers.IDLE + name, *words)
+    for name, *words in (
+        ("eyes-open", "eyes open", "Rest with your eyes open.", "That is enough."),
+        ("eyes-closed", "eyes closed", "Close your eyes until you are told.", "Open your eyes."),
+        ("looking-around", "look around", "Look around the room.", "Look ahead again."),
+        ("talking", "talk", "Talk or count aloud, if you can.", "That is enough."),
+    )
 )
-CLENCH = Activity(markers.CLENCH, "clench", "Clench your jaw.")
+CLENCH = Activity(markers.CLENCH, "clench", "Clench your jaw, and hold.")
 BLINK = Activity(markers.BLINK, "blink hard", "Blink hard, twice.")
 
 # Spans that are neither a task nor rest: the wearer listens, or settles after an activity.

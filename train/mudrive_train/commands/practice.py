@@ -74,7 +74,7 @@ def practice(
     path = save and new_recording_path(save, "practice")
     with closing(reader), serve("practice", port) as page:
         reader.open()
-        view = PracticeView(page, card, reader, intent, commands, speed)
+        view = PracticeView(page, card, reader, intent, commands)
         hooks = Hooks([PageControl(page)], [view, Announcer(page.voice, card.classes, ways)])
         if ways:
             route = _ROUTE if set(_ROUTE) <= set(ways) else ways

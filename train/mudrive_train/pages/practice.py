@@ -27,14 +27,12 @@ class PracticeView:
         source: Source,
         intent: Intent,
         commands: Mapping[str, str],
-        speed: float,
     ) -> None:
         self._page, self._card, self._source = page, card, source
         self._intent, self._commands = intent, commands
         self._probabilities: Mapping[str, float] = {}
         self._fixed = {
             "keys": PAGE_KEYS,
-            "speed": speed,
             "cue_label": _CUE_LABELS.get(card.mode, ""),
             "verdict": card.verdict.summary.partition(". ")[0].rstrip(".") + ".",
             "simulated": isinstance(source, SimulatedSource),
@@ -45,6 +43,7 @@ class PracticeView:
             {} if status.trouble else self._probabilities
         )
         self._page.state = self._fixed | {
+            "t": status.t,
             "armed": status.armed,
             "command": status.command,
             "reason": status.reason,

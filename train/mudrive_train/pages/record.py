@@ -20,6 +20,7 @@ from mudrive_train.pages.server import Page
 
 # The cues go on by themselves this long after the board or the page has come back.
 _GO_ON_AFTER_S = 10.0
+_MEASURING = "Measuring impedance."
 
 
 class RecordSession:
@@ -105,13 +106,13 @@ class RecordSession:
         """The measuring current swamps the EEG, so the stream is stopped, and then reopened."""
         if not self._measure_impedances or self._link.lost:
             return
-        self._page.state = self._state() | {"measuring": True, "message": "Measuring impedance."}
+        self._link.lost = _MEASURING
+        self._page.state = self._state()
         self._source.close()
-        self._link.lost = "it restarts after measuring"
         try:
             self._impedances = [describe_impedance(ohms) for ohms in self._measure_impedances()]
         except MudriveError as error:
-            self._refusal = str(error)
+            self._link.lost = str(error).rstrip(".")
 
     def _watch_electrodes(self) -> None:
         self._monitor_due = time.monotonic() + REFRESH_S
@@ -131,6 +132,8 @@ class RecordSession:
         voice = self._page.voice
         if ended.kind == GO:
             voice.tone("end")
+            if ended.activity and ended.activity.afterwards:
+                voice.say(ended.activity.afterwards)
         if begun.kind == READY and begun.activity:
             voice.tone("ready")
             voice.say(begun.activity.instruction)
@@ -142,11 +145,14 @@ class RecordSession:
             voice.say("The break is over. Keep still.")
 
     def _message(self) -> str:
+        if self._link.lost == _MEASURING:
+            return _MEASURING
         if self._link.lost:
             return f"The board is lost: {self._link.lost}. Reconnecting."
         if self._failed:
-            name, state = min(self._failed.items())
-            return f"✗ Check {listing(sorted(self._failed))}. {name} is {state}. {REMEDIES[state]}"
+            (name, state), *others = sorted(self._failed.items())
+            also = f" Check {listing(dict(others))} too." if others else ""
+            return f"✗ {name} is {state}. {REMEDIES[state]}{also}"
         return self._refusal
 
     def _state(self) -> dict[str, Any]:
@@ -167,7 +173,8 @@ class RecordSession:
             "hertz": self._monitor.hertz,
             "has_impedance": self._measure_impedances is not None,
             "impedances": self._impedances,
-            "measuring": False,
+            "measuring": self._link.lost == _MEASURING,
+            "lost": self._link.lost not in (None, _MEASURING),
             "message": self._message(),
             "simulated": self._source.info.board == SIMULATED,
         }

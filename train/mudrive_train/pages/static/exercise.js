@@ -28,6 +28,7 @@ function showPause(state, changed) {
   setText("title", state.trial ? `Paused: ${state.reason}` : "Check the electrodes");
   setText("plan", state.plan);
   showElectrodes(state, false);
+  element("cap").hidden = Boolean(state.message); // while paused, it means that the board is lost
   if (changed) element("go").focus({ preventScroll: true });
 }
 

@@ -46,12 +46,18 @@ export async function follow(render, lost) {
 
 // A handler that returns false leaves the key to the browser.
 export function onKeys(handlers) {
+  // Some browsers press the focused button as Space comes up, which would undo a stop.
+  let taken = null;
+  addEventListener("keyup", (event) => { if (event.key === taken) event.preventDefault(); });
   addEventListener("keydown", (event) => {
     const handler = handlers[event.key.toLowerCase()];
     const typing = event.target.matches("input[type=text]");
     const asking = document.querySelector("dialog[open]");
+    taken = null;
     if (!handler || typing || asking || event.ctrlKey || event.metaKey || event.altKey) return;
-    if (event.repeat || handler() !== false) event.preventDefault();
+    if (!event.repeat && handler() === false) return;
+    taken = event.key;
+    event.preventDefault();
   });
 }
 

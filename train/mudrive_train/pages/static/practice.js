@@ -3,7 +3,10 @@ import { element, follow, make, onKeys, send, setText, showNext } from "./link.j
 import { Room } from "./room.js";
 
 const ARROWS = { forward: "▲", back: "▼", left: "↺", right: "↻", stop: "■" };
+const SLICE_S = 1 / 60;
 const room = new Room();
+// The command for each slice of armed time that the room has not yet seen.
+const due = [];
 let latest = null;
 let drive = { armed: false, command: "stop" };
 
@@ -11,6 +14,11 @@ function render(state) {
   if (!latest) {
     const keys = Object.entries(state.keys);
     onKeys(Object.fromEntries(keys.map(([key, action]) => [key, () => send(action)])));
+  }
+  // A tab that was hidden has missed much time, in which the chair was disarmed.
+  if (drive.armed) {
+    const slices = Math.round(state.t / SLICE_S) - Math.round(latest.t / SLICE_S);
+    due.push(...Array(Math.min(slices, 1 / SLICE_S)).fill(drive.command));
   }
   latest = state;
   showDrive(state);
@@ -56,10 +64,12 @@ function describe({ seconds, bumps }) {
   return `${time}, ${bumps} ${bumps === 1 ? "bump" : "bumps"}`;
 }
 
-// The trip's clock runs while the chair is armed.
+// The chair moves by the signal's time, which --speed may hurry. Each frame takes a
+// little of what is due, to look smooth, and more if it has fallen behind.
 let drawnAt = 0;
 function animate(now) {
-  if (drive.armed) room.drive(drive.command, Math.min((now - drawnAt) / 1000, 0.1) * latest.speed);
+  let seconds = Math.max((now - drawnAt) / 1000, (due.length - 10) * SLICE_S);
+  for (; seconds > SLICE_S / 2 && due.length; seconds -= SLICE_S) room.drive(due.shift(), SLICE_S);
   drawnAt = now;
   room.draw(element("room").getContext("2d"), drive.command !== "stop");
   setText("trip", `Through the door to the goal: ${describe(room)}.`);

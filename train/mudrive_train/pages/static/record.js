@@ -24,11 +24,13 @@ function showCheck(state) {
   const setup = state.stage === "setup";
   setText("go-label", setup ? "Start" : "Go on");
   setText("plan", state.plan);
-  setText("countdown", state.break_s === null ? "It waits for you." : `It goes on by itself in ${state.break_s} s.`);
+  const when = state.lost ? "when the board is back" : `in ${state.break_s} s`;
+  setText("countdown", state.break_s === null ? "It waits for you." : `It goes on by itself ${when}.`);
+  element("cap").hidden = state.lost;
   element("stay").hidden = state.break_s === null;
   element("naming").hidden = !setup || !state.may_rename;
   element("measure").hidden = element("ohms").hidden = !state.has_impedance;
-  element("measure").disabled = element("go").disabled = state.measuring;
+  element("measure").disabled = element("go").disabled = state.measuring || state.lost;
   showElectrodes(state, setup && state.may_rename, () => send("rename", { names: typedNames() }));
 }
 
