@@ -1,7 +1,7 @@
 """The decoder that tells each task from rest within a second, and what it learns from."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -15,7 +15,7 @@ from mudrive_train.evaluation.cross_validation import held_out_probabilities
 from mudrive_train.methods.auto import Auto
 from mudrive_train.pipeline.base import estimator
 from mudrive_train.pipeline.features import Features
-from mudrive_train.pipeline.ridge_scores import Recipe, fit_scores
+from mudrive_train.pipeline.ridge_scores import CUED_RECIPE, Recipe, fit_scores
 
 # Short windows answer soonest; whoever listens does the averaging.
 _AUTO_WINDOW_S, _OTHER_WINDOW_S = 1.0, 1.5
@@ -29,7 +29,7 @@ class PromptedAuto(Auto):
     no band under 4 Hz, where the eyes and the response to a cue are.
     """
 
-    prompted_recipe: ClassVar[Recipe] = Recipe(strength=4.0)
+    prompted_recipe: ClassVar[Recipe] = replace(CUED_RECIPE, strength=4.0)
 
     def learn_features(self, windows: Windows, codes: Ints) -> Features:
         return fit_scores(self.prompted_recipe, windows, codes, self.folds_, self.adapt)

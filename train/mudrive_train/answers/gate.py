@@ -1,7 +1,7 @@
 """A cued model's second head, which lets it act only on evidence of imagery."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from mudrive.model.decoder import EVIDENCE, Decoder
 from mudrive.signal.names import REST
 from mudrive_export.graph import Stage
 from mudrive_export.model import TOLERANCE, Chain, build_model
-from mudrive_train.answers.evidence import Evidence, cross_validate_evidence, for_prompts
+from mudrive_train.answers.evidence import Evidence, PromptedAuto, cross_validate_evidence
 from mudrive_train.answers.fitting import fit_answer_rule
 from mudrive_train.answers.trials import Trial, Trials, cut_trials
 from mudrive_train.dataset.session import Session
@@ -24,6 +24,12 @@ from mudrive_train.methods.csp import CSP
 from mudrive_train.pipeline.base import Method, blueprint
 
 _VERIFIED_HOPS = 400
+
+
+class _GateAuto(PromptedAuto):
+    """Weighing features by relevance would double a cued model's training time, and adds little."""
+
+    prompted_recipe = replace(PromptedAuto.prompted_recipe, relevance_power=0.0)
 
 
 class Actions(NamedTuple):
@@ -77,7 +83,7 @@ def fit_gate(
     It shares the method's filters: `auto` gets its own kind of head, and the others plain CSP.
     """
     if isinstance(method, Auto):
-        head: Method = for_prompts(Auto(adapt=method.adapt))
+        head: Method = _GateAuto(adapt=method.adapt)
     else:
         head = CSP(n_pairs=2, normalise=False, adapt=getattr(method, "adapt", False))
     try:

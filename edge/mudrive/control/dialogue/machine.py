@@ -18,7 +18,7 @@ MAX_MOTIONS = 6
 _CLEAR = 0.82
 # Imagery this many standard deviations from rest starts a wake-up. Its first prompt asks for the
 # clearest task. That is foreseeable and so wins nothing, but it ends most false starts at once.
-_STARTS_A_TRY, _CONFIRMS_A_TRY = 1.7, 0.8
+_STARTS_A_TRY, _CONFIRMS_A_TRY = 1.7, 1.0
 # Asleep, what looks like imagery may be a try, and pulls the resting level only this much.
 _REST_IN_SPITE_OF_IMAGERY = 0.2
 # A pause lets the rhythm recover, and is long enough to speak the options.

@@ -10,7 +10,7 @@ from mudrive.signal.names import REST
 
 # A motion is made at this belief, if the two rivals together are this unlikely: a move that nobody
 # wanted is worse than a wrong turn.
-_SURE, _MAX_UNWANTED = 0.87, 0.04
+_SURE, _MAX_UNWANTED = 0.85, 0.045
 # Before any answer: the wearer wants nothing; the decoder ignores the prompts; the same again.
 _NOTHING, _BIASED, _SAME_AGAIN = 0.1, 0.02, 0.4
 # At each prompt, the chance that the wearer has changed their mind.

@@ -52,9 +52,9 @@ class BackOff:
     """
 
     _SHORT_TRY_S, _LONGEST_S, _FORGIVEN_AFTER_S = 10.0, 240.0, 300.0
-    _LONGEST_SILENCE_S = 25.0
+    _LONGEST_SILENCE_S = 30.0
     # Each doubling of the time that is left, in units of a short try, raises the bar this much.
-    _RISE = 0.6
+    _RISE = 0.7
 
     def __init__(self) -> None:
         self._factor = 1.0
