@@ -2,6 +2,7 @@
  *
  *   simulator PROGRAM.elf live     stdin is the serial line, in real time
  *   simulator PROGRAM.elf script   stdin has lines of "MILLISECONDS HEX"; it ends after the last
+ *                                  "MILLISECONDS hang" hangs it; a reset is then printed as pin 0
  */
 #include <fcntl.h>
 #include <simavr/avr_ioport.h>
@@ -41,6 +42,15 @@ static void receive(unsigned char byte) {
   run_until(simulated_ms() + 0.2);
 }
 
+/* Puts an endless loop where the program stands, until something resets the processor. */
+static void hang(void) {
+  static const uint8_t jump_to_itself[] = {0xff, 0xcf};
+  avr->pc = avr->flashend - 1;
+  memcpy(avr->flash + avr->pc, jump_to_itself, 2);
+  for (double limit = simulated_ms() + 600; avr->pc && simulated_ms() < limit;) avr_run(avr);
+  if (!avr->pc) printf("%.1f 0 0\n", simulated_ms());
+}
+
 int main(int count, char **arguments) {
   elf_firmware_t firmware = {0};
   if (count != 3 || elf_read_firmware(arguments[1], &firmware)) return 2;
@@ -58,6 +68,7 @@ int main(int count, char **arguments) {
     char hex[1024];
     for (double ms; scanf("%lf %1023s", &ms, hex) == 2;) {
       run_until(ms);
+      if (strcmp(hex, "hang") == 0) hang();
       for (char *at = hex; sscanf(at, "%2hhx", &byte) == 1; at += 2) receive(byte);
     }
     run_until(simulated_ms() + 700);

@@ -129,6 +129,14 @@ def test_a_sender_whose_clock_is_slow_is_followed(pins):
     assert pins(script) == near((121, LEFT, 1), (3057, LEFT, 0))
 
 
+def test_its_watchdog_lets_go_of_the_pin_when_it_hangs(simulator):
+    """A reset makes every pin an input, and the pull-downs then hold the lines low."""
+    script = "".join(f"{ms} {data.hex()}\n" for ms, data in MOVING) + "150 hang\n"
+    output = subprocess.check_output([*simulator, "script"], input=script, text=True)
+    [reset_at] = [ms for ms, pin, _ in changes_in(output.splitlines()) if pin == 0]
+    assert 150 < reset_at < 300
+
+
 def test_feet_turns_right_as_in_practice(pins):
     assert pins(frames(["stop", "feet", "stop"])) == near((70, RIGHT, 1), (120, RIGHT, 0))
 
