@@ -25,7 +25,13 @@ _FADE_S, _AFTERMATH_S, _MIN_REST_S = 0.25, 1.5, 1.5
 class Takes:
     """Pieces of signal: each class's trials with what followed them, the gaps, and idle signal."""
 
-    def __init__(self, session: Session, duration: float, channels: Sequence[str], idle: Session | None = None) -> None:
+    def __init__(
+        self,
+        session: Session,
+        duration: float,
+        channels: Sequence[str],
+        idle: Session | None = None,
+    ) -> None:
         self.sfreq, self.channels = session.stream.sfreq, channels
         self.task = round(duration * self.sfreq)
         aftermath, hop = round(_AFTERMATH_S * self.sfreq), session.stream.hop
