@@ -1,14 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
+PYTEST := $(BIN)/python -m pytest -n auto --maxprocesses 8 --dist worksteal
 
-.PHONY: demo test lint arm bench
+.PHONY: demo test slow lint branches mutants arm oldest bench
 
 demo: .venv/train-installed
 	$(BIN)/mudrive demo
 
 test: .venv/dev-installed
-	$(BIN)/python -m pytest -n auto --maxprocesses 8 --dist worksteal
+	$(PYTEST) -m "not slow"
+	@echo "Left out: the tests that need real recordings, a browser or real time. Run: make slow"
+
+slow: .venv/dev-installed
+	$(PYTEST) -m slow
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .
@@ -16,10 +21,21 @@ lint: .venv/dev-installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+branches: .venv/dev-installed
+	$(BIN)/python -m coverage run -m pytest --quiet $(foreach name,guard intent switches dialogue,tests/edge/control/test_$(name).py) -k "not wake_up_in_a_hundred and not bound_holds"
+	$(BIN)/python -m coverage report
+
+mutants: .venv/dev-installed
+	PYTHON=$(BIN)/python sh tests/mutants.sh
+
 arm: .venv/dev-installed
 	PYTHON=$(BIN)/python sh tests/arm.sh
 
+oldest: .venv/dev-installed
+	PYTHON=$(BIN)/python sh tests/oldest.sh
+
 bench: .venv/dev-installed
+	$(BIN)/python -m benchmarks.live
 	$(BIN)/python -m benchmarks.speed
 
 .venv/%-installed: pyproject.toml
