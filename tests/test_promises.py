@@ -95,3 +95,11 @@ def test_the_manual_names_every_option(cli):
         options = set(re.findall(r"(?m)^  (?:-\w, )?(--[a-z-]+)", cli(command, "--help").out))
         assert f"## {command}" in manual
         assert [name for name in options - {"--help"} if not re.search(f"{name}[` ]", manual)] == []
+
+
+def test_every_hazard_in_the_safety_notes_names_a_test_that_exists():
+    notes = (DOCS.parent / "firmware_notes/safety.md").read_text(encoding="utf-8")
+    rows = re.findall(r"(?m)^\|.*\|.*\|.*\|(.*)\|$", notes.partition("## Artifact")[0])[2:]
+    tests = "".join(path.read_text("utf-8") for path in FIXTURES.parent.rglob("test_*.py"))
+    assert len(rows) > 30
+    assert [name for name in rows if f"def {name.strip(' `')}(" not in tests] == []
