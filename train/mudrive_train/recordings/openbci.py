@@ -31,7 +31,7 @@ def recognises(table: TextTable) -> bool:
     if table.header or table.width not in {board.columns for board in _BOARDS}:
         return False
     counter = table.numbers(_first_block(table), [0])[0]
-    return bool(((counter >= 0) & (counter < 256) & (counter % 1 == 0)).all())
+    return bool(np.isin(counter, range(256)).all())
 
 
 def read(table: TextTable, options: ReadOptions) -> Recording:

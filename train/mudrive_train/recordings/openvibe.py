@@ -27,7 +27,7 @@ def read(table: TextTable, options: ReadOptions) -> Recording:
     header = table.header or []
     named_rate = _RATE_IN_NAME.fullmatch(header[0])
     signals = range(1, len(header) - (0 if named_rate else 1))
-    columns = [at for at in signals if header[at] not in _OWN_COLUMNS]
+    columns = [at for at in signals if header[at] and header[at] not in _OWN_COLUMNS]
     parts, events = [], []
     rate = float(named_rate[1]) if named_rate else None
     for block in table.blocks():
