@@ -15,7 +15,7 @@ from mudrive_train.recordings.options import ReadOptions
 from mudrive_train.recordings.recording import Recording, TimedEvent
 
 _RATE_IN_NAME = re.compile(r"time:(\d+(\.\d+)?)hz", re.IGNORECASE)
-_OWN_COLUMNS = ("Epoch", "Event Id", "Event Date", "Event Duration")
+_OWN_COLUMNS = ("", "epoch", "event id", "event date", "event duration")
 
 
 def recognises(table: TextTable) -> bool:
@@ -25,16 +25,16 @@ def recognises(table: TextTable) -> bool:
 
 def read(table: TextTable, options: ReadOptions) -> Recording:
     header = table.header or []
-    named_rate = _RATE_IN_NAME.fullmatch(header[0])
+    keys, named_rate = [cell.lower() for cell in header], _RATE_IN_NAME.fullmatch(header[0])
     signals = range(1, len(header) - (0 if named_rate else 1))
-    columns = [at for at in signals if header[at] and header[at] not in _OWN_COLUMNS]
+    columns = [at for at in signals if keys[at] not in _OWN_COLUMNS]
     parts, events = [], []
     rate = float(named_rate[1]) if named_rate else None
     for block in table.blocks():
         rate = rate or float(table.numbers(block, [len(header) - 1])[0, 0])
         parts.append(table.numbers(block, [0, *columns]))
-        if "Event Id" in header and "Event Date" in header:
-            events += _events(table, block, header.index("Event Id"), header.index("Event Date"))
+        if "event id" in keys and "event date" in keys:
+            events += _events(table, block, keys.index("event id"), keys.index("event date"))
     if not (parts and columns):
         raise MudriveError(f"{table.path} holds no signal. Export it again.")
     rows = np.hstack(parts)
