@@ -138,14 +138,18 @@ def _too_large(folds: Ints, codes: Ints) -> Ints:
 
 
 def _hold_out_idle(session: Session, hop_folds: Ints, task_folds: Ints, task_days: Ints) -> None:
-    """Put each idle span whole into a fold of its day, so that it is scored unseen."""
+    """Put the two halves of each idle span into two folds of its day.
+
+    Like the final model, the one that scores a half has then met that kind of idling before.
+    """
     spans = (
-        span for span in session.spans if span.code.startswith(IDLE) and span.first < span.last
+        each for each in session.spans if each.code.startswith(IDLE) and each.first < each.last
     )
     for number, (_, first, last) in enumerate(spans):
         same_day = task_days == session.hop_days[first]
         folds = np.unique(task_folds[same_day] if same_day.any() else task_folds)
-        hop_folds[first:last] = folds[number % len(folds)]
+        halves = np.arange(last - first) * 2 // (last - first)
+        hop_folds[first:last] = folds[(2 * number + halves) % len(folds)]
 
 
 def _owners(session: Session, tasks: np.ndarray) -> Ints:

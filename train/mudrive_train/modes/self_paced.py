@@ -31,6 +31,7 @@ from mudrive_train.pipeline.base import sliding_seconds
 from mudrive_train.settings import Settings
 
 _MIN_HITS, _MAX_WRONG, _MAX_FALSE, _MAX_MOVING = 0.6, 0.15, 2.0, 0.2
+_MIN_PAUSES_S = 30.0
 
 _log = logging.getLogger("mudrive")
 
@@ -59,7 +60,10 @@ class SelfPaced(Mode[Tally]):
             session, lag, duration, length, trusted
         )
         spans = Spans(session, duration)
-        rest = splice_rest(stream, spans.outside & trusted)
+        # Idle signal is scored as it was recorded. It is spliced in only if the pauses are too few.
+        pauses = spans.outside & trusted & ~spans.idle
+        enough = pauses.sum() >= stream.hops(_MIN_PAUSES_S)
+        rest = splice_rest(stream, pauses if enough else spans.outside & trusted)
         warm_rest = rest.stream.age >= length
         rest_windows = Windows(rest.stream, np.flatnonzero(warm_rest) + 1, length, sliding=True)
         rest_folds = hop_folds[rest.sources]
