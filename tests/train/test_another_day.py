@@ -53,7 +53,9 @@ def test_swapped_leads_are_named(cli, model):
     assert Decoder(follow(cli, verdict)).card.verdict.scores["accuracy"] > 0.9
 
 
-@pytest.mark.parametrize("noise, word", [(0, "FCz: dead"), (300, "FCz: noisy")])
+@pytest.mark.parametrize(
+    "noise, word", [(0, "FCz: dead"), pytest.param(300, "FCz: noisy", marks=pytest.mark.slow)]
+)
 def test_a_bad_electrode_is_named_and_the_command_does_without_it(cli, model, noise, word):
     def spoil(signal):
         signal[3] = np.random.default_rng(0).normal(0, noise, signal.shape[1])
@@ -71,6 +73,7 @@ def test_a_bad_electrode_is_named_and_the_command_does_without_it(cli, model, no
     assert cli("evaluate", new, "b.csv", "--json").json["verdict"]["fit_to_drive"]
 
 
+@pytest.mark.slow
 def test_a_day_without_imagery_blames_no_electrode(cli, model):
     verdict = judged(cli, model, lambda signal: np.roll(signal, 1250, axis=1))
     assert not verdict["fit_to_drive"] and "No electrode looks" in verdict["summary"]

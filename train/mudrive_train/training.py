@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mudrive.errors import MudriveError
-from mudrive.model.card import ModelCard
+from mudrive.model.card import ModelCard, Verdict
 from mudrive_export.model import verify
 from mudrive_train.dataset.examples import FOLDS
 from mudrive_train.dataset.session import Session, remembered_labels
@@ -35,18 +35,23 @@ class Trained:
 
 
 def train(session: Session, settings: Settings, step: Step = lambda: None) -> Trained:
-    mode = mode_for(session, settings.mode)
-    method = mode.estimator(settings.estimator())
+    method = mode_for(session, settings.mode).estimator(settings.estimator())
+    screened, assessment, judged = judge(session, settings, method, step)
+    trained = export(screened.session, settings, method, assessment, step, verdict=judged)
+    return replace(trained, screened=screened)
+
+
+def judge(
+    session: Session, settings: Settings, method: Method, step: Step = lambda: None
+) -> tuple[Screened, Assessment[Any], Verdict]:
+    """Screen the channels, cross-validate on those that are left, and give the verdict."""
     screened = screen(session, settings.window_for(session), settings.duration_for(session))
-    session = screened.session
+    session, mode = screened.session, MODES[settings.mode]
     assessment = mode.assess(session, settings, method, step)
     scores = mode.scores([assessment.result])
-    checks = screened.findings + check_calibration(
-        session, assessment.examples, assessment.held_out
-    )
-    judged = verdict(scores, mode.judge(scores), checks, session.simulated)
-    trained = export(session, settings, method, assessment, step, verdict=judged)
-    return replace(trained, screened=screened)
+    checks = check_calibration(session, assessment.examples, assessment.held_out)
+    judged = verdict(scores, mode.judge(scores), screened.findings + checks, session.simulated)
+    return screened, assessment, judged
 
 
 def mode_for(session: Session, name: str) -> Mode[Any]:

@@ -110,7 +110,10 @@ def test_a_code_with_two_meanings_is_labelled_per_file(cli, runs):
     assert cli("evaluate", "me.onnx", "b.csv").refused("meant different things")
 
 
-@pytest.mark.parametrize("method", ["auto", "tfcsp", "bcsp", "ldb-csp"])
+@pytest.mark.parametrize(
+    "method",
+    ["auto", *(pytest.param(m, marks=pytest.mark.slow) for m in ("tfcsp", "bcsp", "ldb-csp"))],
+)
 def test_the_report_is_self_contained_and_keeps_markers_as_text(cli, runs, method):
     mode = "self-paced" if method == "auto" else "cued"
     odd = renamed(runs[0], "odd.csv", hands="<b>x", feet="=1+1$^{$")
@@ -168,6 +171,7 @@ def task_list(runs, tmp_path):
     return path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spread", [["--jobs", 2], ["--dask", "local", "--jobs", 1]])
 def test_compare_on_a_task_list_spreads_its_work(cli, task_list, spread):
     arguments = ["--methods", "auto,pyriemann", "--json", "--csv", "out.csv"]
@@ -186,6 +190,7 @@ def test_compare_self_paced_takes_the_tasks_with_a_duration(cli, task_list):
         assert 0.5 < task["idle_signal_minutes"] < 0.8 and method["idle_false_per_minute"] < 2
 
 
+@pytest.mark.slow
 def test_the_demo_drives_and_says_that_it_is_simulated(cli):
     outcome = cli("demo")
     assert outcome.code == 0 and outcome.out.startswith("SIMULATED")
@@ -199,6 +204,7 @@ def test_the_help_lists_every_command_and_method(cli):
     assert all(name in cli("train", "x", "-o", "x.onnx", "--method", "?").err for name in METHODS)
 
 
+@pytest.mark.slow
 @needs_data
 @pytest.mark.parametrize("channels", [[], ["--channels", ",".join(map(str, range(1, 22)))]])
 def test_real_eeg_from_file_to_live_predictions(cli, channels):

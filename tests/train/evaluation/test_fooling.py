@@ -15,7 +15,10 @@ from mudrive.sources.subject import SimulatedSubject
 from mudrive_train import api, train
 from mudrive_train.dataset.fingerprint import check_no_repeats
 from mudrive_train.evaluation.checks.classes import check_classes
+from mudrive_train.recordings import ReadOptions
 from mudrive_train.recordings.recording import Event, Recording
+from mudrive_train.settings import Settings
+from mudrive_train.training import judge
 from tests.support.signals import act, rhythm, session_of
 
 SFREQ = 100.0
@@ -43,8 +46,11 @@ def session(tasks=MIXED, imagining=True, seed=0, change=None, extra=(), name="a"
     return replace(made, day=day)
 
 
-def verdict(*recordings, method="csp", **options):
-    return train(list(recordings), method=method, **options).verdict
+def verdict(*recordings, method="csp", labels=None, **options):
+    """As `train` gives it, without the cost of an export."""
+    settings = Settings(method, **options)
+    joined = api.read_session(recordings, [], [labels] if labels else [], None, ReadOptions())
+    return judge(joined, settings, settings.estimator())[2]
 
 
 def drift(signal, events):
@@ -154,7 +160,10 @@ def test_an_artifact_over_the_motor_strip_withholds_fit(band, kind):
 
 @pytest.mark.parametrize(
     "change, channel",
-    [(artifact(1, 6, 80, [0, 0, 0, 1, 0]), "Fp1"), (artifact(20, 45, 30, [0, 0, 0, 0, 1]), "T7")],
+    [
+        pytest.param(artifact(1, 6, 80, [0, 0, 0, 1, 0]), "Fp1", marks=pytest.mark.slow),
+        (artifact(20, 45, 30, [0, 0, 0, 0, 1]), "T7"),
+    ],
 )
 def test_an_artifact_at_the_rim_is_kept_out_of_the_model(change, channel):
     fooling = train(session(imagining=False, change=change))
@@ -167,8 +176,8 @@ def test_an_artifact_at_the_rim_is_kept_out_of_the_model(change, channel):
     assert "--channels C3,Cz,C4" in chosen.verdict.advice[0]
 
 
-@pytest.mark.parametrize("marker", ["T0", "break", "Button 1", "lunch"])
-def test_a_doubtful_marker_is_no_command_until_it_is_named(marker):
+def test_a_doubtful_marker_is_no_command_until_it_is_named():
+    marker = "break"
     recording = session(extra=[Event(at + 400, marker) for at, *_ in _acted(tuple(MIXED), 1, 0)[1]])
     found = verdict(recording, window=(0.5, 3))
     assert not found.fit_to_drive and f"{marker} may be no task" in found.summary
@@ -182,6 +191,8 @@ def test_a_doubtful_marker_is_no_command_until_it_is_named(marker):
         (["links", "rechts"], False),
         (["LeftHand", "cue/right", "rest"], False),
         (["T0", "T1", "T2"], True),
+        (["hands", "feet", "Button 1"], True),
+        (["hands", "feet", "lunch"], True),
         (["left_start", "left_end", "right_start", "right_end"], True),
     ],
 )
@@ -212,19 +223,21 @@ def test_a_short_second_day_is_still_scored_unseen():
 
 
 @pytest.mark.slow
-def test_of_a_hundred_recordings_without_imagery_at_most_two_are_fit():
-    fit = 0
-    for seed in range(100):
-        random = np.random.default_rng(seed)
-        size = [1, 1, 12, 6, 3][seed % 5]
-        tasks = np.repeat(np.resize(["hands", "feet"], 24 // size), size)
+@pytest.mark.parametrize("method, adapt", [("auto", True), ("csp", False)])
+def test_of_fifty_recordings_without_imagery_at_most_one_is_fit(method, adapt):
+    settings, fit = Settings(method, window=(0.5, 2), duration=2, adapt=adapt), 0
+    for seed in range(50):
+        random = np.random.default_rng([seed, adapt])
+        size = [1, 1, 8, 4, 2][seed % 5]
+        tasks = np.repeat(np.resize(["hands", "feet"], 16 // size), size)
         tasks = random.permutation(tasks) if size == 1 else tasks
-        events = [Event(300 + 750 * index, str(task)) for index, task in enumerate(tasks)]
+        script = [step for task in random.permutation(tasks) for step in ((task, 2), (None, 3))]
         # One in five has imagery under shuffled labels; the others drift at random.
-        signal = _acted(tuple(MIXED), seed % 5 == 0, seed % 3)[0][:3]
-        if seed % 5:
-            signal = signal * np.exp(np.cumsum(random.normal(0, 0.006, signal.shape), axis=1))
-        recording = Recording.continuous("a", SignalInfo(SFREQ, CHANNELS[:3]), signal, None, events)
-        method, adapt = [("auto", True), ("csp", False)][seed // 5 % 2]
-        fit += verdict(recording, method=method, adapt=adapt).fit_to_drive
-    assert fit <= 2, fit
+        script = [(None, 83)] if seed % 5 else [(None, 3), *script]
+        signal, _ = act(SimulatedSubject(CHANNELS[:3], SFREQ, seed), script, SFREQ)
+        walk = np.cumsum(random.normal(0, 0.008 * bool(seed % 5), signal.shape), axis=1)
+        signal = (signal - signal.mean(axis=1, keepdims=True)) * np.exp(walk)
+        events = [Event(300 + 500 * index, str(task)) for index, task in enumerate(tasks)]
+        made = Recording.continuous("a", SignalInfo(SFREQ, CHANNELS[:3]), signal, None, events)
+        fit += judge(session_of(made), settings, settings.estimator())[2].fit_to_drive
+    assert fit <= 1

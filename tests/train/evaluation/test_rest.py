@@ -37,6 +37,7 @@ def test_a_fresh_start_into_a_long_rest_keeps_the_budget(cued):
     assert scores["false_per_minute"] <= 1 and not scores["verdict"]["fit_to_drive"]
 
 
+@pytest.mark.slow
 def test_idle_signal_that_looks_like_a_task_costs_the_fit(cued):
     quiet = train(cued, mode="self-paced", idle=idle(cued, [(None, 60)], 5)).verdict
     assert quiet.fit_to_drive and "1.0 minutes of idle signal" in quiet.summary
