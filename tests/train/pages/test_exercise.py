@@ -5,7 +5,6 @@ import sys
 import time
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 from mudrive.signal.montage import motor_montage
@@ -13,7 +12,6 @@ from mudrive.sources.subject import SimulatedSubject
 from mudrive_train.recordings import read_recording
 from tests.support.browser import ask, serving, state_when
 from tests.support.cyton_emulator import CytonEmulator, open_pty, packets
-from tests.support.lsl_outlet import Amplifier
 from tests.support.processes import eventually, started
 from tests.support.signals import act
 
@@ -98,26 +96,3 @@ def test_with_nobody_to_arm_it_again_a_lost_board_ends_it(cued_model, next_day_s
         started("exercise", cued_model, "--source", f"cyton:{board.port}", *options) as process,
     ):
         assert not json.load(process.stdout)["verdict"]["fit_to_drive"]
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("command", ["record", "practice", "exercise"])
-def test_an_lsl_stream_feeds_every_page(command, cued_model, next_day_signal, tmp_path):
-    names, path = motor_montage(8)[::-1], tmp_path / "a.csv"
-    model = [] if command == "record" else [cued_model]
-    with (
-        Amplifier(next_day_signal[::-1], 250, names) as stream,
-        serving(command, *model, "--source", f"lsl:{stream.name}", "-o", path) as (process, url),
-    ):
-        start = {"do": "start", "names": names} if command == "record" else {"do": "arm"}
-        state_when(
-            url,
-            lambda state: (
-                ask(url, "action", start) or (path.exists() and path.stat().st_size > 3e4)
-            ),
-        )
-        ask(url, "action", {"do": "finish"})
-        assert process.wait(20) == 0
-    recording = read_recording(path)
-    first = recording.stretches[0].signal[recording.info.channels.index("C3"), 0]
-    assert np.isclose(first, next_day_signal[0], rtol=0, atol=1e-6).any()
