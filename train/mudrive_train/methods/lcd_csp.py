@@ -45,7 +45,7 @@ class LCDCSP(VarianceMethod):
     signals based on LCD and CSP. Wuhan University of Technology.
     """
 
-    n_features: int | Sequence[int] = (20, 5, 10, 40)
+    n_features: int | Sequence[int] = (10, 20, 5, 40)
     n_pairs: int | Sequence[int] = (4, 2)
 
     searched = ("n_features", "n_pairs")
