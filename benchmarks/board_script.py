@@ -1,7 +1,7 @@
 """What people write without mudrive: BrainFlow reads a Cyton, scipy filters, and MNE decodes.
 
-`python -m benchmarks.board_script PIPELINE.pickle BOARD_PORT OUTPUT_PORT`. It polls once a hop, which
-is the least that it can do, and has no signal checks and no guard.
+`python -m benchmarks.board_script PIPELINE.pickle BOARD_PORT OUTPUT_PORT`. It polls once a hop,
+which is the least that it can do, and has no signal checks and no guard.
 """
 
 import pickle

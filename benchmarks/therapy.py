@@ -60,7 +60,8 @@ def acted_on(model: bytes, session: Session, cues: dict[int, str]) -> dict[int, 
 
 
 def one_fold(model: bytes, test: Session, idle: Session | None, duration: float) -> Findings:
-    card, found = Decoder(model).card, defaultdict(list)
+    card = Decoder(model).card
+    found: Findings = defaultdict(list)
     cues = {round(trial.cue / card.hop): trial.label for trial in test.trials}
     for hop, acted in acted_on(model, test, cues).items():
         found[f"`run` acts on a cue for {'rest' if cues[hop] == REST else 'a task'}"].append(acted)

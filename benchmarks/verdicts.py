@@ -35,7 +35,8 @@ class Case(NamedTuple):
 
 
 def cases(task: Task, mode: Mode[Any], with_idle: bool) -> Iterator[Case]:
-    folds, splits = task.folds, [([], task.idle)]
+    folds = task.folds
+    splits: list[tuple[list[Path], list[Path]]] = [([], task.idle)]
     if with_idle:
         folds, splits = folds[:1], [([a], [b]) for a in task.idle for b in task.idle if a != b]
     timing: dict[str, Any] = {"window": task.window, "duration": task.duration}

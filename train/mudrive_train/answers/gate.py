@@ -99,7 +99,7 @@ def count_actions(
 ) -> Actions:
     """`choices` has the forced choice of the session's trials, by index. Rest never acts."""
     outcomes = [
-        (trial.label == REST, is_open and choices.get(trial.index, "") not in (None, REST))
+        (trial.label == REST, is_open and choices.get(trial.number, "") not in (None, REST))
         for trial, is_open in _openings(rule, trials, hop_s)
     ]
     tasks, rests = ([acted for is_rest, acted in outcomes if is_rest == kind] for kind in (0, 1))

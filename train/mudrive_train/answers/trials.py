@@ -40,12 +40,15 @@ class Timing(NamedTuple):
 
 
 class Trial(NamedTuple):
-    """`rows` is (counted hops, classes), from hop `first` on. `index` is None for uncued rest."""
+    """`rows` is (counted hops, classes), from hop `first` on.
+
+    `number` is the trial's place in the session, and None for uncued rest.
+    """
 
     label: str
     rows: Floats
     first: int
-    index: int | None = None
+    number: int | None = None
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,10 @@ from typer import Option
 from mudrive.clock import Clock, VirtualClock
 from mudrive.commands.signals import ending_on_signals
 from mudrive.control.dialogue.machine import DEFAULT_MOTIONS
-from mudrive.control.wearer import simulated_wearers
-from mudrive.feedback.events import EventLog
 from mudrive.control.loop import Hooks, Loop
 from mudrive.control.status import Status
+from mudrive.control.wearer import simulated_wearers
+from mudrive.feedback.events import EventLog
 from mudrive.feedback.printing import say, show
 from mudrive.model.card import PROMPTED, SELF_PACED
 from mudrive.model.decoder import Decoder

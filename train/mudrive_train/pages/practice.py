@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from mudrive.control.dialogue.selection import _SURE
+from mudrive.control.dialogue.selection import SURE
 from mudrive.control.intent import Intent, SelfPacedIntent
 from mudrive.control.status import ASLEEP, WAKE, WAKING, Scene, Status
 from mudrive.model.card import CUED, PROMPTED, ModelCard
@@ -58,7 +58,7 @@ class PracticeView:
         if card.mode == PROMPTED:
             progress = scene.progress or ({WAKE: 0.0} if scene.state == ASLEEP else {})
             return [
-                _bar(name, value, (1.0, "awake") if name == WAKE else (_SURE, "moves"))
+                _bar(name, value, (1.0, "awake") if name == WAKE else (SURE, "moves"))
                 for name, value in progress.items()
             ]
         labels = {name: f"{name} → {self._commands.get(name, STOP)}" for name in card.classes}

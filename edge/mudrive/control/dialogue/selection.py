@@ -10,7 +10,7 @@ from mudrive.signal.names import REST
 
 # A motion is made at this belief, if the two rivals together are this unlikely: a move that nobody
 # wanted is worse than a wrong turn.
-_SURE, _MAX_UNWANTED = 0.85, 0.045
+SURE, _MAX_UNWANTED = 0.85, 0.045
 # Before any answer: the wearer wants nothing; the decoder ignores the prompts; the same again.
 _NOTHING, _BIASED, _SAME_AGAIN = 0.1, 0.02, 0.4
 # At each prompt, the chance that the wearer has changed their mind.
@@ -60,7 +60,7 @@ class Selection:
 
     @property
     def _is_sure(self) -> bool:
-        return bool(self._belief[:-2].max() >= _SURE and self._belief[-2:].sum() <= _MAX_UNWANTED)
+        return bool(self._belief[:-2].max() >= SURE and self._belief[-2:].sum() <= _MAX_UNWANTED)
 
     def ask(self, overlaps: np.ndarray) -> dict[str, list[str]]:
         """The menu with the least Bhattacharyya bound on choosing wrongly after it.
