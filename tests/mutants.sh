@@ -13,7 +13,7 @@ cp "$root/tests/support/cards.py" "$work/tests/support"
 for name in guard intent switches; do cp "$root/tests/edge/control/test_$name.py" "$work/tests"; done
 cat >"$work/pyproject.toml" <<'END'
 [tool.mutmut]
-paths_to_mutate = [
+source_paths = [
     "mudrive/control/guard.py", "mudrive/control/intent.py", "mudrive/control/cued.py",
     "mudrive/control/switches.py", "mudrive/control/requests.py",
 ]

@@ -11,7 +11,7 @@ import pytest
 import mudrive
 import mudrive_train
 from mudrive.model import card as model_card
-from mudrive.recording import plain_csv
+from mudrive.recording import csv_format
 from mudrive.signal.info import SignalInfo
 from mudrive_train.recordings import read_recording
 from tests.support.processes import probabilities_in
@@ -52,7 +52,7 @@ def test_the_public_names():
 
 
 def test_each_format_has_a_fixture():
-    assert (FIXTURES / f"recording_{plain_csv.FORMAT}.csv").is_file()
+    assert (FIXTURES / f"recording_{csv_format.FORMAT}.csv").is_file()
     assert (FIXTURES / f"model_{model_card.FORMAT}_auto.onnx").is_file()
 
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from mudrive.recording.columns import DATE, Columns, read_columns, seconds_of_day
 from mudrive.recording.csv_format import (
-    FORMAT,
     day_of,
     describe,
     is_own,
@@ -23,8 +22,6 @@ from mudrive.signal import names, roles
 from mudrive.signal.arrays import Floats
 from mudrive.signal.info import GAP_S, Marker, markers_between
 from mudrive.signal.units import check_sfreq, microvolt_scales
-
-__all__ = ["FORMAT", "CsvReader", "Piece"]
 
 
 class Piece(NamedTuple):

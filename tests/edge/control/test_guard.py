@@ -10,9 +10,9 @@ STALE_S, SETTLE_S, LONGEST_S, REST_S = 0.375, 1.0, 3.0, 2.0
 
 
 class Bench:
-    def __init__(self, start=100.0):
+    def __init__(self, start=100.0, rest_s=REST_S):
         self.now = start
-        self.guard = Guard(lambda: self.now, Timing(STALE_S, SETTLE_S, LONGEST_S, REST_S))
+        self.guard = Guard(lambda: self.now, Timing(STALE_S, SETTLE_S, LONGEST_S, rest_s))
 
     def hops(self, seconds, proposal=None, trouble=None, resting=None):
         for _ in range(round(seconds / HOP_S)):
@@ -62,6 +62,16 @@ def test_disarmed_it_names_trouble_but_not_warming_up():
 def test_with_nothing_proposed_it_says_so(ready):
     assert ready.hop() == ("stop", "no intent")
     assert ready.hop("left", "flat channel") == ("stop", "flat channel")
+
+
+def test_a_mode_that_asks_for_no_long_rest_moves_after_one_hop_of_it():
+    bench = Bench(rest_s=0.0)
+    bench.guard.arm()
+    assert bench.hop("left").command == "stop"
+    bench = Bench(rest_s=0.0)
+    bench.guard.arm()
+    bench.hop()
+    assert bench.hop("left") == ("left", None)
 
 
 @pytest.mark.parametrize("rest_s, command", [(REST_S, "stop"), (REST_S + HOP_S, "left")])

@@ -1,11 +1,12 @@
 import math
 
+import numpy as np
 import pytest
 
-from mudrive.control.cued import CuedIntent
+from mudrive.control.cued import CuedIntent, ImageryGate
 from mudrive.control.intent import Hop, SelfPacedIntent
 from mudrive.model.card import IntentRule
-from tests.support.cards import card_for, row_for
+from tests.support.cards import answer_rule, card_for, row_at, row_for
 
 LEFT, REST, RIGHT = [1, 0, 0], [0, 1, 0], [0, 0, 1]
 
@@ -107,6 +108,13 @@ def test_the_decision_comes_at_the_hop_nearest_to_the_windows_end(offset, first)
     assert min(cued.hops(60)) == first
 
 
+def test_a_window_that_ends_halfway_through_a_hop_waits_for_all_of_it():
+    cued = Cued(window=[0.5, 4.25])
+    cued.intent.cue(-25)
+    cued.cue()
+    assert list(cued.hops(80)) == list(range(42, 58))
+
+
 def test_cues_that_overlap_are_each_decided():
     cued = Cued()
     cued.cue()
@@ -132,7 +140,17 @@ def test_a_model_without_a_gate_acts_on_its_choice_unless_that_is_rest():
     for choice, acts in (("hands", True), ("rest", False)):
         cued = Cued(answers=None, classes=["hands", "rest"])
         cued.cue()
+        cued.hops(1)
+        assert cued.intent.scene.progress == {}
         assert bool(cued.hops(60, choice, imagined="rest")) == acts
+
+
+@pytest.mark.parametrize("share, level", [(-0.5, 0), (0.25, 0.5), (1, 1)])
+def test_the_gate_reads_rows_that_it_is_given_by_how_far_they_lie_toward_a_task(share, level):
+    rule = answer_rule(distance=6.0)
+    _, task, rest = np.array(rule.means)
+    rows = [row_at(rest + share * (task - rest), rule)] * 30
+    assert ImageryGate(rule, 0.1).level(rows) == pytest.approx(level, abs=0.02)
 
 
 @pytest.mark.parametrize("upset", ["interrupt", "clench"])

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mudrive import Decoder, MudriveError
+from mudrive.model.card import FORMAT
 from mudrive.model.file import CARD_KEY
 from tests.support.signals import decode
 
@@ -96,9 +97,9 @@ def test_a_damaged_model_is_refused(cued_model, place, cut):
 
 def test_a_newer_model_asks_for_an_upgrade(cued_model):
     model = onnx.load(cued_model)
-    newer = replace(Decoder(cued_model).card, format=2)
+    newer = replace(Decoder(cued_model).card, format=FORMAT + 1)
     onnx.helper.set_model_props(model, {CARD_KEY: newer.to_json()})
-    with pytest.raises(MudriveError, match=r"format 2.*Upgrade"):
+    with pytest.raises(MudriveError, match=rf"format {FORMAT + 1}.*Upgrade"):
         Decoder(model.SerializeToString())
 
 

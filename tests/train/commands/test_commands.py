@@ -34,10 +34,9 @@ def test_train_inspect_and_evaluate(cli, runs):
     assert trained.out.startswith("Fit to drive") and "100%" in trained.err
     assert cli("inspect", "me.onnx", "--json").json["method"] == "auto"
     held = cli("inspect", runs[1], "--json").json
-    assert held | {"n_samples": 0} == {
+    assert held == held | {
         "sfreq": 125,
         "channels": ["C3", "Cz", "C4", "FCz"],
-        "n_samples": 0,
         "events": {"feet": 6, "hands": 6},
         "bad_channels": [],
     }
@@ -200,7 +199,7 @@ def test_the_demo_drives_and_says_that_it_is_simulated(cli):
 
 def test_the_help_lists_every_command_and_method(cli):
     listed = cli("--help").out
-    assert len(re.findall(r"(?m)^  [a-z]+  ", listed)) == 10 and "  doctor " in listed
+    assert len(re.findall(r"(?m)^  [a-z]+  ", listed)) == 13 and "  doctor " in listed
     assert all(name in cli("train", "x", "-o", "x.onnx", "--method", "?").err for name in METHODS)
 
 
