@@ -215,4 +215,5 @@ def test_real_eeg_from_file_to_live_predictions(cli, channels):
     lines = cli("run", "me.onnx", "--source", "replay:third.csv", "--fast").lines
     signal = read_recording(third).stretches[0].signal[: len(Decoder("me.onnx").channels)]
     expected = decode("me.onnx", signal)
-    np.testing.assert_array_equal(probabilities_in(lines), expected[np.isfinite(expected[:, 0])])
+    # `convert` leaves out the last bit of each sample, which was never in the file.
+    np.testing.assert_allclose(probabilities_in(lines), expected[np.isfinite(expected[:, 0])], 1e-9)
