@@ -15,7 +15,7 @@ from benchmarks.timing import table
 from mudrive import Decoder
 from mudrive_train import train
 from mudrive_train.comparison.tasks import Task, read_tasks
-from mudrive_train.dataset.session import scoring_session
+from mudrive_train.dataset.joining import scoring_session
 from mudrive_train.evaluation.findings import Scores
 from mudrive_train.evaluation.verdict import SIGNIFICANT
 from mudrive_train.modes import MODES

@@ -9,7 +9,7 @@ from mudrive_train.calibration.calibrator import Calibrator
 from mudrive_train.calibration.destination import Destination
 from mudrive_train.calibration.practice_markers import PRACTICE, PracticeMarkers
 from mudrive_train.calibration.schedule import Plan
-from mudrive_train.dataset.session import training_session
+from mudrive_train.dataset.joining import training_session
 from mudrive_train.recordings import read_recording
 
 

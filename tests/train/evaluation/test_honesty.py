@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from mudrive import Decoder
-from mudrive_train.dataset.session import scoring_session
+from mudrive_train.dataset.joining import scoring_session
 from mudrive_train.evaluation.cued import cued_scores
 from mudrive_train.evaluation.self_paced import AtRest, Spans, Tally
 from mudrive_train.evaluation.thresholds import RULES, choose

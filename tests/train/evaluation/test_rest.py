@@ -11,7 +11,7 @@ from mudrive.recording.markers import CLENCH, END
 from mudrive.sources.subject import SimulatedSubject
 from mudrive_train import api, train
 from mudrive_train.dataset.examples import sliding_examples
-from mudrive_train.dataset.session import training_session
+from mudrive_train.dataset.joining import training_session
 from mudrive_train.dataset.spliced_rest import splice_rest
 from mudrive_train.evaluation.self_paced import AtRest, Spans, Tally
 from mudrive_train.evaluation.thresholds import RULES, choose

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from mudrive import MudriveError
-from mudrive_train.dataset.session import training_session
+from mudrive_train.dataset.joining import training_session
 from mudrive_train.recordings import ReadOptions, read_recording, read_recordings
 from tests.support.file_writers import (
     events_of,

@@ -6,7 +6,7 @@ import mne
 import numpy as np
 import pytest
 
-from mudrive_train.dataset.session import training_session
+from mudrive_train.dataset.joining import training_session
 from mudrive_train.recordings import read_recording
 from mudrive_train.recordings.writing import write_recording
 from tests.support.file_writers import noise, write_edf, write_gdf

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mudrive import MudriveError
+from mudrive_train.dataset.joining import training_session
 from mudrive_train.dataset.labels import given_labels
-from mudrive_train.dataset.session import training_session
 from mudrive_train.recordings import ReadOptions, read_recording
 from mudrive_train.recordings.writing import write_recording
 from tests.support.file_writers import events_of, write_xdf, xdf_stream

@@ -3,8 +3,8 @@ import pytest
 
 from mudrive import MudriveError
 from mudrive.signal.info import SignalInfo
+from mudrive_train.dataset.joining import training_session
 from mudrive_train.dataset.preparation import prepare_for_scoring
-from mudrive_train.dataset.session import training_session
 from mudrive_train.recordings import ReadOptions, read_recording
 from mudrive_train.recordings.recording import Event, Recording
 from mudrive_train.recordings.resampling import resampled

@@ -8,7 +8,7 @@ import pytest
 from mudrive import MudriveError
 from mudrive.recording.plain_csv import CsvReader
 from mudrive.recording.text_table import TextTable
-from mudrive_train.dataset.session import training_session
+from mudrive_train.dataset.joining import training_session
 from mudrive_train.recordings import ReadOptions, read_recording
 from tests.support.file_writers import (
     events_of,

@@ -11,8 +11,9 @@ from pathlib import Path
 from mudrive.errors import MudriveError
 from mudrive.signal.names import listing
 from mudrive_train.dataset.fingerprint import check_no_repeats, fingerprint, runs_seen_before
+from mudrive_train.dataset.joining import training_session
 from mudrive_train.dataset.labels import Labels, given_labels
-from mudrive_train.dataset.session import Session, training_session
+from mudrive_train.dataset.session import Session
 from mudrive_train.recordings import read_recording
 from mudrive_train.recordings.recording import Recording
 

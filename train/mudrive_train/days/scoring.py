@@ -11,7 +11,7 @@ from mudrive.control.exercise.meters import knows_rest
 from mudrive.model.card import CUED, PROMPTED, SELF_PACED
 from mudrive.model.decoder import Decoder
 from mudrive_train import api, training
-from mudrive_train.dataset.session import scoring_session
+from mudrive_train.dataset.joining import scoring_session
 from mudrive_train.days.runs import Run, label_texts
 from mudrive_train.evaluation.findings import Scores
 from mudrive_train.modes import MODES
