@@ -39,6 +39,10 @@ def terminal():
             self.screen = b""
             return eventually(look)
 
+        def gives_reason(self, reason):
+            """Right after the coloured STOP, since the same words may stand in a list of keys."""
+            return self.shows(f"STOP \x1b[0m {reason}")
+
         def arm(self):
             """Again and again, as a machine that is busy can stall the loop and so disarm it."""
             self.shows("armed")
@@ -59,7 +63,7 @@ def test_in_a_terminal_it_shows_bars_and_obeys_keys(terminal):
         for key, reason in ((b" ", "emergency stop"), (b"D", "not armed"), (b"\x1b", "emergency")):
             terminal.arm()
             terminal.type(key)
-            assert terminal.shows("· disarmed") and terminal.shows(reason)
+            assert terminal.shows("· disarmed") and terminal.gives_reason(reason)
         terminal.type(b"q")
         assert terminal.shows("quit") and process.wait(20) == 0
 
@@ -97,7 +101,7 @@ def test_space_still_stops_after_ctrl_z_and_fg(terminal):
         terminal.type(b"fg\n")
         assert terminal.shows("█") and terminal.shows("█")
         terminal.type(b" ")
-        assert terminal.shows("emergency stop")
+        assert terminal.gives_reason("emergency stop")
         terminal.type(b"q")
 
 
