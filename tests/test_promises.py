@@ -68,10 +68,11 @@ def test_recording_format_1_opens_whole():
     )
 
 
-@pytest.mark.parametrize("name", ["auto", "segcsp", "lcd-csp"])
-def test_model_format_1_gives_what_it_gave(cli, name):
-    expected = json.loads((FIXTURES / "expected_1.json").read_text())[name]
-    model, source = FIXTURES / f"model_1_{name}.onnx", f"replay:{FIXTURES / 'recording_1.csv'}"
+@pytest.mark.parametrize("model", sorted(FIXTURES.glob("model_*.onnx")), ids=lambda p: p.stem)
+def test_a_model_of_each_format_gives_what_it_gave(cli, model):
+    _, version, name = model.stem.split("_")
+    expected = json.loads((FIXTURES / f"expected_{version}.json").read_text())[name]
+    source = f"replay:{FIXTURES / 'recording_1.csv'}"
     lines = cli("run", model, "--source", source, "--fast").lines
     np.testing.assert_allclose(probabilities_in(lines), expected["probabilities"], atol=1e-6)
     assert [line["intent"] for line in lines if line["probabilities"]] == expected["intents"]

@@ -50,7 +50,7 @@ def test_these_are_the_oldest_versions(oldest):
             assert line.replace(">=", " ") in checks["libraries"]["detail"]
 
 
-@pytest.mark.parametrize("model", sorted(FIXTURES.glob("model_1_*.onnx")), ids=lambda p: p.stem)
+@pytest.mark.parametrize("model", sorted(FIXTURES.glob("model_*.onnx")), ids=lambda p: p.stem)
 def test_a_released_model(cli, oldest, model):
     assert_same_as_here(cli, oldest, model, FIXTURES / "recording_1.csv")
 
