@@ -12,7 +12,7 @@ import numpy as np
 from benchmarks.timing import Step, alternate, machine, simulated_hops, table, weigh
 from mudrive import Decoder
 from mudrive.clock import VirtualClock
-from mudrive.control.loop import TICK_S, Hooks, Loop
+from mudrive.control.loop import Hooks, Loop
 from mudrive.feedback.status_line import json_line
 from mudrive.outputs.dispatcher import Dispatcher
 from mudrive.outputs.framed import SerialOutput
@@ -23,16 +23,21 @@ from mudrive.sources.source import Chunk
 
 class HandFedSource:
     name = "the benchmark"
+    wakes_each_hop = True
 
     def __init__(self, info: SignalInfo, clock: VirtualClock) -> None:
         self.info, self._clock = info, clock
         self.waiting: list[Chunk] = []
+        self.due = clock.now()
 
     def open(self) -> None:
         pass
 
     def read(self, timeout: float) -> list[Chunk]:
-        self._clock.sleep(timeout)
+        """The samples arrive when their hop is over, as a board's do."""
+        self._clock.sleep(min(timeout, max(self.due - self._clock.now(), 0.0)))
+        if self._clock.now() < self.due - 1e-9:
+            return []
         chunks, self.waiting = self.waiting, []
         return chunks
 
@@ -42,7 +47,7 @@ class HandFedSource:
 
 @contextmanager
 def whole_loop(model: Path | bytes) -> Iterator[Step]:
-    """All the work of one hop: four ticks of the loop, a JSON line, and a serial frame.
+    """All the work of one hop: the loop's turns, a JSON line, and a serial frame.
 
     The frame goes to a pseudo-terminal from this thread, so that its cost is counted.
     """
@@ -64,7 +69,8 @@ def whole_loop(model: Path | bytes) -> Iterator[Step]:
         def step(block: Floats) -> None:
             nonlocal hops
             source.waiting = [Chunk(block)]
-            for _ in range(round(0.1 / TICK_S)):
+            source.due += decoder.hop / decoder.sfreq
+            while source.waiting:
                 loop.step()
             outputs.couriers[0].deliver()
             hops += 1
