@@ -85,7 +85,8 @@ class Cued:
         found = {}
         for hop in range(1, count + 1):
             self.sample += 25
-            if name := self.intent.update(Hop(self.sample, *(rows if choice else (None, None)))):
+            name = self.intent.update(Hop(self.sample, *(rows if choice else (None, None))))
+            if name is not None:
                 found[hop] = name
             assert self.intent.resting == (name is None)
         return found
