@@ -16,6 +16,9 @@ _MIN_SPREAD = 0.12
 # A task joins the menu if it lies this many standard deviations from rest and from the others,
 # and is not much closer to rest than the best task is.
 _MIN_DISTANCE, _MIN_SHARE_OF_BEST, _MAX_MENU = 1.0, 0.35, 4
+# With few trials, two tasks can lie that far apart by luck, and a rehearsal on the same trials
+# would not show it. So they must also be told apart at this level of significance.
+_TASKS_DIFFER = 0.01
 # A threshold lies this many standard deviations above what rest reaches, so that about one trial
 # of rest in ten passes it. It never falls under the floor, however calm the rest was.
 _ABOVE_REST, _MIN_THRESHOLD = 1.3, 1.3
@@ -48,7 +51,7 @@ def fit_answer_rule(trials: Trials) -> AnswerRule:
         start_hops=trials.timing.start,
         growth=growth.round(3).tolist(),
         variance=variance.round(3).tolist(),
-        menu=_menu(classes, means),
+        menu=_menu(classes, means, running[:, -1], codes),
         threshold=_threshold(at_rest.max(axis=1)),
         final_threshold=_threshold(at_rest[:, -1].max(axis=1)),
     )
@@ -66,7 +69,11 @@ def p_value_against_rest(trials: Trials) -> float:
     is_rest = np.array([trial.label == REST for trial in trials.trials], dtype=bool)
     if is_rest.all() or not is_rest.any():
         return 1.0
-    found = stats.mannwhitneyu(likeness[is_rest], likeness[~is_rest], alternative="greater")
+    return _p_value_above(likeness[is_rest], likeness[~is_rest])
+
+
+def _p_value_above(higher: Floats, lower: Floats) -> float:
+    found = stats.mannwhitneyu(higher, lower, alternative="greater")
     return float(np.nan_to_num(found.pvalue, nan=1.0))
 
 
@@ -93,14 +100,19 @@ def _whitening(logs: Floats, codes: np.ndarray) -> Floats:
     return (vectors / np.sqrt(values)).T @ contrasts
 
 
-def _menu(classes: list[str], means: Floats) -> list[str]:
+def _menu(classes: list[str], means: Floats, logs: Floats, codes: np.ndarray) -> list[str]:
+    def told_apart(one: int, other: int) -> bool:
+        odds = logs[:, one] - logs[:, other]
+        return _p_value_above(odds[codes == one], odds[codes == other]) < _TASKS_DIFFER
+
     distances = np.linalg.norm(means[:, None] - means, axis=2)
     from_rest = distances[classes.index(REST)]
     best, *others = (index for index in np.argsort(-from_rest) if classes[index] != REST)
     kept = [best]
     for index in others:
         is_clear = from_rest[index] >= max(_MIN_DISTANCE, _MIN_SHARE_OF_BEST * from_rest[best])
-        if is_clear and distances[index, kept].min() >= _MIN_DISTANCE:
+        is_far = distances[index, kept].min() >= _MIN_DISTANCE
+        if is_clear and is_far and all(told_apart(index, other) for other in kept):
             kept.append(index)
     return [classes[index] for index in kept[:_MAX_MENU]]
 
