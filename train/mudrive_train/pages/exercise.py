@@ -29,6 +29,7 @@ class ExerciseView:
         self._monitor = ElectrodeMonitor(info, card.channels, card.signal)
         self._electrodes: list[dict[str, Any]] = []
         self._refresh_at = 0.0
+        self._has_begun = False
         self._fixed = {
             "keys": PAGE_KEYS,
             "names": card.channels,
@@ -51,11 +52,13 @@ class ExerciseView:
         if not status.armed and time.monotonic() >= self._refresh_at:
             self._electrodes = self._monitor.describe()
             self._refresh_at = time.monotonic() + REFRESH_S
+        self._has_begun |= status.armed
         level = scene.progress.get(ACT, 0.0)
         result = _describe(outcomes[-1]) if outcomes and scene.state == RESTING else ""
         self._page.state = self._fixed | {
             "stage": "running" if status.armed else "paused",
             "armed": status.armed,
+            "begun": self._has_begun,
             "reason": status.reason,
             "phase": scene.state,
             "title": next(iter(scene.options), ""),

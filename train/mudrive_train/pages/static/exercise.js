@@ -24,8 +24,8 @@ function render(state) {
 }
 
 function showPause(state, changed) {
-  setText("go-label", state.trial ? "Go on" : "Start");
-  setText("title", state.trial ? `Paused: ${state.reason}` : "Check the electrodes");
+  setText("go-label", state.begun ? "Go on" : "Start");
+  setText("title", state.begun ? `Paused: ${state.reason}` : "Check the electrodes");
   setText("plan", state.plan);
   showElectrodes(state, false);
   element("cap").hidden = Boolean(state.message); // while paused, it means that the board is lost
