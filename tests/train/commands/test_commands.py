@@ -45,7 +45,7 @@ def test_train_inspect_and_evaluate(cli, runs):
     assert scores["predictions"][:12] == [
         e.code for e in read_recording(runs[1]).stretches[0].events
     ]
-    assert "accuracy  100%" in cli("evaluate", "me.onnx", runs[1]).out
+    assert re.search("accuracy +100%", cli("evaluate", "me.onnx", runs[1]).out)
 
 
 @pytest.mark.parametrize(
