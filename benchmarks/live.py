@@ -1,7 +1,7 @@
 """The whole `run` process beside a BrainFlow, scipy and MNE script, in real time (Linux).
 
 `python -m benchmarks.live [SECONDS]`. Each process has an emulated Cyton and a serial output of its
-own, and all run at once. `run` is armed, writes its JSON lines, and its subject drives.
+own, and all run at once. `run` is armed, writes its JSON lines, and its subject drives or rests.
 """
 
 import json
@@ -34,6 +34,8 @@ from tests.support.cyton_emulator import UV_PER_COUNT, CytonEmulator, open_pty, 
 
 _SFREQ, _HOP, _WARM_UP_S, _TURN_S = 250.0, 25, 12.0, 5.0
 _SCRIPT = "BrainFlow + scipy + MNE"
+_DRIVING, _RESTING = "`run`, self-paced, driving", "`run`, self-paced, at rest"
+_PROMPTED = "`run`, prompted, driving"
 
 
 class Contender:
@@ -113,17 +115,18 @@ def commands(folder: Path) -> dict[str, list[str]]:
     saved = folder / "mne.pickle"
     saved.write_bytes(pickle.dumps((pipeline, 8, _SFREQ, examples.windows.length * _HOP)))
     found = {_SCRIPT: ["benchmarks.board_script", str(saved), "{board}", "{device}"]}
-    for mode in (SELF_PACED, PROMPTED):
+    options = "--source cyton:{board} --output serial:{device} --arm --allow-unfit --sound off"
+    for mode, names in {PROMPTED: [_PROMPTED], SELF_PACED: [_DRIVING, _RESTING]}.items():
         (model := folder / f"{mode}.onnx").write_bytes(train(session, Settings(mode=mode)).model)
-        options = "--source cyton:{board} --output serial:{device} --arm --allow-unfit --sound off"
-        found[f"`run`, {mode} `auto`"] = ["mudrive", "run", str(model), *options.split()]
+        found |= {name: ["mudrive", "run", str(model), *options.split()] for name in names}
     return found
 
 
 def measure(commands: dict[str, list[str]], seconds: float) -> list[list[str]]:
     with ExitStack() as stack, selectors.DefaultSelector() as selector:
         contenders = {
-            name: Contender(stack, words, PROMPTED not in name) for name, words in commands.items()
+            name: Contender(stack, words, name in (_SCRIPT, _DRIVING))
+            for name, words in commands.items()
         }
         for each in contenders.values():
             assert each.process.stdout
