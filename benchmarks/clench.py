@@ -16,8 +16,8 @@ from benchmarks.timing import table
 from mudrive.recording.markers import CLENCH
 from mudrive.signal.arrays import Floats, hop_size
 from mudrive.signal.clench import ClenchDetector, ClenchRule, calibrate_clench
-from mudrive_train.recordings import read_recording
-from mudrive_train.recordings.recording import Recording
+from mudrive_train.readers import read_recording
+from mudrive_train.readers.recording import Recording
 
 _ONE_TRIP_S = 1.0
 _HOPS_A_LOSS = 10

@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from benchmarks.timing import table
-from mudrive_train.days.retraining import hold_contest
-from mudrive_train.days.runs import Run, split
-from mudrive_train.days.scoring import pooled_scores, quietly, train_on
-from mudrive_train.recordings import read_recording
+from mudrive_train.readers import read_recording
+from mudrive_train.retraining.contest import hold_contest
+from mudrive_train.retraining.runs import Run, split
+from mudrive_train.retraining.scoring import pooled_scores, quietly, train_on
 
 SHORT_TASKS = 20
 COLUMNS = ("earlier days", "today alone", "both", "`retrain`")

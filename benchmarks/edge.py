@@ -12,13 +12,13 @@ import numpy as np
 from benchmarks.timing import Step, alternate, machine, simulated_hops, table, weigh
 from mudrive import Decoder
 from mudrive.clock import VirtualClock
-from mudrive.control.loop import Hooks, Loop
-from mudrive.feedback.status_line import json_line
+from mudrive.loop import Hooks, Loop
 from mudrive.outputs.dispatcher import Dispatcher
 from mudrive.outputs.framed import SerialOutput
 from mudrive.signal.arrays import Floats
 from mudrive.signal.info import SignalInfo
 from mudrive.sources.source import Chunk
+from mudrive.status_line import json_line
 
 
 class HandFedSource:

@@ -21,12 +21,12 @@ import numpy as np
 
 from benchmarks import made_up
 from benchmarks.timing import machine, table
-from mudrive.control.dialogue.machine import DEFAULT_MOTIONS
-from mudrive.control.status import Scene
-from mudrive.control.wearer import Wearer
 from mudrive.model.card import PROMPTED, SELF_PACED
+from mudrive.policies.dialogue.machine import DEFAULT_MOTIONS
 from mudrive.signal.montage import motor_montage
-from mudrive.sources.subject import SimulatedSubject
+from mudrive.simulation.subject import SimulatedSubject
+from mudrive.simulation.wearer import Wearer
+from mudrive.status import Scene
 from mudrive_train.comparison.peers import Peer
 from mudrive_train.settings import Settings
 from mudrive_train.training import train

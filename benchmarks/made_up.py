@@ -6,10 +6,10 @@ import numpy as np
 
 from mudrive.signal.info import SignalInfo
 from mudrive.signal.montage import motor_montage
-from mudrive.sources.subject import SimulatedSubject
+from mudrive.simulation.subject import SimulatedSubject
 from mudrive_train.dataset.joining import training_session
 from mudrive_train.dataset.session import Session
-from mudrive_train.recordings.recording import Event, Recording
+from mudrive_train.readers.recording import Event, Recording
 
 _CAP = [
     f"{row}{site}" for row in ("AF", "F", "FC", "C", "CP", "P", "PO", "O") for site in "z1234567"

@@ -11,8 +11,8 @@ from benchmarks.papers import PUBLISHED
 from benchmarks.timing import machine, table, weigh
 from mudrive_train import CSP
 from mudrive_train.methods import METHODS
-from mudrive_train.recordings.recording import Recording
-from mudrive_train.recordings.writing import write_recording
+from mudrive_train.readers.recording import Recording
+from mudrive_train.readers.writing import write_recording
 
 
 def fixed_parameter_ratios(recording: Recording) -> list[list[str]]:

@@ -18,9 +18,9 @@ import numpy as np
 from benchmarks.timing import machine, table
 from mudrive.signal.info import SignalInfo
 from mudrive.signal.montage import motor_montage
-from mudrive_train.recordings import read_recording
-from mudrive_train.recordings.recording import Event, Recording
-from mudrive_train.recordings.writing import write_recording
+from mudrive_train.readers import read_recording
+from mudrive_train.readers.recording import Event, Recording
+from mudrive_train.readers.writing import write_recording
 
 SFREQ, USUAL_S, RUN_S, PAUSE_S, TRIAL_S = 250, 320, 80, 20, 8
 NAMES = motor_montage(8)

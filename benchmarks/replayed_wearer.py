@@ -8,14 +8,14 @@ from scipy.signal import butter, sosfilt
 
 from mudrive import Decoder
 from mudrive.clock import VirtualClock
-from mudrive.control.intent import Intent
-from mudrive.control.loop import Hooks, Loop
-from mudrive.control.status import Scene, Status
+from mudrive.loop import Hooks, Loop
 from mudrive.outputs.dispatcher import Dispatcher
+from mudrive.policies.policy import Intent
 from mudrive.signal.arrays import Floats
 from mudrive.signal.info import SignalInfo
 from mudrive.signal.names import REST
 from mudrive.sources.source import Chunk
+from mudrive.status import Scene, Status
 from mudrive_train.answers.rehearsal import Deck
 from mudrive_train.dataset.session import Session
 

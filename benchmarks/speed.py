@@ -16,7 +16,7 @@ from benchmarks.timing import Step, alternate, machine, simulated_hops, table, w
 from mudrive import Decoder
 from mudrive.signal.arrays import Floats
 from mudrive_train.comparison.peers import PEERS, Peer
-from mudrive_train.recordings.writing import write_recording
+from mudrive_train.readers.writing import write_recording
 from mudrive_train.settings import Settings
 from mudrive_train.training import train
 

@@ -17,13 +17,13 @@ from joblib import Parallel, delayed
 from benchmarks.replayed_wearer import ReplayedWearer, Takes
 from benchmarks.timing import table
 from mudrive import Decoder
-from mudrive.control.cued import CuedIntent
-from mudrive.control.exercise.session import Exercise, Programme
-from mudrive.control.intent import Intent
-from mudrive.control.interpreter import Interpreter
-from mudrive.control.status import ACT
-from mudrive.control.wearer import Wearer
+from mudrive.policies.cued import CuedIntent
+from mudrive.policies.exercise.session import Exercise, Programme
+from mudrive.policies.interpreter import Interpreter
+from mudrive.policies.policy import Intent
 from mudrive.signal.names import REST
+from mudrive.simulation.wearer import Wearer
+from mudrive.status import ACT
 from mudrive_train.comparison.tasks import Task, read_tasks
 from mudrive_train.dataset.session import Session
 from mudrive_train.evaluation.intervals import share_interval

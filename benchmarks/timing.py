@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from mudrive.signal.arrays import Floats
-from mudrive.sources.subject import SimulatedSubject
+from mudrive.simulation.subject import SimulatedSubject
 
 Step = Callable[[Floats], object]
 _ROUNDS, _HOPS_A_ROUND = 30, 100

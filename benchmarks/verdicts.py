@@ -20,7 +20,7 @@ from mudrive_train.evaluation.findings import Scores
 from mudrive_train.evaluation.verdict import SIGNIFICANT
 from mudrive_train.modes import MODES
 from mudrive_train.modes.mode import Mode
-from mudrive_train.recordings import read_recordings
+from mudrive_train.readers import read_recordings
 
 
 class Case(NamedTuple):

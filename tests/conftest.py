@@ -15,7 +15,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from mudrive.cli import main
-from mudrive_train.recordings.writing import write_recording
+from mudrive_train.readers.writing import write_recording
 from mudrive_train.settings import Settings
 from mudrive_train.training import train
 from tests.support.signals import session_of, simulated_recording

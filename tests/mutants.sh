@@ -10,12 +10,12 @@ trap 'rm -rf "$work"' EXIT
 mkdir -p "$work/tests/support"
 cp -r "$root/edge/mudrive" "$work/mudrive"
 cp "$root/tests/support/cards.py" "$work/tests/support"
-for name in guard intent switches; do cp "$root/tests/edge/control/test_$name.py" "$work/tests"; done
+cp "$root"/tests/edge/safety/test_*.py "$root/tests/edge/policies/test_intent.py" "$work/tests"
 cat >"$work/pyproject.toml" <<'END'
 [tool.mutmut]
 source_paths = [
-    "mudrive/control/guard.py", "mudrive/control/intent.py", "mudrive/control/cued.py",
-    "mudrive/control/switches.py", "mudrive/control/requests.py",
+    "mudrive/safety/guard.py", "mudrive/policies/policy.py", "mudrive/policies/cued.py",
+    "mudrive/safety/switches.py", "mudrive/safety/requests.py",
 ]
 also_copy = ["mudrive"]
 # Only the examples count: a mutant that a random search happens to kill is not pinned down.

@@ -13,7 +13,7 @@ import mudrive_train
 from mudrive.model import card as model_card
 from mudrive.recording import csv_format
 from mudrive.signal.info import SignalInfo
-from mudrive_train.recordings import read_recording
+from mudrive_train.readers import read_recording
 from tests.support.processes import probabilities_in
 
 FIXTURES = Path(__file__).parent / "fixtures"

@@ -3,15 +3,16 @@
 import logging
 import os
 import sys
+from importlib import import_module
 
 import typer
 
-from mudrive.commands.doctor import doctor
-from mudrive.commands.run import run
 from mudrive.errors import MudriveError
-from mudrive.feedback.printing import say
+from mudrive.ui.printing import say
 
-_OWN_COMMANDS = (run, doctor)
+# Each is the function of that name, in the module of that name in `mudrive.commands`.
+_OWN_COMMANDS = ("record", "practice", "exercise", "run", "doctor")
+_IN_ORDER_OF_USE = ("demo", "record", "train", "practice", "exercise", "retrain", "progress", "run")
 
 
 class _Messages(logging.Handler):
@@ -35,6 +36,11 @@ def _options(
     """Train a motor-imagery decoder on a laptop, and run it on a Raspberry Pi."""
 
 
+def _place_in_help(command: typer.models.CommandInfo) -> int:
+    name = getattr(command.callback, "__name__", "")
+    return [*_IN_ORDER_OF_USE, name].index(name)
+
+
 def main() -> None:
     app = typer.Typer(
         callback=_options,
@@ -44,14 +50,16 @@ def main() -> None:
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
     )
-    # Looking through the installed packages is slow on a Pi, and `run` has no need of it.
-    if sys.argv[1:2] not in [[command.__name__] for command in _OWN_COMMANDS]:
+    # Loading every command is slow on a Pi, so one of its own is loaded alone.
+    named = [name for name in _OWN_COMMANDS if name in sys.argv[1:2]]
+    for name in named or _OWN_COMMANDS:
+        app.command()(getattr(import_module(f"mudrive.commands.{name}"), name))
+    if not named:
         from importlib.metadata import entry_points
 
         for entry in entry_points(group="mudrive.commands"):
             entry.load()(app)
-    for command in _OWN_COMMANDS:
-        app.command()(command)
+    app.registered_commands.sort(key=_place_in_help)
     for registered in app.registered_commands:
         # Left to itself, the list of commands cuts each summary off at the end of its line.
         registered.short_help = (registered.callback.__doc__ or "").split("\n\n")[0]

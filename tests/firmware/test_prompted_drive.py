@@ -8,10 +8,10 @@ import threading
 import numpy as np
 import pytest
 
-from mudrive.control.status import Scene
-from mudrive.control.wearer import Wearer
 from mudrive.signal.montage import motor_montage
-from mudrive.sources.subject import SimulatedSubject
+from mudrive.simulation.subject import SimulatedSubject
+from mudrive.simulation.wearer import Wearer
+from mudrive.status import Scene
 from tests.firmware.test_receiver import LEFT, RIGHT, changes_in, simulator  # noqa: F401
 from tests.firmware.test_receiver import pytestmark as needs_simavr
 from tests.support.cyton_emulator import UV_PER_COUNT, CytonEmulator, open_pty, packet

@@ -9,7 +9,7 @@ import pytest
 
 from mudrive.outputs.frame import encode
 from mudrive.signal.montage import motor_montage
-from mudrive.sources.subject import SimulatedSubject
+from mudrive.simulation.subject import SimulatedSubject
 from tests.support.cyton_emulator import CytonEmulator, open_pty, packets
 from tests.support.processes import started
 from tests.support.signals import act

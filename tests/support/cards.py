@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mudrive.control.answers import PROBABILITY_FLOOR
 from mudrive.model.answer_rule import AnswerRule
 from mudrive.model.card import IntentRule, ModelCard
+from mudrive.policies.answers import PROBABILITY_FLOOR
 
 TASKS = ("feet", "hands")
 WINDOW_HOPS = 10

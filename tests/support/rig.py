@@ -2,12 +2,12 @@
 
 from mudrive import Decoder, MudriveError
 from mudrive.clock import VirtualClock
-from mudrive.control.interpreter import intent_for
-from mudrive.control.loop import Hooks, Limits, Loop
+from mudrive.loop import Hooks, Limits, Loop
+from mudrive.policies.interpreter import intent_for
 from mudrive.signal.info import SignalInfo
 from mudrive.signal.montage import motor_montage
+from mudrive.simulation.subject import SimulatedSubject
 from mudrive.sources.source import Chunk
-from mudrive.sources.subject import SimulatedSubject
 
 
 class Rig:

@@ -6,9 +6,9 @@ from scipy.signal import butter, sosfiltfilt
 from mudrive import Decoder
 from mudrive.signal.info import SignalInfo
 from mudrive.signal.montage import motor_montage
-from mudrive.sources.subject import SimulatedSubject
+from mudrive.simulation.subject import SimulatedSubject
 from mudrive_train.dataset.joining import training_session
-from mudrive_train.recordings.recording import Event, Recording
+from mudrive_train.readers.recording import Event, Recording
 
 SFREQ = 100.0
 

@@ -10,7 +10,7 @@ import pytest
 
 from mudrive import Decoder
 from mudrive_train import train
-from mudrive_train.recordings.writing import write_recording
+from mudrive_train.readers.writing import write_recording
 from tests.support.signals import simulated_recording
 
 

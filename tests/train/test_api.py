@@ -9,7 +9,7 @@ import pytest
 
 from mudrive import Decoder, MudriveError
 from mudrive_train import CSP, api, train
-from mudrive_train.recordings.writing import write_recording
+from mudrive_train.readers.writing import write_recording
 from tests.support.signals import decode, simulated_recording
 
 DOCS = Path(__file__).parents[2] / "docs"

@@ -22,8 +22,8 @@ from mudrive_train.dataset.session import Session
 from mudrive_train.evaluation.findings import Scores
 from mudrive_train.modes.mode import Step
 from mudrive_train.pipeline.base import Method
-from mudrive_train.recordings import ReadOptions, read_recordings
-from mudrive_train.recordings.recording import Recording
+from mudrive_train.readers import ReadOptions, read_recordings
+from mudrive_train.readers.recording import Recording
 from mudrive_train.settings import Settings, check_duration, parse_window
 from mudrive_train.trained_model import TrainedModel
 

@@ -14,14 +14,14 @@ from serial.tools.list_ports import comports
 from mudrive.clock import Clock
 from mudrive.commands.findings import FAIL, OK, WARN, Finding, judge
 from mudrive.commands.source_checks import examine_source, latency_fix
-from mudrive.control.interpreter import Interpreter
 from mudrive.errors import MudriveError
 from mudrive.model.decoder import Decoder
+from mudrive.policies.interpreter import Interpreter
 from mudrive.signal.names import listing
+from mudrive.simulation.subject import SimulatedSubject
 from mudrive.sources import make_source
 from mudrive.sources.brainflow_board import load_brainflow
 from mudrive.sources.source import SourceLost
-from mudrive.sources.subject import SimulatedSubject
 
 USB_SERIAL = Path("/sys/bus/usb-serial/devices")
 

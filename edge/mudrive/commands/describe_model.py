@@ -1,9 +1,9 @@
 """A model card in words."""
 
-from mudrive.feedback.printing import show, show_table
 from mudrive.model.card import CUED, PROMPTED, ModelCard, Verdict
 from mudrive.outputs.motions import describe_commands
 from mudrive.signal.names import is_rest, listing
+from mudrive.ui.printing import show, show_table
 
 
 def show_verdict(verdict: Verdict) -> None:

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from mudrive.commands import options
-from mudrive.feedback.printing import show, show_json
 from mudrive.sources import SOURCE_HELP
+from mudrive.ui.printing import show, show_json
 
 
 def doctor(

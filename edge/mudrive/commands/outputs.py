@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from mudrive.control.dialogue.machine import DEFAULT_MOTIONS, MAX_MOTIONS
-from mudrive.control.status import ACT, WAKE
 from mudrive.errors import MudriveError
-from mudrive.feedback.printing import say
 from mudrive.model.card import PROMPTED, ModelCard
 from mudrive.outputs import make_output
 from mudrive.outputs.motions import describe_commands
 from mudrive.outputs.output import Output
+from mudrive.policies.dialogue.machine import DEFAULT_MOTIONS, MAX_MOTIONS
 from mudrive.signal.names import STOP, is_rest, listing, parse_pairs, tidy_text
 from mudrive.sources import is_live
+from mudrive.status import ACT, WAKE
+from mudrive.ui.printing import say
 
 
 def parse_motions(card: ModelCard, text: str | None) -> list[str]:

@@ -10,21 +10,21 @@ import typer
 
 from mudrive.clock import Clock, VirtualClock
 from mudrive.commands import options, wiring
-from mudrive.commands.console import console
 from mudrive.commands.outputs import command_map, parse_motions, permitted_outputs, say_commands
-from mudrive.commands.signals import ending_on_signals
-from mudrive.control.dialogue.machine import PAUSE_S
-from mudrive.control.interpreter import ACTION_S, intent_for
-from mudrive.control.loop import Hooks, Limits, Loop
-from mudrive.control.watchdog import systemd_watchdog
-from mudrive.control.wearer import simulated_wearers
 from mudrive.errors import MudriveError
-from mudrive.feedback.printing import say
-from mudrive.feedback.rolling_log import RollingLog
+from mudrive.loop import Hooks, Limits, Loop
 from mudrive.model.decoder import Decoder
 from mudrive.outputs import OUTPUT_HELP
 from mudrive.outputs.dispatcher import Dispatcher
+from mudrive.policies.dialogue.machine import PAUSE_S
+from mudrive.policies.interpreter import ACTION_S, intent_for
+from mudrive.safety.signals import ending_on_signals
+from mudrive.safety.watchdog import systemd_watchdog
+from mudrive.sessions.rolling_log import RollingLog
+from mudrive.simulation.wearer import simulated_wearers
 from mudrive.sources import is_live, make_source
+from mudrive.ui.console import console
+from mudrive.ui.printing import say
 
 # If something still blocks this long after SIGTERM, the outputs have long since stopped.
 _EXIT_WITHIN_S = 3.0

@@ -9,9 +9,9 @@ import numpy as np
 
 from mudrive.clock import Clock
 from mudrive.commands.findings import FAIL, OK, WARN, Finding, judge
-from mudrive.control.loop import TICK_S, Limits
 from mudrive.errors import MudriveError
 from mudrive.hardware.boards import rail_microvolts
+from mudrive.loop import TICK_S, Limits
 from mudrive.model.card import ModelCard
 from mudrive.signal.quality import REMEDIES, electrode_quality, impedance_state
 from mudrive.sources.cyton import CytonSource

@@ -8,16 +8,16 @@ from typing import Annotated
 from typer import Option
 
 from mudrive.clock import Clock
-from mudrive.control.loop import Hooks
-from mudrive.control.switches import pin_switches
 from mudrive.errors import MudriveError
-from mudrive.feedback.announcer import Announcer
-from mudrive.feedback.panel import LIGHTS, Buzzer, Lights
-from mudrive.feedback.printing import say
 from mudrive.hardware.pins import check_pins
+from mudrive.loop import Hooks
 from mudrive.outputs import output_pins
 from mudrive.outputs.output import Output
+from mudrive.safety.switches import pin_switches
 from mudrive.signal.names import listing, parse_pairs
+from mudrive.ui.announcer import Announcer
+from mudrive.ui.panel import LIGHTS, Buzzer, Lights
+from mudrive.ui.printing import say
 
 ArmPin = Annotated[int | None, Option(help="GPIO of a switch that arms as it closes.")]
 EstopPin = Annotated[int | None, Option(help="GPIO of a normally closed emergency stop.")]
@@ -92,7 +92,7 @@ class Wiring:
     def _loudspeaker(
         self, stack: ExitStack, classes: Sequence[str], motions: Sequence[str]
     ) -> list[Announcer]:
-        from mudrive.feedback.speaker import Speaker
+        from mudrive.ui.speaker import Speaker
 
         speaker = stack.enter_context(closing(Speaker()))
         remedy = "On a Pi: sudo apt install espeak-ng alsa-utils"

@@ -9,8 +9,8 @@ from mudrive.model.card import PROMPTED, ModelCard
 from mudrive.signal.info import Marker, SignalInfo
 from mudrive.signal.montage import motor_montage
 from mudrive.signal.names import REST, is_rest
+from mudrive.simulation.subject import SimulatedSubject
 from mudrive.sources.source import Chunk, Pacer
-from mudrive.sources.subject import SimulatedSubject
 
 # Before its first task it rests for longer, as a guard that was just armed asks.
 _OPENING_REST_S, _REST_S = 6.0, 4.0

@@ -13,7 +13,7 @@ from gpiozero import Device
 from gpiozero.pins.mock import MockFactory
 
 from mudrive import Decoder
-from mudrive_train.recordings.writing import write_recording
+from mudrive_train.readers.writing import write_recording
 from mudrive_train.settings import Settings
 from mudrive_train.training import train
 from tests.support.processes import eventually, lines_until, probabilities_in, started

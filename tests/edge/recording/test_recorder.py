@@ -8,7 +8,7 @@ import pytest
 from mudrive import MudriveError
 from mudrive.recording.recorder import Recorder, free_name, read_earlier
 from mudrive.signal.info import Marker, SignalInfo
-from mudrive_train.recordings import read_recording
+from mudrive_train.readers import read_recording
 
 INFO = SignalInfo(125.0, ("C3", "C4"), "daisy", 12, (2, 5), 4.0)
 SIGNAL = np.random.default_rng(0).normal(0, 20, (2, 100))

@@ -7,7 +7,7 @@ import pytest
 from mudrive.recording.markers import BLINK, CLENCH, END
 from mudrive.signal.clench import ClenchDetector, ClenchRule, calibrate_clench
 from mudrive.signal.montage import motor_montage
-from mudrive.sources.subject import SimulatedSubject
+from mudrive.simulation.subject import SimulatedSubject
 from tests.support.signals import rhythm
 
 NAMES = motor_montage(8)

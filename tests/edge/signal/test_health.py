@@ -10,7 +10,7 @@ from mudrive.signal.health import SignalHealth
 from mudrive.signal.montage import motor_montage
 from mudrive.signal.profile import SignalProfile, learn_profile
 from mudrive.signal.quality import electrode_quality, recording_quality
-from mudrive.sources.subject import SimulatedSubject
+from mudrive.simulation.subject import SimulatedSubject
 
 NAMES = motor_montage(8)
 

@@ -8,8 +8,8 @@ import pytest
 
 from mudrive import Decoder
 from mudrive_train.methods import METHODS
-from mudrive_train.recordings import read_recording
-from mudrive_train.recordings.writing import write_recording
+from mudrive_train.readers import read_recording
+from mudrive_train.readers.writing import write_recording
 from tests.support.processes import probabilities_in
 from tests.support.real_data import DATA, needs_data
 from tests.support.signals import decode, simulated_recording

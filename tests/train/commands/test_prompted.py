@@ -7,8 +7,8 @@ import pytest
 
 from mudrive import Decoder
 from mudrive_train.methods import METHODS
-from mudrive_train.recordings.recording import Event, Recording
-from mudrive_train.recordings.writing import write_recording
+from mudrive_train.readers.recording import Event, Recording
+from mudrive_train.readers.writing import write_recording
 from mudrive_train.settings import Settings
 from mudrive_train.training import judge, train
 from tests.support.signals import session_of, simulated_recording

@@ -11,12 +11,12 @@ from scipy.signal import resample_poly
 from mudrive import Decoder, MudriveError
 from mudrive.hardware.boards import SIMULATED
 from mudrive.signal.info import SignalInfo
-from mudrive.sources.subject import SimulatedSubject
+from mudrive.simulation.subject import SimulatedSubject
 from mudrive_train import api, train
 from mudrive_train.dataset.fingerprint import check_no_repeats
 from mudrive_train.evaluation.checks.classes import check_classes
-from mudrive_train.recordings import ReadOptions
-from mudrive_train.recordings.recording import Event, Recording
+from mudrive_train.readers import ReadOptions
+from mudrive_train.readers.recording import Event, Recording
 from mudrive_train.settings import Settings
 from mudrive_train.training import judge
 from tests.support.signals import act, rhythm, session_of

@@ -11,7 +11,7 @@ from mudrive_train.evaluation.cued import cued_scores
 from mudrive_train.evaluation.self_paced import AtRest, Spans, Tally
 from mudrive_train.evaluation.thresholds import RULES, choose
 from mudrive_train.modes import MODES
-from mudrive_train.recordings.recording import Event
+from mudrive_train.readers.recording import Event
 from mudrive_train.settings import Settings
 from mudrive_train.training import train
 from tests.support.signals import session_of, simulated_recording

@@ -8,14 +8,14 @@ from scipy.special import logit
 
 from mudrive import Decoder
 from mudrive.recording.markers import CLENCH, END
-from mudrive.sources.subject import SimulatedSubject
+from mudrive.simulation.subject import SimulatedSubject
 from mudrive_train import api, train
 from mudrive_train.dataset.examples import sliding_examples
 from mudrive_train.dataset.joining import training_session
 from mudrive_train.dataset.spliced_rest import splice_rest
 from mudrive_train.evaluation.self_paced import AtRest, Spans, Tally
 from mudrive_train.evaluation.thresholds import RULES, choose
-from mudrive_train.recordings.recording import Event, Recording
+from mudrive_train.readers.recording import Event, Recording
 from tests.support.signals import act, session_of, simulated_recording
 
 

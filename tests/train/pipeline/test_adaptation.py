@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from mudrive import Decoder
-from mudrive.control.interpreter import Interpreter
+from mudrive.policies.interpreter import Interpreter
 from mudrive.signal.montage import motor_montage
-from mudrive.sources.subject import SimulatedSubject
+from mudrive.simulation.subject import SimulatedSubject
 from tests.support.signals import act, cued_script
 
 TRIALS = cued_script(("hands", "feet"), 5, seed=3)

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import linalg, stats
 
-from mudrive.control.answers import PROBABILITY_FLOOR
 from mudrive.errors import MudriveError
 from mudrive.model.answer_rule import AnswerRule
+from mudrive.policies.answers import PROBABILITY_FLOOR
 from mudrive.signal.arrays import Floats
 from mudrive.signal.names import REST, listing
 from mudrive_train.answers.trials import Trials

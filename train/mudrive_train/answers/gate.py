@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mudrive.control.cued import ImageryGate
 from mudrive.errors import MudriveError
 from mudrive.model.answer_rule import AnswerRule
 from mudrive.model.card import ModelCard
 from mudrive.model.decoder import EVIDENCE, Decoder
+from mudrive.policies.cued import ImageryGate
 from mudrive.signal.names import REST
 from mudrive_export.graph import Stage
 from mudrive_export.model import TOLERANCE, Chain, build_model

@@ -7,10 +7,10 @@ from typing import Protocol
 
 import numpy as np
 
-from mudrive.control.dialogue.machine import DEFAULT_MOTIONS
-from mudrive.control.status import ASLEEP, AWAKE, Scene
-from mudrive.control.wearer import Wearer
+from mudrive.policies.dialogue.machine import DEFAULT_MOTIONS
 from mudrive.signal.names import STOP
+from mudrive.simulation.wearer import Wearer
+from mudrive.status import ASLEEP, AWAKE, Scene
 from mudrive_train.evaluation.findings import Scores
 from mudrive_train.evaluation.intervals import rate_interval, share_interval
 

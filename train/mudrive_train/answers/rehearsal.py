@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from random import Random
 from typing import Generic, TypeVar
 
-from mudrive.control.dialogue.machine import Dialogue
-from mudrive.control.intent import Hop
-from mudrive.control.status import Scene
 from mudrive.model.answer_rule import AnswerRule
+from mudrive.policies.dialogue.machine import Dialogue
+from mudrive.policies.policy import Hop
 from mudrive.signal.names import REST, STOP
+from mudrive.status import Scene
 from mudrive_train.answers.outing import Outing, go_out
 from mudrive_train.answers.trials import Trials
 

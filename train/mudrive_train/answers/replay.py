@@ -4,9 +4,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from mudrive.control.intent import Hop, Intent
-from mudrive.control.interpreter import Interpreter
 from mudrive.model.decoder import Decoder
+from mudrive.policies.interpreter import Interpreter
+from mudrive.policies.policy import Hop, Intent
 from mudrive_train.answers.trials import Timing, Trials, cut_trials
 from mudrive_train.dataset.session import Session
 

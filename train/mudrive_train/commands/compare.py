@@ -8,12 +8,12 @@ from typer import Argument, Option
 
 from mudrive.commands.options import Json
 from mudrive.errors import MudriveError
-from mudrive.feedback.printing import show, show_json, show_table
 from mudrive.recording.files import atomic_path, check_destination
+from mudrive.ui.printing import show, show_json, show_table
 from mudrive_train.commands import options
 from mudrive_train.commands.progress import progress_bar
 from mudrive_train.commands.reading import with_reading_options
-from mudrive_train.recordings import ReadOptions
+from mudrive_train.readers import ReadOptions
 from mudrive_train.requirements import require_train_extra
 
 

@@ -6,20 +6,20 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from mudrive.commands.browser import Browser, open_in_browser
 from mudrive.commands.describe_model import show_verdict
 from mudrive.commands.options import Json, Model
 from mudrive.errors import MudriveError
-from mudrive.feedback.printing import say, show, show_json, show_table
 from mudrive.model.card import ModelCard
 from mudrive.model.decoder import Decoder
 from mudrive.recording.files import check_destination, write_atomically
+from mudrive.ui.printing import say, show, show_json, show_table
 from mudrive_train.commands import options
-from mudrive_train.commands.browser import Browser, open_in_browser
 from mudrive_train.commands.progress import progress_bar
 from mudrive_train.requirements import require_train_extra
 
 if TYPE_CHECKING:
-    from mudrive_train.days.history import History
+    from mudrive_train.retraining.history import History
 
 NewFiles = Annotated[
     list[Path] | None,
@@ -36,8 +36,8 @@ def retrain(
 ) -> None:
     """Train again on every day so far, and keep the old model unless the new one does better."""
     require_train_extra("`mudrive retrain`")
-    from mudrive_train.days import retraining
-    from mudrive_train.days.scoring import MERITS, figures
+    from mudrive_train.retraining import contest as retraining
+    from mudrive_train.retraining.scoring import MERITS, figures
 
     history, card = _history(model, files, labels, idle)
     with progress_bar("Retraining", retraining.STEPS) as step:
@@ -84,9 +84,9 @@ def progress(
 ) -> None:
     """Show a model's days side by side, on a page and as CSV."""
     require_train_extra("`mudrive progress`")
-    from mudrive_train.days import progress_page
-    from mudrive_train.days.progress import describe_days
-    from mudrive_train.days.runs import by_day, read_runs
+    from mudrive_train.retraining import progress_page
+    from mudrive_train.retraining.progress import describe_days
+    from mudrive_train.retraining.runs import by_day, read_runs
 
     history, card = _history(model, files, labels)
     page = model.with_suffix(".progress.html")
@@ -115,7 +115,7 @@ def progress(
 def _history(
     model: Path, files: list[Path] | None, labels: list[str] | None, idle: list[Path] | None = None
 ) -> tuple["History", ModelCard]:
-    from mudrive_train.days.history import History
+    from mudrive_train.retraining.history import History
 
     card = Decoder(model).card
     history = History.of(model, card)

@@ -9,17 +9,17 @@ from typing import Annotated
 from typer import Option
 
 from mudrive.clock import Clock, VirtualClock
-from mudrive.commands.signals import ending_on_signals
-from mudrive.control.dialogue.machine import DEFAULT_MOTIONS
-from mudrive.control.loop import Hooks, Loop
-from mudrive.control.status import Status
-from mudrive.control.wearer import simulated_wearers
-from mudrive.feedback.events import EventLog
-from mudrive.feedback.printing import say, show
+from mudrive.loop import Hooks, Loop
 from mudrive.model.card import PROMPTED, SELF_PACED
 from mudrive.model.decoder import Decoder
 from mudrive.outputs.dispatcher import Dispatcher
+from mudrive.policies.dialogue.machine import DEFAULT_MOTIONS
+from mudrive.safety.signals import ending_on_signals
+from mudrive.simulation.wearer import simulated_wearers
 from mudrive.sources.simulated import SimulatedSource
+from mudrive.status import Status
+from mudrive.ui.events import EventLog
+from mudrive.ui.printing import say, show
 from mudrive_train.commands.evaluate import evaluate
 from mudrive_train.commands.train import train
 from mudrive_train.requirements import require_train_extra
@@ -35,8 +35,8 @@ def demo(
 ) -> None:
     """Calibrate a simulated subject, train, wake the chair and drive. It needs no hardware."""
     require_train_extra("`mudrive demo`")
-    from mudrive_train.calibration.schedule import Plan
-    from mudrive_train.calibration.simulation import simulate_calibration
+    from mudrive.sessions.calibration.schedule import Plan
+    from mudrive.sessions.calibration.simulation import simulate_calibration
 
     show(_TITLE)
     with tempfile.TemporaryDirectory() as scratch:
@@ -77,7 +77,7 @@ def _drive(decoder: Decoder, seconds: float) -> None:
     hooks = Hooks(on_status=[wearer])
     with ExitStack() as stack:
         if live:
-            from mudrive.feedback.terminal_view import terminal_view
+            from mudrive.ui.terminal_view import terminal_view
 
             hooks.on_status.append(stack.enter_context(terminal_view(decoder.card, _TITLE, doing)))
         else:

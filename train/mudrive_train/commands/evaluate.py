@@ -2,12 +2,12 @@
 
 from mudrive.commands.describe_model import show_verdict
 from mudrive.commands.options import Adapt, Json, Model
-from mudrive.feedback.printing import show, show_json, show_table
 from mudrive.model.card import Verdict
 from mudrive.model.decoder import Decoder
+from mudrive.ui.printing import show, show_json, show_table
 from mudrive_train.commands import options
 from mudrive_train.commands.reading import with_reading_options
-from mudrive_train.recordings import ReadOptions
+from mudrive_train.readers import ReadOptions
 from mudrive_train.requirements import require_train_extra
 
 

@@ -8,12 +8,12 @@ from typer import Argument
 
 from mudrive.commands.describe_model import show_card
 from mudrive.commands.options import Json
-from mudrive.feedback.printing import say, show_json, show_table
 from mudrive.model.file import open_model
 from mudrive.recording.files import check_destination
+from mudrive.ui.printing import say, show_json, show_table
 from mudrive_train.commands.reading import with_reading_options
-from mudrive_train.recordings import ReadOptions, read_recordings
-from mudrive_train.recordings.description import facts_of, rows_of
+from mudrive_train.readers import ReadOptions, read_recordings
+from mudrive_train.readers.description import facts_of, rows_of
 from mudrive_train.requirements import require_train_extra
 
 
@@ -40,7 +40,7 @@ def convert(
 ) -> None:
     """Save a recording as .csv (which a Pi can replay), .fif or .bdf."""
     require_train_extra("`mudrive convert`")
-    from mudrive_train.recordings.writing import write_recording
+    from mudrive_train.readers.writing import write_recording
 
     check_destination(target, overwrite=False)
     [recording] = read_recordings([source], reading)

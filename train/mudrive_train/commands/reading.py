@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from mudrive.commands.options import Sfreq, Unit
-from mudrive_train.recordings import ReadOptions
+from mudrive_train.readers import ReadOptions
 
 
 def _text(meaning: str, metavar: str) -> Any:

@@ -8,11 +8,11 @@ from typer import Option
 
 from mudrive.commands.describe_model import show_classes, show_verdict
 from mudrive.commands.options import Json
-from mudrive.feedback.printing import say, show_json
+from mudrive.ui.printing import say, show_json
 from mudrive_train.commands import options
 from mudrive_train.commands.progress import progress_bar
 from mudrive_train.commands.reading import with_reading_options
-from mudrive_train.recordings import ReadOptions
+from mudrive_train.readers import ReadOptions
 from mudrive_train.requirements import require_train_extra
 
 

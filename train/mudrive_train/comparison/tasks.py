@@ -14,8 +14,8 @@ from mudrive_train.dataset.fingerprint import check_no_repeats, fingerprint, run
 from mudrive_train.dataset.joining import training_session
 from mudrive_train.dataset.labels import Labels, given_labels
 from mudrive_train.dataset.session import Session
-from mudrive_train.recordings import read_recording
-from mudrive_train.recordings.recording import Recording
+from mudrive_train.readers import read_recording
+from mudrive_train.readers.recording import Recording
 
 _log = logging.getLogger("mudrive")
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from mudrive.errors import MudriveError
 from mudrive.signal.names import channel_key, check_distinct, listing
-from mudrive_train.recordings.recording import Recording
-from mudrive_train.recordings.xdf import ANOTHER_SIGNAL
+from mudrive_train.readers.recording import Recording
+from mudrive_train.readers.xdf import ANOTHER_SIGNAL
 
 _log = logging.getLogger("mudrive")
 _DEAD, _LOOSE = "dead or railed", "off the scalp"

@@ -18,8 +18,8 @@ from mudrive_train.dataset.preparation import prepare_for_scoring, prepare_for_t
 from mudrive_train.dataset.session import Session, Trial
 from mudrive_train.dataset.spans import spans_of
 from mudrive_train.dataset.windows import Stream
-from mudrive_train.recordings.recording import Recording
-from mudrive_train.recordings.resampling import LOWEST_SFREQ
+from mudrive_train.readers.recording import Recording
+from mudrive_train.readers.resampling import LOWEST_SFREQ
 
 _log = logging.getLogger("mudrive")
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from mudrive.errors import MudriveError
 from mudrive.recording.markers import is_span_marker
 from mudrive.signal.names import REST, is_rest, listing, marker_code, parse_pairs
-from mudrive_train.recordings.recording import Recording
+from mudrive_train.readers.recording import Recording
 
 Labels = dict[str, str]
 _NO_CLASS = re.compile(r"[-+]?[\d.]+|(bad|edge)[ _].*|bad|boundary|new segment.*", re.IGNORECASE)

@@ -7,9 +7,9 @@ from dataclasses import replace
 from mudrive.errors import MudriveError
 from mudrive.recording.markers import is_span_marker
 from mudrive.signal.info import TWIN_S
-from mudrive_train.recordings.marked import without_marked_spans
-from mudrive_train.recordings.recording import Event, Recording
-from mudrive_train.recordings.resampling import resampled, same_rate
+from mudrive_train.readers.marked import without_marked_spans
+from mudrive_train.readers.recording import Event, Recording
+from mudrive_train.readers.resampling import resampled, same_rate
 
 _log = logging.getLogger("mudrive")
 Labels = dict[str, str]

@@ -8,7 +8,7 @@ from mudrive.recording.markers import CHECK, CLENCH, END, IDLE
 from mudrive.signal.clench import ClenchRule, calibrate_clench
 from mudrive.signal.info import Marker, markers_between
 from mudrive_train.dataset.windows import Stream
-from mudrive_train.recordings.recording import Event
+from mudrive_train.readers.recording import Event
 
 
 class Span(NamedTuple):

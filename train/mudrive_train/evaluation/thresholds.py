@@ -9,8 +9,8 @@ import numpy as np
 from scipy.integrate import trapezoid
 from scipy.special import expit, logit
 
-from mudrive.control.intent import SelfPacedIntent
 from mudrive.model.card import IntentRule
+from mudrive.policies.policy import SelfPacedIntent
 from mudrive.signal.arrays import Floats, Ints
 from mudrive_train.evaluation.self_paced import AtRest, Commands, Spans, Tally
 

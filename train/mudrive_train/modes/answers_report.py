@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from mudrive.control.answers import AnswerReader
 from mudrive.model.answer_rule import AnswerRule
+from mudrive.policies.answers import AnswerReader
 from mudrive.signal.names import REST
 from mudrive_train.answers.trials import Trials
 from mudrive_train.modes.mode import Section

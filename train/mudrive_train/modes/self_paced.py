@@ -8,11 +8,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from mudrive.control.guard import WARMING_UP
-from mudrive.control.interpreter import Interpreter
 from mudrive.errors import MudriveError
 from mudrive.model.card import SELF_PACED
 from mudrive.model.decoder import Decoder
+from mudrive.policies.interpreter import Interpreter
+from mudrive.safety.guard import WARMING_UP
 from mudrive.signal.arrays import Floats
 from mudrive.signal.names import listing
 from mudrive_train.answers.fitting import answer_rule_if_any

@@ -1,1 +1,0 @@
-"""What tells people how the loop is doing. Nothing here can move the device."""

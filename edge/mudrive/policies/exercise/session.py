@@ -1,0 +1,217 @@
+"""The exercise's state machine: rest, get ready, go, and at most one action a trial."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from random import Random, SystemRandom
+
+from mudrive.errors import MudriveError
+from mudrive.model.card import ModelCard
+from mudrive.policies.answers import REBOUND_S
+from mudrive.policies.exercise.meters import meter_for
+from mudrive.policies.exercise.results import Outcome
+from mudrive.policies.policy import Hop, Intent
+from mudrive.signal.info import Marker
+from mudrive.signal.names import REST, is_rest, listing
+from mudrive.status import ACT, Scene
+
+RESTING, READY, GO, DONE = "resting", "ready", "go", "done"
+_OPENING_REST_S, _READY_S, _REST_JITTER_S = 10.0, 2.0, 2.0
+_MIN_REST_CUES = 3
+_MAX_WAIT_FOR_SIGNAL_S = 10.0
+# Between a recording's own cues, a rest cue begins this long after a task, and counts if the next
+# cue leaves it this share of its length.
+_BORROWED_REST_AFTER_S, _BORROWED_REST_SHARE = 1.0, 0.6
+
+
+@dataclass(frozen=True)
+class Programme:
+    """`trials` of each of `tasks` (all the model's, if empty), with half as many rest cues.
+
+    An action lasts `action_s`, and `pause_s` pass between its end and the next go signal. The
+    session ends after `max_actions`. A source that marks its own cues is followed to its end,
+    unless `trials` is given.
+    """
+
+    trials: int | None = None
+    tasks: Sequence[str] = ()
+    action_s: float = 2.0
+    pause_s: float = 5.0
+    max_actions: int = 100
+
+    DEFAULT_TRIALS = 10
+
+
+@dataclass
+class _Trial:
+    """A rest cue is judged as a trial of `task` would be, so it measures the same mistake."""
+
+    cue: str
+    task: str
+    began_s: float
+    latency_s: float | None = None
+    spoilt: bool = False
+    hops: list[Hop] = field(default_factory=list)
+
+
+class Exercise(Intent):
+    """It runs while the guard is armed. Disarming pauses it, and a trial under way is given again.
+
+    `cues` lists each go signal, in samples since the start, for whoever records the session.
+    """
+
+    stops_on_clench = True
+
+    def __init__(self, card: ModelCard, programme: Programme, random: Random | None = None) -> None:
+        known = [name for name in card.classes if not is_rest(name)]
+        self.tasks = list(programme.tasks or known)
+        if unknown := sorted(set(self.tasks) - set(known)):
+            raise MudriveError(
+                f"The model has no task {listing(unknown)}; it has {listing(known)}."
+            )
+        self.task_s = card.task_s
+        self.outcomes: list[Outcome] = []
+        self.cues: list[Marker] = []
+        self._card, self._programme, self._random = card, programme, random or SystemRandom()
+        self._meter, self._hop_s = meter_for(card), card.hop / card.sfreq
+        self._coming = deque(self._order(programme.trials or Programme.DEFAULT_TRIALS))
+        self.n_cues = len(self._coming)
+        self._labels = {name: name for name in (*known, REST)} | card.labels
+        self._marked: deque[Marker] = deque()
+        self._follows = self._armed = False
+        self._borrows_rest = True
+        self._trial: _Trial | None = None
+        self._action: str | None = None
+        self._actions = 0
+        self._now = self._rests_from = self._acts_until = self._may_act_at = 0.0
+        self._goes_at = _OPENING_REST_S
+        self.scene = Scene(RESTING)
+
+    @property
+    def done(self) -> bool:
+        return self.scene.state == DONE
+
+    def marker(self, sample: int, code: str) -> None:
+        cue = self._labels.get(code)
+        if cue in (*self.tasks, REST):
+            if not self._follows:
+                self._follows, self._trial, self.outcomes, self._goes_at = True, None, [], math.inf
+            self._borrows_rest &= cue != REST
+            self._marked.append(Marker(sample, cue))
+
+    def interrupt(self) -> None:
+        self._action = None
+        if self._trial:
+            self._trial.spoilt = True
+
+    def reset(self, armed: bool) -> None:
+        self._armed, self._action = armed, None
+        self._marked.clear()
+        if self._trial and self._trial.latency_s:
+            self._finish_trial()
+        elif self._trial and not self._follows:
+            self._coming.appendleft(self._trial.cue)
+        self._trial, self._rests_from = None, self._now + REBOUND_S
+        self._goes_at = max(self._goes_at, self._now + self._programme.pause_s)
+        if not self.done:
+            self.scene = Scene(RESTING)
+
+    def update(self, hop: Hop) -> str | None:
+        self._now += self._hop_s
+        if hop.evidence is None:
+            self.interrupt()
+        if self._now > self._acts_until:
+            self._action = None
+        if self._trial:
+            self._hear(self._trial, hop)
+        elif hop.evidence and self._now >= self._rests_from:
+            self._meter.rest(hop)
+        if self._armed and not self.done:
+            self._advance(hop)
+        self.resting = self._action is None
+        return self._action
+
+    def _order(self, trials: int) -> list[str]:
+        """Shuffled in blocks that hold each task twice, so a session cut short is still mixed."""
+        order: list[str] = []
+        for done in range(0, trials, 2):
+            block = self.tasks * min(2, trials - done)
+            block += [REST] * math.ceil(len(block) / 2)
+            order += self._random.sample(block, len(block))
+        for _ in range(_MIN_REST_CUES - order.count(REST)):
+            order.insert(self._random.randrange(len(order) + 1), REST)
+        return order
+
+    def _hear(self, trial: _Trial, hop: Hop) -> None:
+        elapsed_s = self._now - trial.began_s
+        if not trial.spoilt and not trial.latency_s:
+            level = min(max(self._meter.level(hop, trial.task), 0.0), 1.0)
+            self.scene = self.scene._replace(progress={ACT: level})
+            if level == 1:
+                trial.latency_s = elapsed_s
+                if trial.cue != REST and self._now >= self._may_act_at:
+                    self._act(trial.task)
+        if trial.cue == REST and hop.evidence and self._now >= self._rests_from:
+            trial.hops.append(hop)
+        if elapsed_s > self.task_s - self._hop_s / 2:
+            self._finish_trial()
+
+    def _act(self, task: str) -> None:
+        self._action, self._actions = task, self._actions + 1
+        self._acts_until = self._now + self._programme.action_s - self._hop_s / 2
+        self._may_act_at = self._acts_until + self._programme.pause_s
+
+    def _advance(self, hop: Hop) -> None:
+        if self._marked and self._marked[0].sample < hop.sample + self._card.hop / 2:
+            self._finish_trial()
+            self._begin_trial(self._marked.popleft().code, hop)
+        elif self._trial:
+            return
+        elif self._is_complete():
+            self.scene = self.scene if self._action else Scene(DONE)
+        elif self._follows:
+            if self._now >= self._goes_at:
+                self._begin_trial(REST, hop)
+        elif self._now >= self._goes_at + (0 if hop.evidence else _MAX_WAIT_FOR_SIGNAL_S):
+            self._begin_trial(self._coming.popleft(), hop)
+        elif self._now >= self._goes_at - _READY_S and self.scene.state == RESTING:
+            self.scene = Scene(READY, options=_options(self._coming[0]))
+
+    def _is_complete(self) -> bool:
+        if self._actions >= self._programme.max_actions:
+            return True
+        if self._follows:
+            wanted = (self._programme.trials or math.inf) * len(self.tasks)
+            return sum(outcome.cue != REST for outcome in self.outcomes) >= wanted
+        return not self._coming
+
+    def _begin_trial(self, cue: str, hop: Hop) -> None:
+        task = self._random.choice(self.tasks) if cue == REST else cue
+        self._trial = _Trial(cue, task, self._now, spoilt=hop.evidence is None)
+        self._meter.begin()
+        self.cues.append(Marker(hop.sample, cue))
+        self.scene = Scene(GO, len(self.cues), _options(cue), {ACT: 0.0})
+
+    def _finish_trial(self) -> None:
+        trial, self._trial = self._trial, None
+        if trial is None:
+            return
+        # Only now is a rest cue learnt from, so that it was judged as a task would have been.
+        for hop in trial.hops:
+            self._meter.rest(hop)
+        if trial.cue != REST:
+            self._rests_from = self._now + REBOUND_S
+        if trial.cue != REST or self._now - trial.began_s >= _BORROWED_REST_SHARE * self.task_s:
+            self.outcomes.append(Outcome(trial.cue, trial.latency_s, trial.spoilt))
+        if self._follows:
+            borrows = self._borrows_rest and trial.cue != REST
+            self._goes_at = self._now + _BORROWED_REST_AFTER_S if borrows else math.inf
+        else:
+            pause_s = self._programme.pause_s + self._random.uniform(0, _REST_JITTER_S)
+            self._goes_at = max(self._now, self._acts_until) + pause_s
+        self.scene = Scene(RESTING)
+
+
+def _options(cue: str) -> dict[str, list[str]]:
+    return {cue: [] if cue == REST else [ACT]}

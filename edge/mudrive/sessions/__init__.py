@@ -1,0 +1,1 @@
+"""Calibration, and the recording of a live signal."""

@@ -1,0 +1,125 @@
+"""Runs a calibration: takes signal, steps through the plan by sample, and writes as it goes."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Sequence
+
+from mudrive.sessions.calibration.activities import CLENCH
+from mudrive.sessions.calibration.destination import Destination
+from mudrive.sessions.calibration.schedule import BREAK, GO, OPENING, READY, REST, Phase, Plan, Step
+from mudrive.signal.info import GAP_S, Marker
+from mudrive.sources.simulated import SimulatedSource
+from mudrive.sources.source import Chunk, Source
+
+SETUP, RUNNING, PAUSED, DONE = "setup", "running", "paused", "done"
+
+
+class Calibrator:
+    """Nothing is written during set-up and breaks, so that moving about is not learnt as rest.
+
+    `on_phase` is called with the phase that ends and the one that begins.
+    """
+
+    def __init__(self, source: Source, destination: Destination, plan: Plan) -> None:
+        self.stage = SETUP
+        self.plan = plan
+        self.trials_begun = plan.trials_done
+        self.phase = Phase(REST, 0)
+        self.on_phase: Callable[[Phase, Phase], None] = lambda ended, begun: None
+        self._source, self._destination = source, destination
+        self._steps = deque([OPENING, *plan.steps()])
+        self._step: Step = ()
+        self._phases: deque[Phase] = deque()
+        self._samples_left: float = 0
+        self._wanted_break: Phase | None = None
+        self._missing_s = 0.0
+
+    @property
+    def phase_left_s(self) -> float:
+        """Infinite in a break that waits to be ended."""
+        return max(self._samples_left, 0) / self._source.info.sfreq
+
+    @property
+    def planned_s(self) -> float:
+        """How long the steps that have not begun will take."""
+        return sum(phase.seconds for step in self._steps for phase in step)
+
+    @property
+    def complete(self) -> bool:
+        return not any(phase.kind == GO for step in self._steps for phase in step)
+
+    @property
+    def in_span(self) -> bool:
+        """Whether the step under way is an idle stretch or a check."""
+        return any(phase.activity and not phase.activity.is_trial for phase in self._step)
+
+    def start(self, names: Sequence[str]) -> None:
+        self._destination.open(names)
+        self.stage = RUNNING
+
+    def pause(self, seconds: float = math.inf, at_once: bool = False) -> None:
+        """Take a break, or lengthen this one, so that it ends by itself `seconds` from now.
+
+        Unless `at_once`, a task under way is finished first, so that its cue has its signal.
+        """
+        if self.stage == PAUSED:
+            self._samples_left = max(self._samples_left, seconds * self._source.info.sfreq)
+        elif self.stage == RUNNING:
+            asked_s = self._wanted_break.seconds if self._wanted_break else 0.0
+            self._wanted_break = Phase(BREAK, max(seconds, asked_s))
+            in_task = self.phase.kind == GO and not self.in_span
+            if at_once or not in_task:
+                if not in_task and self.phase.kind in (READY, GO):
+                    self._steps.appendleft(self._step)
+                self._enter(self._wanted_break)
+
+    def resume(self) -> None:
+        self._wanted_break = None
+        if self.stage == PAUSED:
+            self.stage, self._missing_s = RUNNING, self._missing_s + 2 * GAP_S
+            if not self._steps or self._steps[0] != OPENING:
+                self._steps.appendleft(OPENING)
+            self._samples_left = 0
+
+    def finish(self) -> None:
+        self.stage = DONE
+        self._destination.close()
+
+    def take(self, chunk: Chunk) -> None:
+        """A phase begins only with a chunk's first sample: the page cannot show it any earlier."""
+        if self.stage == PAUSED and self._samples_left <= 0:
+            self.resume()
+        markers = []
+        if self.stage == RUNNING and self._samples_left <= 0:
+            if (phase := self._next_phase()) is None:
+                return self.finish()
+            self._enter(phase)
+            markers = [Marker(0, phase.marker)] if phase.marker else []
+        if self.stage == RUNNING:
+            self._destination.write(chunk.samples, markers, self._missing_s + chunk.missing_s)
+            self._missing_s = 0.0
+        self._samples_left -= chunk.samples.shape[1]
+        return None
+
+    def _next_phase(self) -> Phase | None:
+        if self._wanted_break:
+            return self._wanted_break
+        if not self._phases and self._steps:
+            self._step = self._steps.popleft()
+            self._phases = deque(self._step)
+        return self._phases.popleft() if self._phases else None
+
+    def _enter(self, phase: Phase) -> None:
+        ended, self.phase = self.phase, phase
+        self._samples_left = round(phase.seconds * self._source.info.sfreq, 0)
+        if phase.kind == BREAK:
+            self.stage, self._wanted_break = PAUSED, None
+            self._phases.clear()
+        doing = phase.activity if phase.kind == GO else None
+        task = doing.marker if doing and doing.is_trial else None
+        self.trials_begun += task is not None
+        if isinstance(self._source, SimulatedSource):
+            self._source.subject.imagine(task, self.plan.tasks)
+            if doing == CLENCH:
+                self._source.subject.clench(phase.seconds)
+        self.on_phase(ended, phase)

@@ -1,0 +1,1 @@
+"""Stand-ins for a person. They test plumbing, and say nothing of how well real people decode."""

@@ -1,0 +1,76 @@
+"""Tells a wearer who has no screen what the options are, when to begin, and what has changed."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+from mudrive.safety.guard import WARMING_UP
+from mudrive.signal.names import is_rest
+from mudrive.status import ACT, ASLEEP, AWAKE, Options, Status
+from mudrive.ui.tones import TONES
+
+_TROUBLE_AGAIN_S = 15.0
+_STEPS = ("near", "nearer", "hit")
+
+
+class Voice(Protocol):
+    """Neither call may wait for its sound. The tone `go` cuts short whatever is being said."""
+
+    def tone(self, name: str) -> None: ...
+
+    def say(self, text: str) -> None: ...
+
+
+class Announcer:
+    """Give it every status. With `spell`, tasks and `motions` are told by tones, not by name."""
+
+    def __init__(
+        self, voice: Voice, classes: Sequence[str], motions: Sequence[str] = (), spell: bool = False
+    ) -> None:
+        self._voice, self._spell, self._motions = voice, spell, list(motions)
+        self._tasks = [name for name in classes if not is_rest(name)]
+        self._last = Status(0.0, None, None, "", None, False, None)
+        self._step = 0
+        self._troubled_at = -_TROUBLE_AGAIN_S
+
+    def __call__(self, status: Status) -> None:
+        last, self._last = self._last, status
+        scene, before = status.scene, last.scene
+        if scene.prompt != before.prompt:
+            self._voice.tone("end" if scene.prompt is None else "go")
+        if status.armed != last.armed:
+            self._voice.tone("armed" if status.armed else "disarmed")
+        elif scene.state != before.state and scene.state in (AWAKE, ASLEEP) and before.state:
+            self._voice.tone(scene.state)
+        self._follow_level(scene.progress.get(ACT) if scene.state else None)
+        troubled = status.armed and status.trouble not in (None, WARMING_UP)
+        if troubled and status.t - self._troubled_at >= _TROUBLE_AGAIN_S:
+            self._troubled_at = status.t
+            self._voice.tone("trouble")
+            if not self._spell:
+                self._voice.say(status.trouble or "")
+        is_news = scene.options != before.options or before.prompt is not None
+        # Asleep, it keeps quiet: the wearer may be resting, and knows how to wake it.
+        if scene.options and scene.prompt is None and scene.state != ASLEEP and is_news:
+            self._voice.tone("ready")
+            self._offer(scene.options)
+
+    def _follow_level(self, level: float | None) -> None:
+        """An exercise's feedback: a higher note at each third of the way, and then a chime."""
+        step = 0 if level is None else max(int(level * len(_STEPS)), self._step)
+        if step > self._step:
+            self._voice.tone(_STEPS[step - 1])
+        self._step = step
+
+    def _offer(self, options: Options) -> None:
+        """What it leads to comes first, so that the wearer need only catch their own goal."""
+        phrases, tones = [], []
+        for name, outcomes in options.items():
+            motions = [outcome for outcome in outcomes if outcome in self._motions]
+            phrases.append(f"{', '.join(motions)}: {name}." if motions else f"{name}.")
+            tones += [f"motion-{self._motions.index(motion) + 1}" for motion in motions]
+            tones.append("rest" if is_rest(name) else f"task-{self._tasks.index(name) + 1}")
+        if not self._spell:
+            return self._voice.say(" ".join(phrases))
+        for tone in tones:
+            if tone in TONES:
+                self._voice.tone(tone)

@@ -1,0 +1,63 @@
+"""What `run` shows in a terminal: live bars, the dialogue, signal health, and why it is stopped."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Group
+from rich.live import Live
+from rich.panel import Panel
+from rich.table import Table
+from rich.text import Text
+
+from mudrive.model.card import ModelCard
+from mudrive.signal.names import STOP
+from mudrive.status import ASLEEP, Scene, Status
+from mudrive.ui.printing import printable
+
+_BAR_WIDTH = 30
+
+
+@contextmanager
+def terminal_view(
+    card: ModelCard, title: str, footer: Callable[[], str]
+) -> Iterator[Callable[[Status], None]]:
+    """Drawing has its own thread, so a slow terminal does not hold up the loop."""
+    latest = [Status(0.0, None, None, STOP, "starting", False, None)]
+    with Live(
+        get_renderable=lambda: _panel(card, title, footer(), latest[0]), refresh_per_second=8
+    ):
+        yield lambda status: latest.__setitem__(0, status)
+
+
+def _panel(card: ModelCard, title: str, footer: str, status: Status) -> Panel:
+    table = Table.grid(padding=(0, 2))
+    for name in card.classes:
+        share = (status.probabilities or {}).get(name)
+        filled = round((share or 0) * _BAR_WIDTH)
+        bar = Text("█" * filled, "green" if name == status.intent else "cyan")
+        bar.append("·" * (_BAR_WIDTH - filled), "dim")
+        leads_to = printable(", ".join(status.scene.options.get(name, ())))
+        percent = "" if share is None else f"{share:4.0%}"
+        table.add_row(Text(printable(name)), bar, percent, Text(leads_to and f"→ {leads_to}"))
+    if status.command == STOP:
+        command = Text.assemble(
+            (" STOP ", "bold white on red"), " ", printable(status.reason or "")
+        )
+    else:
+        command = Text(f" {printable(status.command).upper()} ", "bold black on green")
+    signal = Text(printable(status.trouble or "good"), "yellow" if status.trouble else "green")
+    state = Text.assemble(
+        f"{status.t:.1f} s · {'armed' if status.armed else 'disarmed'} · signal ", signal
+    )
+    body = Group(table, _dialogue(status.scene), command, state, Text(printable(footer), "dim"))
+    return Panel(body, title=Text(printable(title)), width=76)
+
+
+def _dialogue(scene: Scene) -> Text:
+    if not scene.state:
+        return Text()
+    if scene.prompt is not None:
+        return Text.assemble(f"{scene.state} · ", (" GO ", "bold reverse"))
+    if scene.state == ASLEEP:
+        return Text(ASLEEP + (" · imagine a task to wake it" if scene.options else ""))
+    return Text(f"{scene.state} · get ready")

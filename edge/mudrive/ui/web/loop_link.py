@@ -1,0 +1,28 @@
+"""What the pages that show a running loop share."""
+
+from collections.abc import Iterator
+
+from mudrive.safety.requests import ESCAPE, KEYS, Event, Hold, Request
+from mudrive.ui.web.server import Page
+
+_UNWATCHED = "not armed: the page was closed or hidden"
+_REQUESTS = {request.value: request for request in Request}
+# The terminal's keys, by the names that a browser gives them.
+PAGE_KEYS = {"escape" if key == ESCAPE else key.lower(): KEYS[key].value for key in KEYS}
+
+
+class PageControl:
+    """A loop's control. The guard stays disarmed while nobody is looking at the page."""
+
+    def __init__(self, page: Page) -> None:
+        self._page, self._watched = page, True
+        self._was_opened = False
+
+    def __call__(self) -> Iterator[Event]:
+        self._was_opened |= self._page.watched
+        if self._was_opened and self._watched != self._page.watched:
+            self._watched = not self._watched
+            yield Hold(_UNWATCHED, not self._watched)
+        for action in self._page.actions():
+            if action["do"] in _REQUESTS:
+                yield _REQUESTS[action["do"]]

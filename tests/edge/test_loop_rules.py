@@ -1,0 +1,298 @@
+"""The whole loop, under any order of mishaps, held to rules that share no code with it.
+
+The decoder is a stand-in that never errs, so every move can be traced to what the wearer imagined.
+"""
+
+import math
+from collections import deque
+from itertools import cycle
+from random import Random
+
+import pytest
+from hypothesis import settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_state_machine_as_test
+
+from mudrive import MudriveError
+from mudrive.clock import VirtualClock
+from mudrive.loop import Hooks, Limits, Loop
+from mudrive.policies.dialogue.machine import Dialogue
+from mudrive.policies.exercise.session import Exercise, Programme
+from mudrive.safety.requests import Request
+from mudrive.safety.switches import ArmSwitch, emergency_stop, obstacle_sensor
+from mudrive.signal.info import SignalInfo
+from mudrive.simulation.subject import SimulatedSubject
+from mudrive.simulation.wearer import Wearer
+from mudrive.sources.source import Chunk, SourceLost
+from tests.support.cards import TASKS, WINDOW_HOPS, card_for, row_for
+
+LIMIT_S, ACTION_S, WINDOW_S = 5.0, 2.0, 1.0
+CHANNELS = ("C3", "Cz", "C4")
+SIGNAL = SimulatedSubject(CHANNELS, 250.0, seed=5).generate(250 * 120)
+
+
+class PerfectDecoder:
+    def __init__(self, card, imagery):
+        self.card, self._imagery, self._window = card, imagery, deque(maxlen=WINDOW_HOPS)
+
+    def restart(self):
+        self._window.clear()
+
+    def decode_hop(self, block, adapt):
+        self._window.append(self._imagery.popleft())
+        if len(self._window) < WINDOW_HOPS:
+            return None, None
+        name = max(self._window, key=self._window.count)
+        return row_for(name, self.card.classes), row_for(name, self.card.answers.classes)
+
+
+class Contact:
+    def __init__(self):
+        self.closed, self._seen = True, set()
+
+    def set(self, closed):
+        self.closed = closed
+        self._seen.add(closed)
+
+    def take_changes(self):
+        seen, self._seen = self._seen | {self.closed}, set()
+        return True in seen, False in seen
+
+
+class World(RuleBasedStateMachine):
+    """It is the board and the device too, and keeps its own account of what has happened."""
+
+    name, info, wakes_each_hop = "the world", SignalInfo(250.0, CHANNELS), True
+    mode = None
+    moves = 0
+
+    def __init__(self):
+        super().__init__()
+        self.clock, self.made, self.imagery, self.requests = VirtualClock(), 0, deque(), []
+        self.task, self.mishap, self.failure, self.missing_s = "rest", None, None, 0.0
+        self.arm_switch, self.stop_button, self.sensor = Contact(), Contact(), Contact()
+        self.allowed_since = math.inf  # the first wish to arm after the last reason to stop
+        self.spoilt_at = self.heard_at = self.woken_from = -math.inf
+        self.history, self.cues, self.prompts, self.first_moved_at = [], [], {}, {}
+        self.command, self.rest_hops = "stop", 0
+        card = card_for({"exercise": "cued"}.get(self.mode, self.mode))
+        self.blocked = "left" if self.mode == "prompted" else "hands"
+        controls = [
+            lambda: [self.requests.pop(0) for _ in range(len(self.requests))],
+            obstacle_sensor(self.sensor, self.blocked),
+            ArmSwitch(self.arm_switch, self.clock.now),
+            emergency_stop(self.stop_button),
+        ]
+        hooks, intent = Hooks(controls, [self.note_prompt]), None
+        if self.mode == "prompted":
+            intent = Dialogue(card.answers, 0.1, random=Random(0))
+        elif self.mode == "exercise":
+            intent = Exercise(card, Programme(trials=50), Random(0))
+        if intent:
+            self.wearer = Wearer(self.imagine, cycle(["forward", "left", "right"]))
+            hooks.on_status.append(self.wearer)
+        decoder, limits = PerfectDecoder(card, self.imagery), Limits(longest_s=LIMIT_S)
+        self.loop = Loop(decoder, self, self, self.clock, hooks, limits, intent=intent)
+
+    def imagine(self, task):
+        self.task = task or "rest"
+
+    def note_prompt(self, status):
+        if status.scene.prompt:
+            self.prompts.setdefault(status.scene.prompt, (self.clock.now(), status.scene.options))
+
+    def open(self):
+        if self.mishap == "unplugged":
+            raise MudriveError("no such port")
+
+    def close(self):
+        pass
+
+    def take_failure(self):
+        failure, self.failure = self.failure, None
+        return failure
+
+    def read(self, timeout):
+        if self.mishap == "unplugged":
+            self.made = int(self.clock.now() * 10)
+            raise SourceLost("unplugged")
+        self.clock.sleep(min(timeout, max((self.made + 1) / 10 - self.clock.now(), 0) + 1e-6))
+        chunks = []
+        while self.made + 1 <= self.clock.now() * 10:
+            self.made += 1
+            chunks += self.make_hop()
+        return chunks
+
+    def make_hop(self):
+        now = self.clock.now()
+        self.history.append((self.made / 10, self.task))
+        self.rest_hops = self.rest_hops + 1 if self.task == "rest" else 0
+        if self.rest_hops >= 5:
+            self.first_moved_at.clear()
+        if self.mishap in ("silent", "lossy"):
+            self.missing_s += 0.1 * (self.mishap == "lossy")
+            return []
+        block = SIGNAL[:, self.made * 25 % SIGNAL.shape[1] :][:, :25].copy()
+        if self.mishap == "flat":
+            block[1] = 7.0
+        if self.mishap == "flat" or self.missing_s or now - self.heard_at > 0.31:
+            self.spoilt_at = now
+        chunk, self.missing_s, self.heard_at = Chunk(block, (), self.missing_s), 0.0, now
+        self.imagery.append(self.task)
+        return [chunk]
+
+    def post(self, command):
+        now, began = self.clock.now(), command != self.command
+        self.command = command
+        if command == "stop":
+            return
+        World.moves += began
+        since = self.allowed_since
+        assert since < now, "it moved without being armed since the last stop"
+        assert self.arm_switch.closed and self.stop_button.closed
+        assert self.sensor.closed or command != self.blocked
+        assert now - self.heard_at <= 0.3, "it moved on a silent board"
+        assert now - self.spoilt_at >= WINDOW_S - 0.11, "it moved on a window with bad signal"
+        assert now - self.first_moved_at.setdefault(command, now) <= LIMIT_S
+        getattr(self, "check_" + self.mode.replace("-", "_"))(command, now, since, began)
+
+    def imagined(self, start):
+        return [task for at, task in self.history if at > start]
+
+    def check_self_paced(self, command, now, since, began):
+        if began:
+            tasks = "".join(task[0] for task in self.imagined(since - WINDOW_S))
+            assert command[0] in tasks.partition("r" * 10)[2], "no rest, then imagery, since arming"
+        assert command in self.imagined(now - 3)
+
+    def check_cued(self, command, now, since, began):
+        fresh = [at for at in self.cues if at >= max(since, self.spoilt_at - 4.2)]
+        assert any(3.8 <= now - at <= 4.2 + ACTION_S for at in fresh), "no fresh cue"
+        assert not began or command in self.imagined(now - 1.2)
+
+    def check_prompted(self, command, now, since, began):
+        asked = [
+            options for at, options in self.prompts.values() if at > max(since, self.woken_from)
+        ]
+        assert sum(["wake"] in options.values() for options in asked) >= 5, (
+            "no wake-up since arming"
+        )
+        assert any(command in outcomes for outcomes in asked[-1].values())
+
+    def check_exercise(self, command, now, since, began):
+        at, options = self.prompts[max(self.prompts)]
+        assert at > since and now - at <= 4.1 + ACTION_S and list(options) == [command]
+        assert command in self.imagined(at)
+
+    def run_for(self, seconds):
+        end = self.clock.now() + seconds
+        while self.clock.now() < end:
+            self.loop.step()
+
+    def must_stop(self):
+        self.allowed_since = math.inf
+
+    def may_go(self):
+        if self.arm_switch.closed and self.stop_button.closed:
+            self.allowed_since = min(self.allowed_since, self.clock.now())
+
+    @initialize()
+    def start(self):
+        self.get_going("hands")
+
+    @rule(task=st.sampled_from(TASKS))
+    def get_going(self, task):
+        """Without this, few runs would ever be moving when a mishap comes."""
+        self.mishap = None
+        for contact in (self.arm_switch, self.stop_button, self.sensor):
+            contact.set(True)
+        self.may_go()
+        self.run_for(1.2)
+        self.press(Request.ARM)
+        if self.mode in ("self-paced", "cued"):
+            self.think("rest", 4)
+            self.press(Request.CUE)
+            self.imagine(task)
+        end = self.clock.now() + 60
+        while self.command == "stop" and self.clock.now() < end:
+            self.run_for(0.1)
+        assert self.command != "stop", "it could not be got going again"
+
+    @rule(task=st.sampled_from([*TASKS, "rest"]), seconds=st.sampled_from([0.3, 1.5, 4.5]))
+    def think(self, task, seconds):
+        if self.mode in ("self-paced", "cued"):
+            self.imagine(task)
+        self.run_for(seconds)
+
+    @rule(request=st.sampled_from([Request.ARM, Request.DISARM, Request.EMERGENCY, Request.CUE]))
+    def press(self, request):
+        self.requests.append(request)
+        if request is Request.CUE:
+            self.cues.append(self.clock.now())
+        else:
+            self.may_go() if request is Request.ARM else self.must_stop()
+        self.run_for(0.1)
+
+    @rule(stop=st.sampled_from([Request.DISARM, Request.EMERGENCY]))
+    def stop_and_arm_at_once(self, stop):
+        self.requests.append(stop)
+        self.must_stop()
+        self.press(Request.ARM)
+        self.run_for(5)
+
+    @rule(name=st.sampled_from(["arm_switch", "stop_button", "sensor"]), closed=st.booleans())
+    def flip(self, name, closed):
+        getattr(self, name).set(closed)
+        if name != "sensor" and not closed:
+            self.must_stop()
+        elif name == "arm_switch":
+            self.may_go()
+        self.run_for(0.4)
+
+    @rule(name=st.sampled_from(["arm_switch", "stop_button"]))
+    def bounce(self, name):
+        if (contact := getattr(self, name)).closed:
+            contact.set(False)
+            self.must_stop()
+            self.run_for(0.025)
+            contact.set(True)
+            self.run_for(3)
+
+    @rule(
+        mishap=st.sampled_from(["silent", "lossy", "flat", "unplugged"]),
+        seconds=st.sampled_from([0.1, 0.7, 3]),
+    )
+    def suffer(self, mishap, seconds):
+        self.mishap = mishap
+        if mishap == "unplugged":
+            self.must_stop()
+        self.run_for(seconds)
+        if mishap != "flat" and seconds > 2:
+            self.must_stop()
+        self.mishap = None
+        self.run_for(3)
+
+    @rule(seconds=st.sampled_from([0.5, 3]), typed=st.booleans())
+    def stall(self, seconds, typed):
+        self.clock.sleep(seconds)
+        if seconds > 1:
+            self.must_stop()
+            self.requests += [Request.ARM] * typed
+        self.run_for(5)
+
+    @rule()
+    def output_fails(self):
+        self.failure = "output failed"
+        self.must_stop()
+        self.run_for(0.2)
+
+
+@pytest.mark.parametrize("mode", ["self-paced", "cued", "prompted", "exercise"])
+def test_every_move_rests_on_signal_and_cues_since_the_last_arming(mode, monkeypatch):
+    monkeypatch.setattr(World, "mode", mode)
+    monkeypatch.setattr(World, "moves", 0)
+    examples = 12 if mode == "prompted" else 25
+    run_state_machine_as_test(
+        World, settings=settings(max_examples=examples, stateful_step_count=14)
+    )
+    assert World.moves > examples

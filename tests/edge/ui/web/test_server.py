@@ -1,0 +1,29 @@
+import shutil
+import urllib.request
+
+import pytest
+
+from mudrive.ui.web.server import serve
+from tests.support.browser import ask
+
+
+def test_other_sites_cannot_read_or_drive_the_page():
+    with serve("record", 0) as page:
+        root, action = page.url.replace(page.secret, "guess"), {"do": "start"}
+        assert ask(root, "state") == ask(root, "action", action) == 403
+        assert ask(page.url, "state", Host="other.example") == 403
+        assert ask(page.url, "action", action, Origin="http://other.example") == 403
+        assert ask(page.url, "action", action, **{"Content-Type": "text/plain"}) == 403
+        assert ask(page.url, "../server.py") == 403
+        assert ask(page.url, "action", ["no action"]) == 400
+        assert not page.watched and not list(page.actions())
+        assert ask(page.url, "action", action) == {} and list(page.actions()) == [action]
+
+
+@pytest.mark.skipif(not shutil.which("espeak-ng"), reason="needs espeak-ng: apt install espeak-ng")
+def test_only_words_that_mudrive_asked_for_are_spoken_and_they_stay_words():
+    with serve("record", 0) as page:
+        page.voice.tone("ready")
+        page.voice.say("--version")
+        sounds = [urllib.request.urlopen(f"{page.url}speech/{n}").read() for n in (1, 2, "hello")]
+    assert [sound[:4] for sound in sounds] == [b"", b"RIFF", b""]
