@@ -9,7 +9,7 @@ from mudrive_export.graph import Graph, Value
 
 
 @dataclass(frozen=True)
-class Pace:
+class LearningRate:
     """After n hops of learning, the rate a hop is `max(gain / (head_start + n), slowest)`.
 
     Neighbouring hops say nearly the same, so one in `every` is learnt from, at that many times
@@ -47,7 +47,7 @@ class Recentre:
     at all. `leak` bounds the gain in a direction that has gone quiet.
     """
 
-    pace: Pace = Pace()
+    pace: LearningRate = LearningRate()
     outlier: float = 4.0
     leak: float = 0.01
 
@@ -91,7 +91,7 @@ class Rebalance:
     usual: Floats
     shifts: Floats
     window_hops: int
-    pace: Pace = Pace()
+    pace: LearningRate = LearningRate()
     max_surplus: float = 0.025
     min_ratio: float = 0.5
 

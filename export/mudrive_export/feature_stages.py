@@ -21,7 +21,7 @@ class Energy:
 
 
 @dataclass(frozen=True)
-class History:
+class WindowSum:
     """Sums each feature over the last hops with `weights` (hops, features), oldest first.
 
     Hops from before the signal had been clean for `settle` hops count as zero.

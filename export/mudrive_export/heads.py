@@ -74,7 +74,7 @@ class Parzen:
 
 
 @dataclass(frozen=True)
-class Committee:
+class Members:
     """Several heads, each on its own `columns`. Gives one row of probabilities per member."""
 
     members: Sequence[Sequence[Stage]]

@@ -6,7 +6,7 @@ import onnxruntime
 
 from mudrive import Decoder
 from mudrive_export.adaptation import Recentre
-from mudrive_export.feature_stages import Energy, History
+from mudrive_export.feature_stages import Energy, WindowSum
 from mudrive_export.model import Chain, build_model
 from mudrive_export.signal_stages import FilterBank
 from mudrive_train.maths.filtering import Band
@@ -14,7 +14,7 @@ from mudrive_train.maths.filtering import Band
 
 def stages(hops, high=30):
     bank = FilterBank(Band(8, high).sections(250)[None], np.eye(8)[None, :2] / 50)
-    return [bank, Recentre(), Energy(), History(np.ones((hops, 2)))]
+    return [bank, Recentre(), Energy(), WindowSum(np.ones((hops, 2)))]
 
 
 def outputs_of(model, signal):

@@ -107,7 +107,7 @@ def test_export_refuses_a_graph_with_the_right_labels_and_wrong_probabilities(
     def doubled(self):
         return [Linear(2 * self.weights, 2 * self.bias)]
 
-    monkeypatch.setattr("mudrive_train.pipeline.classifiers.Linear.stages", doubled)
+    monkeypatch.setattr("mudrive_train.pipeline.classifiers.LinearClassifier.stages", doubled)
     with pytest.raises(MudriveError, match="Export refused"):
         training.train(sessions[2], Settings("csp"))
 

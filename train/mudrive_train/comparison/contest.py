@@ -44,7 +44,7 @@ class Entrant:
 
 
 @dataclass
-class Outcome:
+class FoldResult:
     train_s: float = 0.0
     hop_us: float | None = None
     model_kb: float | None = None
@@ -52,10 +52,10 @@ class Outcome:
     idle_result: Any = None
 
 
-def contest(entrant: Entrant, fold: Fold) -> Outcome:
+def contest(entrant: Entrant, fold: Fold) -> FoldResult:
     """On test files, mudrive's scores come from the exported model."""
     settings, method = entrant.prepared(fold.settings)
-    train, mode, outcome = fold.train, mode_for(fold.train, settings.mode), Outcome()
+    train, mode, outcome = fold.train, mode_for(fold.train, settings.mode), FoldResult()
     method = mode.estimator(method)
     train.stream.forget()
     if fold.test:

@@ -11,7 +11,7 @@ import numpy as np
 from joblib import Parallel, delayed, parallel_config
 
 from mudrive.errors import MudriveError, missing_extra
-from mudrive_train.comparison.contest import Entrant, Fold, Outcome, contest
+from mudrive_train.comparison.contest import Entrant, Fold, FoldResult, contest
 from mudrive_train.comparison.tasks import Task
 from mudrive_train.dataset.session import Session
 from mudrive_train.evaluation.checks.order import check_order
@@ -92,11 +92,11 @@ def compare(
     return [{"method": name, **_summary(sets, MODES[mode])} for name, sets in outcomes.items()]
 
 
-def _keyed_contest(entrant: Entrant, fold: Fold) -> tuple[str, str, str, Outcome]:
+def _keyed_contest(entrant: Entrant, fold: Fold) -> tuple[str, str, str, FoldResult]:
     return entrant.name, fold.set, fold.task, contest(entrant, fold)
 
 
-def _summary(sets: dict[str, dict[str, list[Outcome]]], mode: Mode[Any]) -> Scores:
+def _summary(sets: dict[str, dict[str, list[FoldResult]]], mode: Mode[Any]) -> Scores:
     names = [*mode.columns, *mode.idle_columns]
     by_set = {}
     for set_name, tasks in sets.items():
@@ -112,7 +112,7 @@ def _summary(sets: dict[str, dict[str, list[Outcome]]], mode: Mode[Any]) -> Scor
     return _mean(list(by_set.values()), names) | medians | {"sets": by_set}
 
 
-def _pooled(outcomes: Sequence[Outcome], mode: Mode[Any]) -> Scores:
+def _pooled(outcomes: Sequence[FoldResult], mode: Mode[Any]) -> Scores:
     scores = mode.scores([outcome.result for outcome in outcomes])
     idle = [outcome.idle_result for outcome in outcomes if outcome.idle_result is not None]
     return scores | mode.idle_scores(idle) if idle else scores

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from mudrive.signal.arrays import Floats, Ints
-from mudrive_export.adaptation import Pace, Rebalance, Recentre
+from mudrive_export.adaptation import LearningRate, Rebalance, Recentre
 from mudrive_train.maths.spatial import scatter
 
 
-def updates(pace: Pace, age: Ints) -> Iterator[tuple[int, float]]:
+def updates(pace: LearningRate, age: Ints) -> Iterator[tuple[int, float]]:
     """Each hop that is learnt from, with its rate."""
     hops = np.flatnonzero(age % pace.every == pace.every - 1)
     earlier = np.arange(len(hops)) * pace.every

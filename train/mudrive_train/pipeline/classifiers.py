@@ -33,7 +33,7 @@ class Classifier(Protocol):
 Trainer = Callable[[Floats, Ints, int], Classifier]
 
 
-class Linear:
+class LinearClassifier:
     def __init__(self, weights: Floats, bias: Floats) -> None:
         self.weights, self.bias = weights, bias
 
@@ -50,7 +50,7 @@ def _standardiser(features: Floats) -> tuple[Floats, Floats]:
     return scale, -features.mean(axis=0) * scale
 
 
-def lda(features: Floats, codes: Ints, seed: int) -> Linear:
+def lda(features: Floats, codes: Ints, seed: int) -> LinearClassifier:
     """Class k has weights S^-1 m_k, for its mean m_k and the pooled covariance S.
 
     S is shrunk toward its diagonal by Ledoit and Wolf's rule. `features` is (trials, features).
@@ -63,10 +63,12 @@ def lda(features: Floats, codes: Ints, seed: int) -> Linear:
     centre = features.mean(axis=0)
     weights = np.linalg.solve(covariance, ((means - centre) * scale).T) * scale[:, None]
     priors = np.bincount(codes) / len(codes)
-    return Linear(weights, np.log(priors) - np.einsum("kf,fk->k", means + centre, weights) / 2)
+    return LinearClassifier(
+        weights, np.log(priors) - np.einsum("kf,fk->k", means + centre, weights) / 2
+    )
 
 
-def srda(features: Floats, codes: Ints, seed: int, alpha: float = 0.1) -> Linear:
+def srda(features: Floats, codes: Ints, seed: int, alpha: float = 0.1) -> LinearClassifier:
     """Ridge onto class responses, then the nearest centroid. `alpha` is per training row.
 
     The embedding is W = (X'X + alpha n I)^-1 X'Y, for n rows X (Cai, He and Han, 2008).
@@ -80,12 +82,12 @@ def srda(features: Floats, codes: Ints, seed: int, alpha: float = 0.1) -> Linear
     # The spread about the centroids sets how sure the probabilities are, not which is largest.
     # Its floor is for few trials and many features, where the training rows show almost none.
     spread = spreads.mean() + 0.1 * centroids.var(axis=0).mean()
-    return Linear(weights * scale[:, None] / spread, (shift @ weights + bias) / spread)
+    return LinearClassifier(weights * scale[:, None] / spread, (shift @ weights + bias) / spread)
 
 
-def softmax_of_scores(features: Floats, codes: Ints, seed: int) -> Linear:
+def softmax_of_scores(features: Floats, codes: Ints, seed: int) -> LinearClassifier:
     """For a method whose features are already log odds."""
-    return Linear(np.eye(features.shape[1]), np.zeros(features.shape[1]))
+    return LinearClassifier(np.eye(features.shape[1]), np.zeros(features.shape[1]))
 
 
 class ParzenBayes:

@@ -40,5 +40,5 @@ class Committee:
         return own / own.sum(axis=1, keepdims=True)
 
     def stages(self) -> list[Stage]:
-        committee = heads.Committee([member.stages() for member in self._members], self._columns)
+        committee = heads.Members([member.stages() for member in self._members], self._columns)
         return [committee, heads.Vote() if self._vote else heads.OwnClass(_OWN_CLASS_FLOOR)]

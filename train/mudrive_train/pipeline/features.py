@@ -10,7 +10,7 @@ from scipy.linalg import block_diag
 
 from mudrive.model.card import Frontend
 from mudrive.signal.arrays import Floats, Ints
-from mudrive_export.feature_stages import Affine, Energy, History, Log
+from mudrive_export.feature_stages import Affine, Energy, Log, WindowSum
 from mudrive_export.graph import Stage
 from mudrive_train.dataset.windows import Windows
 from mudrive_train.maths import spatial
@@ -134,7 +134,7 @@ class LogVariances(Features):
             rows += range(band * max_rows + used[band], band * max_rows + used[band] + size)
             spans[part.start : part.stop, rows[-size:]] = 1
             used[band] += size
-        stages = [*signal_stages(views, windows.stream, filters), Energy(), History(spans)]
+        stages = [*signal_stages(views, windows.stream, filters), Energy(), WindowSum(spans)]
         stages += [Affine(np.eye(spans.shape[1])[:, rows]), *self.log_stages(sizes)]
         return stages if self.kept is None else [*stages, Affine(np.eye(len(rows))[:, self.kept])]
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from mudrive.signal.arrays import Floats, Ints
 from mudrive_export.adaptation import Rebalance
-from mudrive_export.feature_stages import Affine, History
+from mudrive_export.feature_stages import Affine, WindowSum
 from mudrive_export.graph import Stage
 from mudrive_train.dataset.windows import Windows
 from mudrive_train.maths.filtering import Band
@@ -87,7 +87,7 @@ class RidgeScores(Features):
         return [
             *self.tangents.stages(windows.stream),
             self.tangents.weighing(self.weights),
-            History(self._history, settle=self.tangents.settle),
+            WindowSum(self._history, settle=self.tangents.settle),
             Affine(self._adding_lags, self.bias),
             *([self.balance] if self.balance else []),
         ]

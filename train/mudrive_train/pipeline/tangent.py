@@ -109,7 +109,7 @@ class Tangents:
 
 
 def weighted_history(values: Floats, weights: Floats, ends: Ints, age: Ints, settle: int) -> Floats:
-    """The graph's `History` at each of `ends`. `weights` is (hops, features) or (hops, 1)."""
+    """The graph's `WindowSum` at each of `ends`. `weights` is (hops, features) or (hops, 1)."""
     total = np.zeros((len(ends), values.shape[1]))
     for back, weight in enumerate(weights[::-1]):
         if weight.any():

@@ -20,7 +20,7 @@ _log = logging.getLogger("mudrive")
 _LONGEST_LAG_S = 0.75
 
 
-class Run(NamedTuple):
+class ClockSpan(NamedTuple):
     """Samples whose clock was never set back. `shift` turns its stamps into `Timeline.times`."""
 
     first_stamp: float
@@ -34,7 +34,7 @@ class Timeline(NamedTuple):
     sfreq: float
     times: Floats
     breaks: list[int]
-    runs: list[Run]
+    runs: list[ClockSpan]
     basis: str
 
     def from_stamps(self, events: Sequence[TimedEvent]) -> list[TimedEvent]:
@@ -60,7 +60,7 @@ def find_timeline(contents: Contents, counters: Sequence[Floats], given: float |
     counted = next(filter(None, (_counted_steps(row, sfreq) for row in counters)), None)
     steps, breaks = counted or (np.ones(count - 1), [])
     times = np.concatenate([[0], np.cumsum(steps)]) / sfreq
-    runs = [Run(0, times[-1], 0)]
+    runs = [ClockSpan(0, times[-1], 0)]
     if stamps is not None and (pace or not contents.coarse_stamps):
         clocked, restarts, runs = _clocked(stamps, sfreq, pace)
         if contents.coarse_stamps:
@@ -91,7 +91,7 @@ def _settle_rate(contents: Contents, pace: Pace | None, given: float | None) -> 
 
 def _clocked(
     stamps: Floats, sfreq: float, pace: Pace | None
-) -> tuple[Floats, list[int], list[Run]]:
+) -> tuple[Floats, list[int], list[ClockSpan]]:
     restarts = find_restarts(stamps)
     fastest = pace.sfreq if pace and pace.sfreq > 1.005 * sfreq else sfreq
     parts, runs, start = [], [], 0.0
@@ -99,7 +99,7 @@ def _clocked(
         times = steady_times(stamps[first:stop], fastest)
         if pace and pace.wait_s:
             _close_last_wait(times, fastest, pace.wait_s)
-        runs.append(Run(times[0], times[-1], start - times[0]))
+        runs.append(ClockSpan(times[0], times[-1], start - times[0]))
         parts.append(times - times[0] + start)
         start = parts[-1][-1] + 1 / sfreq
     return np.concatenate(parts), restarts, runs

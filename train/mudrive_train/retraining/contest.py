@@ -43,7 +43,7 @@ class Contest:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Retrained:
     """`card` is that of the model in use afterwards. `kept_as` is where a replaced one went."""
 
     summary: str
@@ -53,7 +53,7 @@ class Outcome:
     kept_as: Path | None = None
 
 
-def retrain(history: History, step: Callable[[], None] = lambda: None) -> Outcome:
+def retrain(history: History, step: Callable[[], None] = lambda: None) -> Retrained:
     old = history.model.read_bytes()
     card, options = Decoder(old).card, history.training_options
     runs, idle = read_runs(history, card)
@@ -78,7 +78,7 @@ def retrain(history: History, step: Callable[[], None] = lambda: None) -> Outcom
         _replace(history, old, new, kept_as)
         card = new.card
     history.save()
-    return Outcome(summary, card, contest, [run.name for run in latest], kept_as)
+    return Retrained(summary, card, contest, [run.name for run in latest], kept_as)
 
 
 def hold_contest(
