@@ -39,6 +39,22 @@ def load_brainflow() -> Any:
     return board_shim
 
 
+def _shim_class(brainflow: Any) -> Any:
+    class OwningShim(brainflow.BoardShim):
+        """BrainFlow's own ends any session with the same board and address when it is collected."""
+
+        owns_session = False
+
+        def release_own_session(self) -> None:
+            owned, self.owns_session = self.owns_session, False
+            if owned and self.is_prepared():
+                self.release_session()
+
+        __del__ = release_own_session
+
+    return OwningShim
+
+
 class BrainFlowSource:
     """`address` is a serial port, a Bluetooth address or an IPv4 address, as the board needs."""
 
@@ -71,10 +87,10 @@ class BrainFlowSource:
 
     def open(self) -> None:
         self._counter = PacketCounter(self._known) if self._known else None
-        # One object for good: dropping a second one for the same board would end this session.
-        self._shim = self._shim or self._brainflow.BoardShim(self._id, self._parameters())
+        self._shim = self._shim or _shim_class(self._brainflow)(self._id, self._parameters())
         try:
             self._shim.prepare_session()
+            self._shim.owns_session = True
             self._configure()
             self._shim.start_stream(round(_BUFFER_S * self.info.sfreq))
         except self._brainflow.BrainFlowError as error:
@@ -109,8 +125,8 @@ class BrainFlowSource:
     def close(self) -> None:
         # This also ends the reader thread, which spins on a port that has gone.
         with suppress(self._brainflow.BrainFlowError):
-            if self._shim and self._shim.is_prepared():
-                self._shim.release_session()
+            if self._shim:
+                self._shim.release_own_session()
 
     def _configure(self) -> None:
         """BrainFlow passes on the board's answers without reading them."""

@@ -1,5 +1,7 @@
+import gc
 import sys
 import types
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -206,3 +208,23 @@ def test_boards_say_which_checks_they_lack():
     assert wifi.info.gain == 24 and "Lost packets" in wifi.caveats[0]
     assert "negative voltages" in pieeg.caveats[-1]
     assert not make_source("brainflow:cyton", Clock()).caveats
+
+
+def test_a_closed_brainflow_source_that_is_collected_late_leaves_the_next_one_streaming():
+    earlier, later = (make_source("brainflow:synthetic", Clock()) for _ in range(2))
+    earlier.open()
+    earlier.close()
+    with closing(later):
+        later.open()
+        del earlier
+        gc.collect()
+        assert eventually(lambda: later.read(0.2))
+
+
+def test_a_brainflow_source_that_finds_its_board_taken_leaves_the_first_one_streaming():
+    first, second = (make_source("brainflow:synthetic", Clock()) for _ in range(2))
+    with closing(first):
+        first.open()
+        with pytest.raises(MudriveError, match="did not start"):
+            second.open()
+        assert eventually(lambda: first.read(0.2))
