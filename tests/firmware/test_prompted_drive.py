@@ -12,8 +12,7 @@ from mudrive.signal.montage import motor_montage
 from mudrive.simulation.subject import SimulatedSubject
 from mudrive.simulation.wearer import Wearer
 from mudrive.status import Scene
-from tests.firmware.test_receiver import LEFT, RIGHT, changes_in, simulator  # noqa: F401
-from tests.firmware.test_receiver import pytestmark as needs_simavr
+from tests.firmware.test_receiver import LEFT, RIGHT, changes_in, needs_simavr, simulator  # noqa: F401
 from tests.support.cyton_emulator import UV_PER_COUNT, CytonEmulator, open_pty, packet
 from tests.support.processes import eventually, started
 

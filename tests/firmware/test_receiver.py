@@ -1,13 +1,17 @@
-"""The reference receiver, compiled with avr-gcc and run under simavr."""
+"""One suite for both receivers: the Uno's sketch under simavr, and `mudrive.Receiver`'s rules."""
 
 import os
 import shutil
 import subprocess
+from functools import partial
 from pathlib import Path
 
 import pytest
 
+from mudrive.clock import VirtualClock
 from mudrive.outputs.frame import encode
+from mudrive.outputs.motions import RECEIVER_MOTIONS
+from mudrive.receivers.rules import ReceiverRules
 from mudrive.signal.montage import motor_montage
 from mudrive.simulation.subject import SimulatedSubject
 from tests.support.cyton_emulator import CytonEmulator, open_pty, packets
@@ -15,11 +19,12 @@ from tests.support.processes import started
 from tests.support.signals import act
 
 HERE = Path(__file__).parent
-pytestmark = pytest.mark.skipif(
+needs_simavr = pytest.mark.skipif(
     not (shutil.which("avr-g++") and Path("/usr/include/simavr").is_dir()),
     reason="needs avr-gcc and simavr; .ci/run lists the packages",
 )
 LEFT, RIGHT, HANDS = 4, 5, 6
+PIN_OF_MOTION = {"left": LEFT, "right": RIGHT, "forward": HANDS, "back": 7}
 
 
 @pytest.fixture(scope="module")
@@ -37,14 +42,36 @@ def changes_in(lines):
     return ((float(ms), int(pin), int(level)) for ms, pin, level in rows)
 
 
-@pytest.fixture
-def pins(simulator):
-    def play(script):
-        text = "".join(f"{ms} {data.hex()}\n" for ms, data in script)
-        output = subprocess.check_output([*simulator, "script"], input=text, text=True)
-        return list(changes_in(output.splitlines()))
+def play_to_uno(simulator, script):
+    text = "".join(f"{ms} {data.hex()}\n" for ms, data in script)
+    output = subprocess.check_output([*simulator, "script"], input=text, text=True)
+    return list(changes_in(output.splitlines()))
 
-    return play
+
+def play_to_python(take, script):
+    """A program that reads the command every millisecond, and is wired like the Uno."""
+    clock, waiting, changes, high = VirtualClock(), list(script), [], None
+    rules = ReceiverRules(clock.now, RECEIVER_MOTIONS)
+    for ms in range(script[-1][0] + 700):
+        while waiting and waiting[0][0] <= ms:
+            take(rules, waiting.pop(0)[1])
+        pin = PIN_OF_MOTION.get(RECEIVER_MOTIONS.get(rules.live_command))
+        if pin != high:
+            changes += [(ms, line, level) for line, level in [(high, 0), (pin, 1)] if line]
+        high = pin
+        clock.sleep(0.001)
+    return changes
+
+
+@pytest.fixture(params=[pytest.param("uno", marks=needs_simavr), "python-serial", "python-udp"])
+def pins(request):
+    """Plays (arrival time, bytes) to a receiver, and gives its (time, pin, level) changes."""
+    if request.param == "uno":
+        return partial(play_to_uno, request.getfixturevalue("simulator"))
+    is_serial = request.param == "python-serial"
+    return partial(
+        play_to_python, ReceiverRules.take_stream if is_serial else ReceiverRules.take_frame
+    )
 
 
 def frames(commands, first=0, delay=20):
@@ -129,6 +156,28 @@ def test_a_sender_whose_clock_is_slow_is_followed(pins):
     assert pins(script) == near((121, LEFT, 1), (3057, LEFT, 0))
 
 
+def test_a_frame_cannot_ask_to_live_for_long(pins):
+    found = pins([*frames(["stop"]), (70, encode(1, 50, "left", lifetime_ms=60_000))])
+    assert found == near((70, LEFT, 1), (570, LEFT, 0))
+
+
+def test_lateness_is_taken_off_the_lifetime(pins):
+    found = pins(frames(["stop"]) + frames(["left"], first=1, delay=170))
+    assert found == near((220, LEFT, 1), (370, LEFT, 0))
+
+
+def test_after_a_silence_it_waits_for_a_stop(pins):
+    found = pins(MOVING + frames(["left", "stop", "left", "stop"], first=20))
+    assert found[2:] == near((1120, LEFT, 1), (1170, LEFT, 0))
+
+
+def test_a_second_sender_cannot_take_over_from_one_that_is_heard(pins):
+    assert pins(MOVING + frames(["stop", "right"], delay=170)) == near(
+        (70, LEFT, 1), (170, LEFT, 0)
+    )
+
+
+@needs_simavr
 def test_its_watchdog_lets_go_of_the_pin_when_it_hangs(simulator):
     """A reset makes every pin an input, and the pull-downs then hold the lines low."""
     script = "".join(f"{ms} {data.hex()}\n" for ms, data in MOVING) + "150 hang\n"
@@ -150,6 +199,7 @@ def test_counters_may_wrap(pins):
     assert pins(script) == near((70, LEFT, 1), (220, LEFT, 0))
 
 
+@needs_simavr
 @pytest.mark.slow
 @pytest.mark.timeout(90)
 def test_cyton_to_run_to_receiver_and_the_pin_drops_when_run_is_killed(simulator, paced_model):

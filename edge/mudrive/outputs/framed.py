@@ -17,14 +17,14 @@ _MOST_UNSENT_BYTES = 128
 class SerialOutput:
     def __init__(self, port: str, commands: Sequence[str]) -> None:
         self.name = f"serial:{port}"
-        self._port_name, self._framer = port, Framer(commands)
+        self._port_name, self.framer = port, Framer(commands)
         self._port: serial.Serial
 
     def open(self) -> None:
         self._port = open_port(self._port_name, timeout=0)
 
     def send(self, command: str) -> None:
-        frame = self._framer.frame(command)
+        frame = self.framer.frame(command)
         if self._port.out_waiting > _MOST_UNSENT_BYTES or self._write(frame) != len(frame):
             self._port.reset_output_buffer()
             raise OSError("frames are piling up unsent")
@@ -39,31 +39,42 @@ class SerialOutput:
         )
 
 
-class UdpOutput:
-    def __init__(self, address: str, commands: Sequence[str]) -> None:
+class UdpAddress:
+    """The HOST:PORT of a spec, for either end of the link."""
+
+    def __init__(self, address: str) -> None:
         self.name = f"udp:{address}"
         host, _, port = address.rpartition(":")
         if not host or not port.isdecimal() or not 0 < int(port) < 2**16:
-            raise MudriveError(
-                f"Cannot read --output {self.name}. Write it like udp:127.0.0.1:5005."
-            )
-        self._host, self._port, self._framer = host.strip("[]"), int(port), Framer(commands)
-        self._socket: socket.socket
-        self._address: Any
+            raise MudriveError(f"Cannot read {self.name}. Write it like udp:127.0.0.1:5005.")
+        self._host, self._port = host.strip("[]"), int(port)
 
-    def open(self) -> None:
+    def new_socket(self) -> tuple[socket.socket, Any]:
+        """A socket that never blocks, and the address in the form that it takes."""
         try:
             found = socket.getaddrinfo(self._host, self._port, type=socket.SOCK_DGRAM)
         except (OSError, UnicodeError) as error:
             raise MudriveError(
                 f"Cannot find the host of {self.name} ({error}). Check it."
             ) from error
-        family, *_, self._address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
-        self._socket = socket.socket(family, socket.SOCK_DGRAM)
-        self._socket.setblocking(False)
+        family, *_, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
+        opened = socket.socket(family, socket.SOCK_DGRAM)
+        opened.setblocking(False)
+        return opened, address
+
+
+class UdpOutput:
+    def __init__(self, address: str, commands: Sequence[str]) -> None:
+        self._destination, self.framer = UdpAddress(address), Framer(commands)
+        self.name = self._destination.name
+        self._socket: socket.socket
+        self._address: Any
+
+    def open(self) -> None:
+        self._socket, self._address = self._destination.new_socket()
 
     def send(self, command: str) -> None:
-        self._socket.sendto(self._framer.frame(command), self._address)
+        self._socket.sendto(self.framer.frame(command), self._address)
 
     def close(self) -> None:
         self._socket.close()

@@ -1,0 +1,1 @@
+"""The device's end of a link, for devices that run Python."""
