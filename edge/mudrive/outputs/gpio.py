@@ -14,11 +14,19 @@ _HEARTBEAT = "heartbeat"
 _SUGGESTED_PINS = (17, 27, 22, 10, 9, 11, 18)
 
 
+def wired_commands(wiring: str) -> list[str]:
+    """The commands that have a pin in `COMMAND=PIN,...`."""
+    pins = parse_pairs(wiring, "--output", f"gpio:forward=17,{_HEARTBEAT}=27")
+    return [name for name in pins if name != _HEARTBEAT]
+
+
 class GpioOutput:
     """A pin can keep its level when its process dies, so the heartbeat is required."""
 
     def __init__(self, wiring: str, commands: Sequence[str]) -> None:
         self.name = f"gpio:{wiring}"
+        if _HEARTBEAT in commands:
+            raise MudriveError(f"{_HEARTBEAT} names a pin of {self.name}, and cannot be a command.")
         needed = [*commands, _HEARTBEAT]
         suggested = zip(needed, cycle(_SUGGESTED_PINS))
         example = "gpio:" + ",".join(f"{name}={pin}" for name, pin in suggested)

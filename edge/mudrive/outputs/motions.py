@@ -38,7 +38,10 @@ def motions_for(classes: Sequence[str], given: Mapping[str, str] | None = None) 
 def describe_commands(commands: Mapping[str, str]) -> list[str]:
     """Sentences on what each class sends, given as {class: command}, and what that will do."""
     moving = {name: sent for name, sent in commands.items() if not is_rest(name) or sent != name}
-    lines = [f"{name} sends `{sent}`: {_effect(sent)}." for name, sent in moving.items()]
+    remedy = ", unless --map renames it"
+    lines = [
+        f"{name} sends `{sent}`: {describe_effect(sent, remedy)}." for name, sent in moving.items()
+    ]
     ways = [receiver_motion(sent) for sent in set(moving.values())]
     for way in MOTIONS:
         if ways.count(way) > 1:
@@ -47,9 +50,9 @@ def describe_commands(commands: Mapping[str, str]) -> list[str]:
     return lines
 
 
-def _effect(command: str) -> str:
+def describe_effect(command: str, remedy: str = "") -> str:
     if command == STOP:
         return "the device stops"
     if way := receiver_motion(command):
         return f"the reference receiver goes {way}"
-    return "the reference receiver has no such line and stays still, unless --map renames it"
+    return f"the reference receiver has no such line and stays still{remedy}"
