@@ -17,10 +17,10 @@ class LearningRate:
     hop that only settles the filters.
     """
 
-    gain: float = 2.0
-    head_start: float = 100.0
-    slowest: float = 1 / 1000
-    every: int = 3
+    gain: float = 2.0  # guessed
+    head_start: float = 100.0  # guessed
+    slowest: float = 1 / 1000  # guessed
+    every: int = 3  # guessed
 
     def due(self, graph: Graph) -> str:
         """True where `age % every == every - 1`, unless frozen."""
@@ -48,8 +48,8 @@ class Recentre:
     """
 
     pace: LearningRate = LearningRate()
-    outlier: float = 4.0
-    leak: float = 0.01
+    outlier: float = 4.0  # guessed
+    leak: float = 0.01  # guessed
 
     def emit(self, graph: Graph, value: Value) -> Value:
         bands, rows, _ = value.shape
@@ -92,7 +92,7 @@ class Rebalance:
     shifts: Floats
     window_hops: int
     pace: LearningRate = LearningRate()
-    max_surplus: float = 0.025
+    max_surplus: float = 0.025  # guessed
     min_ratio: float = 0.5
 
     @property

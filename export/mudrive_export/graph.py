@@ -13,7 +13,8 @@ from mudrive.signal.arrays import Floats
 
 # The newest onnx stamps versions that the newest onnxruntime refuses, so these are pinned.
 OPSET = 17
-ML_DOMAIN, ML_OPSET = "ai.onnx.ml", 3
+ML_DOMAIN = "ai.onnx.ml"
+ML_OPSET = 3
 IR_VERSION = 8
 
 Shape = tuple[int, ...]

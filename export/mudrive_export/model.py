@@ -15,7 +15,7 @@ from mudrive.model.file import BLANK_CHECKSUM, CARD_KEY, CHECKSUM_KEY, seal
 from mudrive.signal.arrays import Floats, Ints
 from mudrive_export.graph import Graph, Stage, Value
 
-TOLERANCE = 1e-5
+TOLERANCE = 1e-5  # guessed
 
 
 class Chain(NamedTuple):

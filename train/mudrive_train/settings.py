@@ -15,7 +15,8 @@ from mudrive_train.dataset.session import Session
 from mudrive_train.methods import METHODS, method_named
 from mudrive_train.pipeline.base import Method, check_settings
 
-_DEFAULT_LAG_S, _DEFAULT_TASK_S = 0.5, 4.0
+_DEFAULT_LAG_S = 0.5  # guessed
+_DEFAULT_TASK_S = 4.0  # guessed
 
 
 @dataclass(frozen=True)

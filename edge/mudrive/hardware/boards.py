@@ -8,7 +8,7 @@ from mudrive.signal.names import listing
 SIMULATED = "sim"
 CYTON_GAINS = (1, 2, 4, 6, 8, 12, 24)
 DEFAULT_GAIN = 24
-_NEAR_RAIL = 0.995
+_NEAR_RAIL = 0.995  # guessed
 _REFERENCE_UV = 4.5e6
 _GANGLION_RAIL_UV = 15_686.0
 

@@ -4,7 +4,9 @@ import numpy as np
 
 from mudrive.signal.arrays import Floats
 
-_TEST_MICROAMPS, _TEST_HZ, _HALF_WIDTH_HZ = 6e-3, 31.25, 3.0
+_TEST_MICROAMPS = 6e-3
+_TEST_HZ = 31.25
+_HALF_WIDTH_HZ = 3.0  # guessed
 _SERIES_OHMS = 2200.0
 
 

@@ -9,7 +9,8 @@ import serial
 from mudrive.errors import MudriveError
 
 BAUD = 115_200
-_SYSTEM_BUFFER, _MAX_READ = 1 << 12, 1 << 16
+_SYSTEM_BUFFER = 1 << 12
+_MAX_READ = 1 << 16
 
 
 def open_port(name: str, timeout: float) -> serial.Serial:

@@ -4,8 +4,8 @@ import numpy as np
 
 from mudrive.signal.arrays import Floats
 
-_MAX_PASSES = 10
-_SETTLED = 0.01
+_MAX_PASSES = 10  # guessed
+_SETTLED_ENERGY_SHARE = 0.01  # guessed
 
 
 def scale_components(signals: Floats, count: int) -> Floats:
@@ -29,7 +29,7 @@ def _sift(residue: Floats) -> Floats:
         baseline = _baseline(component)
         if baseline is None:
             return component if done else np.zeros_like(residue)
-        settled = baseline @ baseline < _SETTLED * (component @ component)
+        settled = baseline @ baseline < _SETTLED_ENERGY_SHARE * (component @ component)
         component = component - baseline
         if settled:
             break

@@ -16,7 +16,8 @@ _log = logging.getLogger("mudrive")
 _USUAL_RATES = np.array(
     [100, 125, 128, 160, 200, 220, 250, 256, 300, 400, 500, 512, 600, 1000, 1024, 1200, 2000, 2048]
 )
-_SHORTEST_WAIT_S, _LONGEST_LUMP_S = 0.2, 0.4
+_SHORTEST_WAIT_S = 0.2  # guessed
+_LONGEST_LUMP_S = 0.4  # guessed
 
 
 class Pace(NamedTuple):

@@ -14,8 +14,10 @@ from mudrive.signal.arrays import Floats, Ints, hop_size
 FAST, SLOW, MIDDLE, MAINS, LOW, HIGH = range(6)
 
 _MAINS_HZ = (50.0, 60.0)
-_SLOW_HZ, _FAST_HZ = 5.0, 25.0
-_LOW_HZ, _HIGH_HZ = (2.0, 14.0), (24.0, 44.0)
+_SLOW_HZ = 5.0  # guessed
+_FAST_HZ = 25.0  # guessed
+_LOW_HZ = (2.0, 14.0)  # guessed
+_HIGH_HZ = (24.0, 44.0)  # guessed
 _MAX_FRAMES = 4000
 _TINY_POWER = 1e-12
 _ones = lru_cache(8)(np.ones)

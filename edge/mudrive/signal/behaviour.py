@@ -4,8 +4,8 @@ import numpy as np
 
 from mudrive.signal.arrays import Floats
 
-_FEWEST_TICKS = 5
-_MOST_LEVELS = 32
+_FEWEST_TICKS = 5  # guessed
+_MOST_LEVELS = 32  # guessed
 _GRAVITY = (1.0, 9.81)
 
 

@@ -14,15 +14,23 @@ from numpy.lib.stride_tricks import sliding_window_view
 from mudrive.signal.arrays import Floats, hop_size
 from mudrive.signal.bands import FAST, bands_for
 
-# Three hops in a row are over the threshold at most 0.4 s after the muscle's onset.
-HELD_HOPS = 3
-# A filter rings on after a step in the signal, but dies away to this much of its power.
-_DIED_AWAY = 1 / 400
-_MIN_TIMES = 3.0
-_SETTLING_HOPS, _SLOWEST_STEP = 5, 0.02
 _SILENT_POWER = 1e-6
-_RELEASE_HOPS = 10
 _MARKER = "check:clench"  # recording/markers.py, a layer above, says how spans are marked
+
+
+@dataclass(frozen=True)
+class ClenchTuning:
+    """What holds for every wearer. "Tuned" is by benchmarks/clench.py, here and in `ClenchRule`."""
+
+    held_hops: int = 3  # derived: they are over the threshold at most 0.4 s after the onset
+    died_away: float = 1 / 400  # tuned; a filter's ringing after a step falls to this much power
+    min_times: float = 3.0  # tuned; the lowest threshold that a calibration may set
+    settling_hops: int = 5  # guessed
+    slowest_step: float = 0.02  # guessed
+    release_hops: int = 10  # guessed; after a clench, before the jaw counts as relaxed
+
+
+_TUNING = ClenchTuning()
 
 
 @dataclass(frozen=True)
@@ -33,8 +41,8 @@ class ClenchRule:
     stood out enough to be used. If not, it keeps the default threshold.
     """
 
-    times: float = 6.0
-    floor_uv: float = 15.0
+    times: float = 6.0  # tuned
+    floor_uv: float = 15.0  # tuned
     clench_times: float | None = None
     usable: bool = True
 
@@ -73,23 +81,24 @@ class ClenchDetector:
     def check(self, block: Floats) -> bool:
         """Whether the jaw is clenched, given the next hop of raw signal (channels, samples)."""
         power = self._muscle.power(block)
-        settled = self._hops_learnt >= _SETTLING_HOPS
+        settled = self._hops_learnt >= _TUNING.settling_hops
         if settled and power > self._floor and power > self._times * self._relaxed:
-            if self._held == 0 or (self._held < HELD_HOPS and power < _DIED_AWAY * self._first):
+            ringing = self._held < _TUNING.held_hops and power < _TUNING.died_away * self._first
+            if self._held == 0 or ringing:
                 self._held, self._first = 0, power
             self._held += 1
         else:
             self._held = 0
             if power > _SILENT_POWER:
                 self._learn(power)
-        return self._held >= HELD_HOPS
+        return self._held >= _TUNING.held_hops
 
     def _learn(self, power: float) -> None:
         """Follow the median by steps that shrink to 2% a hop, so that no burst can drag it."""
         self._hops_learnt += 1
         if self._hops_learnt <= 2:  # the first hop may hold a board's invalid first sample
             self._relaxed = power
-        step = 1 + max(3 / self._hops_learnt, _SLOWEST_STEP)
+        step = 1 + max(3 / self._hops_learnt, _TUNING.slowest_step)
         self._relaxed *= step if power > self._relaxed else 1 / step
 
 
@@ -123,15 +132,15 @@ def calibrate_clench(
     peaks, relaxed, held_otherwise = [], [], []
     for signal, markers in stretches:
         meter, starts = MuscleMeter(len(signal), sfreq), range(0, signal.shape[1] - hop + 1, hop)
-        if len(starts) < HELD_HOPS:
+        if len(starts) < _TUNING.held_hops:
             continue
         levels = np.sqrt([meter.power(signal[:, at : at + hop]) for at in starts])
-        held = sliding_window_view(levels, HELD_HOPS).min(axis=1)
+        held = sliding_window_view(levels, _TUNING.held_hops).min(axis=1)
         other = held**2 > _SILENT_POWER
         for start, stop in _clench_spans(markers, signal.shape[1]):
             if len(inside := held[start // hop : stop // hop]):
                 peaks.append(inside.max())
-            other[start // hop : stop // hop + _RELEASE_HOPS] = False
+            other[start // hop : stop // hop + _TUNING.release_hops] = False
         relaxed += levels[: len(held)][other].tolist()
         held_otherwise += held[other].tolist()
     if not peaks or not relaxed:
@@ -139,7 +148,7 @@ def calibrate_clench(
     level = float(np.median(relaxed))
     weak = float(np.percentile(peaks, 25)) / level
     ordinary = float(np.percentile(held_otherwise, 98)) / level
-    times = max(math.sqrt(weak * ordinary), _MIN_TIMES)
+    times = max(math.sqrt(weak * ordinary), _TUNING.min_times)
     if weak < 1.3 * times:
         return ClenchRule(clench_times=round(weak, 1), usable=False)
     # The floor holds on a quieter day, when the same small movements are a larger multiple.

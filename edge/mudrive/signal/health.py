@@ -1,6 +1,7 @@
 """Is this hop of raw signal fit to act on?"""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,22 +13,6 @@ from mudrive.signal.profile import SignalProfile
 
 _KINDS = ("muscle artifact", "motion artifact")
 _ARTIFACT_BANDS = slice(FAST, SLOW + 1)
-# Each pair is (fast, slow), as RMS. A channel is suspect when it passes both a multiple of its
-# usual level and a floor in microvolts, or passes the ceiling. Blinks stay under the slow floor.
-_TIMES_USUAL = np.array([5.0, 5.0])
-_FLOOR_UV = np.array([28.0, 150.0])
-_CEILING_UV = np.array([150.0, 600.0])
-# Today's usual level may be at most so many times the profile's.
-_MAX_GROWTH = 3.0
-# Mains that wavers leaks into the fast band, so this much of its RMS raises that band's floor.
-_MAINS_LEAK = 0.6
-# One suspect channel is enough when it is this far past its limit; else a third of them must be.
-_ALONE = 2.0
-_LEARN_EVERY, _SLOWEST_RATE, _MAX_LOG_STEP = 40, 0.3, 1.4
-
-# Contact is judged on the last 11 frames (1.2 s) at every seventh hop, so a fault is named within
-# 1.9 s. It is over only when several judgements in a row have not found it.
-_FRAMES, _JUDGE_EVERY, _CLEAN_JUDGEMENTS = 11, 7, 2
 # The decoder drops a stretch's first hop too: a Daisy's first sample is invalid.
 _FIRST_FRAME = 3
 _CONTACT_WORDS = {
@@ -35,6 +20,35 @@ _CONTACT_WORDS = {
     "copied": "copied channels",
     "off": "no EEG (off the head) on",
 }
+
+
+@dataclass(frozen=True)
+class HealthTuning:
+    """Levels are RMS, and "tuned" is by benchmarks/health.py.
+
+    A channel is suspect when it passes both a multiple of its usual level and a floor, or passes
+    the ceiling. Contact is judged on the last 1.2 s every 0.7 s, so a fault is named within 1.9 s.
+    """
+
+    times_usual: float = 5.0  # tuned
+    fast_floor_uv: float = 28.0  # tuned
+    slow_floor_uv: float = 150.0  # tuned; blinks stay under it
+    fast_ceiling_uv: float = 150.0  # tuned
+    slow_ceiling_uv: float = 600.0  # tuned
+    max_growth: float = 3.0  # tuned; of today's usual level over the profile's
+    mains_leak: float = 0.6  # tuned; wavering mains raises the fast floor by this share of itself
+    lone_channel_times: float = 2.0  # tuned; less far past the limit, it takes a third of them
+    learn_every_hops: int = 40  # guessed
+    slowest_learning_rate: float = 0.3  # guessed
+    max_log_step: float = 1.4  # guessed
+    judged_frames: int = 11  # guessed
+    judge_every_hops: int = 7  # guessed
+    clean_judgements: int = 2  # guessed; so many in a row end a fault
+
+
+_TUNING = HealthTuning()
+_FLOOR_UV = np.array([_TUNING.fast_floor_uv, _TUNING.slow_floor_uv])
+_CEILING_UV = np.array([_TUNING.fast_ceiling_uv, _TUNING.slow_ceiling_uv])
 
 
 class SignalHealth:
@@ -59,8 +73,8 @@ class SignalHealth:
         # Hops go into the two halves in turn, and the basis turns with them, which saves a copy.
         turned = np.roll(basis, hop_size(sfreq), axis=0)
         self._halves = list(zip(np.split(self._frame, 2, axis=1), (turned, basis), strict=True))
-        coefficients = np.zeros((_FRAMES, count, basis.shape[1]))
-        measures = np.zeros((_FRAMES, count, self._summing.shape[1]))
+        coefficients = np.zeros((_TUNING.judged_frames, count, basis.shape[1]))
+        measures = np.zeros((_TUNING.judged_frames, count, self._summing.shape[1]))
         self._slots = list(zip(coefficients, measures, strict=True))
         self._history = coefficients[:, :, bands.middle], measures[:, :, :-2]
         self._limits = np.full(measures.shape[1:], np.inf)
@@ -69,9 +83,9 @@ class SignalHealth:
         self._judge = ContactJudge(count, usual)
         self._fault: str | None = None
         self._clean_judgements = self._age = self._times_learnt = self._learn_from = 0
-        self._highest = np.tile(2 * np.log(_CEILING_UV / _TIMES_USUAL), (count, 1))
+        self._highest = np.tile(2 * np.log(_CEILING_UV / _TUNING.times_usual), (count, 1))
         if usual:
-            allowed = usual.log_power[:, _ARTIFACT_BANDS] + 2 * np.log(_MAX_GROWTH)
+            allowed = usual.log_power[:, _ARTIFACT_BANDS] + 2 * np.log(_TUNING.max_growth)
             self._highest = np.minimum(self._highest, allowed)
         self._set_usual(self._highest, usual.log_power[:, MAINS] if usual else -np.inf)
 
@@ -84,7 +98,7 @@ class SignalHealth:
         """The trouble with this hop, or None. An ordinary hop costs two products."""
         half, basis = self._halves[self._age % 2]
         half[:] = block
-        coefficients, measures = self._slots[self._age % _FRAMES]
+        coefficients, measures = self._slots[self._age % _TUNING.judged_frames]
         self._frame.dot(basis, coefficients)
         (coefficients * coefficients).dot(self._summing, measures)
         ordinary = (measures < self._limits).tobytes() == self._all_under
@@ -95,8 +109,9 @@ class SignalHealth:
         frames = self._age - _FIRST_FRAME + 1
         artifact = None if ordinary or frames < 1 else self._name_artifact(measures)
         if artifact:
-            self._learn_from = frames + _FRAMES
-        if frames >= _FRAMES and (frames - _FRAMES) % _JUDGE_EVERY == 0:
+            self._learn_from = frames + _TUNING.judged_frames
+        since_full = frames - _TUNING.judged_frames
+        if since_full >= 0 and since_full % _TUNING.judge_every_hops == 0:
             self._review(frames)
         return self._fault or artifact
 
@@ -109,21 +124,22 @@ class SignalHealth:
             self._clean_judgements = 0
         elif self._fault:
             self._clean_judgements += 1
-            if self._clean_judgements == _CLEAN_JUDGEMENTS:
+            if self._clean_judgements == _TUNING.clean_judgements:
                 self._fault = None
         elif frames >= self._learn_from:
             self._times_learnt += 1
-            self._learn_from = frames + min(_FRAMES * self._times_learnt, _LEARN_EVERY)
+            pause = min(_TUNING.judged_frames * self._times_learnt, _TUNING.learn_every_hops)
+            self._learn_from = frames + pause
             step = traits.log_power[:, _ARTIFACT_BANDS] - self._usual
-            rate = max(1 / self._times_learnt, _SLOWEST_RATE)
-            learnt = self._usual + rate * np.minimum(step, _MAX_LOG_STEP)
+            rate = max(1 / self._times_learnt, _TUNING.slowest_learning_rate)
+            learnt = self._usual + rate * np.minimum(step, _TUNING.max_log_step)
             self._set_usual(learnt, traits.log_power[:, MAINS])
 
     def _set_usual(self, log_power: Floats, log_mains: Floats | float) -> None:
         self._usual = np.minimum(log_power, self._highest)
-        limits = np.exp(self._usual) * _TIMES_USUAL**2
+        limits = np.exp(self._usual) * _TUNING.times_usual**2
         self._limits[:, _ARTIFACT_BANDS] = np.maximum(limits, _FLOOR_UV**2)
-        leak = np.minimum(_MAINS_LEAK**2 * np.exp(log_mains), _CEILING_UV[0] ** 2)
+        leak = np.minimum(_TUNING.mains_leak**2 * np.exp(log_mains), _TUNING.fast_ceiling_uv**2)
         self._limits[:, FAST] = np.maximum(self._limits[:, FAST], leak)
 
     def _name_dead_channels(self, block: Floats) -> str | None:
@@ -142,7 +158,10 @@ class SignalHealth:
         excess = measures[:, _ARTIFACT_BANDS] / self._limits[:, _ARTIFACT_BANDS]
         for kind, column in zip(_KINDS, excess.T, strict=True):
             suspect = ~(column <= 1)
-            if 3 * suspect.sum() >= len(column) or not column.max() <= _ALONE**2:
+            if (
+                3 * suspect.sum() >= len(column)
+                or not column.max() <= _TUNING.lone_channel_times**2
+            ):
                 return f"{kind} on {self._names(suspect)}"
         return None
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 # A loss this long splits a signal in two.
-GAP_S = 0.5
+GAP_S = 0.5  # guessed
 # Two records of one cue, such as a marker and its trigger, lie no further apart than this.
-TWIN_S = 0.1
+TWIN_S = 0.1  # guessed
 
 
 @dataclass(frozen=True)

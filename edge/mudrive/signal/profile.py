@@ -9,7 +9,7 @@ from mudrive.signal.arrays import Floats
 from mudrive.signal.bands import Traits, cut_frames, frame_size, live_channels, traits_of
 
 _BANDS = ("fast", "slow", "middle", "mains", "low", "high")
-_MIN_FRAMES = 50
+_MIN_FRAMES = 50  # guessed
 
 
 @dataclass(frozen=True)

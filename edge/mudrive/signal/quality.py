@@ -1,6 +1,7 @@
 """How good each electrode looks, while a cap is put on or over a whole recording."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from itertools import combinations
 from typing import NamedTuple
 
@@ -32,11 +33,20 @@ REMEDIES = {
     "noisy": "Reseat it, part the hair, and relax the jaw and neck.",
 }
 _STOPPING = ("railed", "flat", "loose", "copied", "off")
-_NOISY_UV, _NOISY_TIMES, _MAINS_UV = 35.0, 3.0, 150.0
-# Electrodes of one metal on one scalp differ by tens of millivolts; an open input drifts further.
-_FLOATING_UV = 100_000.0
-_MAX_DEAD_SHARE = 0.05
-_GOOD_OHMS, _FAIR_OHMS = 20e3, 750e3
+
+
+@dataclass(frozen=True)
+class QualityTuning:
+    noisy_uv: float = 35.0  # guessed
+    noisy_times: float = 3.0  # guessed; against the profile
+    mains_uv: float = 150.0  # guessed
+    floating_uv: float = 100_000.0  # guessed; electrodes on one scalp differ by tens of millivolts
+    max_dead_share: float = 0.05  # guessed
+    good_ohms: float = 20e3  # guessed
+    fair_ohms: float = 750e3  # guessed
+
+
+_TUNING = QualityTuning()
 
 
 class Quality(NamedTuple):
@@ -73,7 +83,7 @@ def recording_quality(
 
 def impedance_state(ohms: float) -> str:
     """`good` is what gel reaches, `fair` is usual for dry electrodes, and the rest is `poor`."""
-    return "good" if ohms <= _GOOD_OHMS else "fair" if ohms <= _FAIR_OHMS else "poor"
+    return "good" if ohms <= _TUNING.good_ohms else "fair" if ohms <= _TUNING.fair_ohms else "poor"
 
 
 def _judge(
@@ -85,21 +95,22 @@ def _judge(
 ) -> list[Quality]:
     if not len(frames):
         return [Quality("flat", 0.0)] * frames.shape[1]
-    found = {
-        "railed": (np.abs(frames) >= (rail or np.inf)).any(axis=2).mean(axis=0) > _MAX_DEAD_SHARE,
-        "flat": (~live_channels(frames)).mean(axis=0) > _MAX_DEAD_SHARE,
+    dead = {
+        "railed": (np.abs(frames) >= (rail or np.inf)).any(axis=2),
+        "flat": ~live_channels(frames),
     }
+    found = {state: when.mean(axis=0) > _TUNING.max_dead_share for state, when in dead.items()}
     frames = np.nan_to_num(frames, posinf=0, neginf=0)
     traits = traits_of(frames, sfreq)
     rms, hum = np.exp(traits.log_power[:, [MIDDLE, MAINS]].T / 2)
     found |= _contact_faults(traits, ~(found["railed"] | found["flat"]), profile)
     offsets = np.median(frames[:, :, 0], axis=0)
-    drifted = np.abs(offsets - np.median(offsets)) > _FLOATING_UV
-    found |= {"floating": drifted & (rms < np.median(rms) / 2), "mains": hum > _MAINS_UV}
-    found["noisy"] = rms > _NOISY_UV
+    drifted = np.abs(offsets - np.median(offsets)) > _TUNING.floating_uv
+    found |= {"floating": drifted & (rms < np.median(rms) / 2), "mains": hum > _TUNING.mains_uv}
+    found["noisy"] = rms > _TUNING.noisy_uv
     if profile:
         growth = rms / profile.middle
-        found["noisy"] |= growth > _NOISY_TIMES * max(np.median(growth), 1)
+        found["noisy"] |= growth > _TUNING.noisy_times * max(np.median(growth), 1)
         if find_swaps and not any(found[state].any() for state in _STOPPING if state in found):
             found["swapped"] = _swapped(traits.correlation, np.array(profile.correlation))
     order = [state for state in REMEDIES if state in found]

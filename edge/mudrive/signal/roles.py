@@ -57,7 +57,7 @@ _OTHER_UNIT = re.compile(
     r"m?g|m/s.*|(deg|°|rad).*|dps|%|percent|[km]?(ohms?|ω)|bpm|hz|db|bels?|[uμ][ts]|[uμ]v\W?[2²].*"
 )
 _INPUT_NAME = re.compile(r"([a-z]{0,2}\d+)?")
-_FEWEST_SAMPLES = 64
+_FEWEST_SAMPLES = 64  # guessed
 _USED = (CLOCK, COUNTER, MARKERS, TRIGGER, PIN, CODES)
 
 _log = logging.getLogger("mudrive")

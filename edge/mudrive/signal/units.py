@@ -9,7 +9,8 @@ from mudrive.signal.arrays import Floats
 
 _MICROVOLTS = {"v": 1e6, "volt": 1e6, "mv": 1e3, "millivolt": 1e3}
 _MICROVOLTS |= {"uv": 1.0, "μv": 1.0, "microvolt": 1.0, "nv": 1e-3, "nanovolt": 1e-3}
-SMALLEST_EEG_UV, LARGEST_EEG_UV = 0.1, 1e5
+SMALLEST_EEG_UV = 0.1  # guessed
+LARGEST_EEG_UV = 1e5  # guessed
 
 
 def known_scale(unit: str) -> float | None:

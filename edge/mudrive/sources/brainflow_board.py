@@ -19,7 +19,8 @@ from mudrive.sources.source import Chunk, PacketCounter, SourceLost
 INSTRUCTIONS = "https://brainflow.readthedocs.io/en/stable/BuildBrainFlow.html"
 _KNOWN = {0: boards.CYTON, 2: boards.DAISY, -1: boards.SYNTHETIC}
 _KNOWN |= {1: boards.GANGLION, 46: boards.GANGLION}
-_WIFI_CYTONS, _PIEEG = (5, 6), 56
+_WIFI_CYTONS = (5, 6)
+_PIEEG = 56
 _BUFFER_S = 60
 
 

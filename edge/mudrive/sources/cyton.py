@@ -19,8 +19,11 @@ from mudrive.sources.cyton_packets import PacketParser
 from mudrive.sources.hop_waiter import HopWaiter
 from mudrive.sources.source import Chunk, SourceLost
 
-_GREETING_S, _REPLY_S, _CONFIRMATION_S = 3.0, 0.3, 1.5
-_SETTLING_S, _MEASURING_S = 0.5, 1.5
+_GREETING_S = 3.0  # guessed
+_REPLY_S = 0.3  # guessed
+_CONFIRMATION_S = 1.5  # guessed
+_SETTLING_S = 0.5  # guessed
+_MEASURING_S = 1.5  # guessed
 
 
 class CytonSource:

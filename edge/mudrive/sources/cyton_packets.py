@@ -9,7 +9,8 @@ from mudrive.signal.arrays import Floats
 from mudrive.sources.source import Chunk, PacketCounter
 
 PACKET_BYTES = 33
-_START, _ENDS = b"\xa0", bytes(range(0xC0, 0xC7))
+_START = b"\xa0"
+_ENDS = bytes(range(0xC0, 0xC7))
 _LAPS = 2 * bytes(range(256))
 
 

@@ -8,7 +8,7 @@ from mudrive.signal.info import GAP_S
 from mudrive.sources.source import Chunk
 
 # Packets come a little unevenly, and waking too soon costs a second wake-up.
-_MARGIN_S = 0.002
+_MARGIN_S = 0.002  # guessed
 
 
 class HopWaiter:

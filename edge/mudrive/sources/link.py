@@ -7,8 +7,8 @@ from mudrive.errors import MudriveError
 from mudrive.signal.info import GAP_S
 from mudrive.sources.source import Chunk, Source, SourceLost
 
-LOST_AFTER_S = 2.0
-RETRY_S = 1.0
+LOST_AFTER_S = 2.0  # guessed
+RETRY_S = 1.0  # guessed
 
 
 class Link:

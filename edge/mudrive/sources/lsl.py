@@ -20,12 +20,12 @@ from mudrive.sources.lsl_streams import CONNECT_S, channels_of, load_pylsl, look
 from mudrive.sources.source import Chunk, SourceLost
 
 _SETTINGS = ("markers", "unit", "sfreq")
-_FIRST_SEARCHES = 4
+_FIRST_SEARCHES = 4  # guessed
 _BUFFER_S = 30
 _SAMPLES_AT_ONCE = 1024
 _NUMBER_TYPES = {1: "f4", 2: "f8", 4: "i4", 5: "i2", 6: "i1", 7: "i8"}
 # The seconds of signal after which the stream's rate and unit are checked.
-_CHECK_AFTER_S = (2, 8)
+_CHECK_AFTER_S = (2, 8)  # guessed
 
 
 class LslSource:

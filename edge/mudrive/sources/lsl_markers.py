@@ -15,9 +15,9 @@ from mudrive.signal.names import marker_code
 from mudrive.sources.lsl_streams import CONNECT_S, channels_of, load_pylsl, role_of
 
 _log = logging.getLogger("mudrive")
-_LOOK_EVERY_S = 0.5
+_LOOK_EVERY_S = 0.5  # guessed
 # A marker further than this from the signal's stamps is on another clock.
-_SAME_CLOCK_S = 2.0
+_SAME_CLOCK_S = 2.0  # guessed
 
 
 class MarkerStreams:

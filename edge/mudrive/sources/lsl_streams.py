@@ -6,8 +6,8 @@ from mudrive.errors import MudriveError, missing_extra
 from mudrive.signal import roles
 from mudrive.signal.lsl_descriptions import stream_channels, stream_role
 
-CONNECT_S = 2.0
-_SEARCH_S = 1.0
+CONNECT_S = 2.0  # guessed
+_SEARCH_S = 1.0  # guessed
 _STRINGS = 3  # LSL's number for that channel format
 
 

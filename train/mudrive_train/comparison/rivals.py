@@ -26,7 +26,8 @@ from mudrive_train.methods.lcd_csp import HJORTH
 from mudrive_train.pipeline.classifiers import CLASSIFIERS
 
 _AR_ORDER = 6
-_SEGMENTS, _SOURCES = 5, 8
+_SEGMENTS = 5
+_SOURCES = 8  # guessed
 
 
 def autoregression(trials: Floats, sfreq: float) -> Floats:

@@ -14,14 +14,22 @@ from mudrive_train.dataset.session import Session
 from mudrive_train.dataset.windows import Windows
 from mudrive_train.maths.folds import contiguous_folds
 
-FEWEST_TRIALS = 5
-FOLDS = 5
-_MAX_FOLD_SHARE = 0.7
-_MOST_WINDOWS, _MOST_COVARIANCE_VALUES = 1800, 5_000_000
-# A window is a task's once it holds this much of it, and rest again once the rhythm is back.
-_TASK_FROM_S, _TASK_PAST_END_S, _REST_PAST_END_S = 0.6, 0.2, 1.0
-
+FEWEST_TRIALS = 5  # guessed
+FOLDS = 5  # guessed
 _log = logging.getLogger("mudrive")
+
+
+@dataclass(frozen=True)
+class ExampleTuning:
+    max_fold_share: float = 0.7  # guessed
+    most_windows: int = 1800  # guessed
+    most_covariance_values: int = 5_000_000  # guessed
+    task_from_s: float = 0.6  # guessed; a window is a task's once it holds this much of it
+    task_past_end_s: float = 0.2  # guessed
+    rest_past_end_s: float = 1.0  # guessed; by then the rhythm is back
+
+
+_TUNING = ExampleTuning()
 
 
 @dataclass(frozen=True)
@@ -65,8 +73,11 @@ def sliding_examples(
     names = np.array([REST, *sorted(set(truth[tasks]))])
     codes = np.zeros(len(stream.age), dtype=np.int64)
     seconds = (np.arange(len(codes)) + 1) * stream.hop / stream.sfreq
-    first_s = min(lag_s + _TASK_FROM_S, 0.6 * duration)
-    spans = [(lag_s, duration + _REST_PAST_END_S), (first_s, duration + _TASK_PAST_END_S)]
+    first_s = min(lag_s + _TUNING.task_from_s, 0.6 * duration)
+    spans = [
+        (lag_s, duration + _TUNING.rest_past_end_s),
+        (first_s, duration + _TUNING.task_past_end_s),
+    ]
     usable = np.ones(len(truth), dtype=bool)
     for labelling, span in enumerate(spans):
         for index in np.flatnonzero(tasks):
@@ -87,7 +98,7 @@ def sliding_examples(
     hop_folds = trial_folds[_owners(session, tasks)]
     _hold_out_idle(session, hop_folds, trial_folds[tasks], session.trial_days[tasks])
     candidates = np.flatnonzero(trusted & (codes >= 0))
-    most = min(_MOST_WINDOWS, _MOST_COVARIANCE_VALUES // len(stream.signal) ** 2)
+    most = min(_TUNING.most_windows, _TUNING.most_covariance_values // len(stream.signal) ** 2)
     chosen = candidates[:: max(2, -(-len(candidates) // most))]
     windows = Windows(stream, chosen + 1, length, sliding=True)
     judged = Windows(stream, np.flatnonzero(trusted) + 1, length, sliding=True)
@@ -134,7 +145,7 @@ def _too_large(folds: Ints, codes: Ints) -> Ints:
     """The folds that would take most of a class out of training."""
     held = np.zeros((folds.max() + 1, codes.max() + 1))
     np.add.at(held, (folds, codes), 1)
-    return np.flatnonzero((held > _MAX_FOLD_SHARE * held.sum(axis=0)).any(axis=1))
+    return np.flatnonzero((held > _TUNING.max_fold_share * held.sum(axis=0)).any(axis=1))
 
 
 def _hold_out_idle(session: Session, hop_folds: Ints, task_folds: Ints, task_days: Ints) -> None:

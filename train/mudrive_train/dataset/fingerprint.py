@@ -5,6 +5,7 @@ other signal, and matches where 15 signs in 16 agree. Unrelated EEG reaches 14 a
 """
 
 import base64
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,21 +17,31 @@ from mudrive_train.maths.filtering import Band, filter_runs
 
 # Above the alpha rhythm, which is regular enough to match by chance, and below the mains.
 _BAND = Band(14, 32)
-_BITS, _BITS_A_SECOND = 128, 40
-_MIN_CORRELATION = 0.875
-_MAX_TONE_SHARE = 0.3
+_BITS = 128
+_BITS_A_SECOND = 40
 # Subtracting the signal this long before cancels every multiple of 5 Hz: the boards' own tones.
 _COMB_S = 0.2
-_AFTER_CUE_S, _IDLE_STEP_S = 0.6, 8.0
-_PROBES_IN_CARD, _PROBES_IN_CHECK = 128, 256
-_MAX_REPEATED_SHARE = 0.05
-_MIN_SIMULATED_MATCHES = 4
 _BATCH = 1 << 14
+
+
+@dataclass(frozen=True)
+class FingerprintTuning:
+    min_correlation: float = 0.875  # derived: 15 signs in 16
+    max_tone_share: float = 0.3  # guessed
+    after_cue_s: float = 0.6  # guessed
+    idle_step_s: float = 8.0  # guessed
+    probes_in_card: int = 128  # guessed
+    probes_in_check: int = 256  # guessed
+    max_repeated_share: float = 0.05  # guessed
+    min_simulated_matches: int = 4  # guessed
+
+
+_TUNING = FingerprintTuning()
 
 
 def fingerprint(session: Session) -> str:
     """For the model card. The signal cannot be rebuilt from it."""
-    _, probes = _probes(session, _PROBES_IN_CARD)
+    _, probes = _probes(session, _TUNING.probes_in_card)
     return base64.b64encode(np.packbits(probes > 0).tobytes()).decode()
 
 
@@ -44,7 +55,7 @@ def runs_seen_before(session: Session, printed: str) -> list[str]:
 
 def check_no_repeats(session: Session) -> None:
     """Refuse signal that is there twice: a model would be scored on what it had learnt."""
-    starts, probes = _probes(session, _PROBES_IN_CHECK)
+    starts, probes = _probes(session, _TUNING.probes_in_check)
     repeated = set()
     for probe, sample in _matches(session, probes, starts):
         first, second = sorted(_run_at(session, at) for at in (starts[probe], sample))
@@ -54,7 +65,7 @@ def check_no_repeats(session: Session) -> None:
                 "whole or in part. Given twice, it would flatter the score. Give it once."
             )
         repeated.add(probe)
-    if len(repeated) > _MAX_REPEATED_SHARE * len(probes):
+    if len(repeated) > _TUNING.max_repeated_share * len(probes):
         raise MudriveError(
             f"{session.origins[_run_at(session, starts[min(repeated)])]} holds the same signal "
             "twice, which would flatter the score. Cut out the repeated part."
@@ -64,14 +75,15 @@ def check_no_repeats(session: Session) -> None:
 def _probes(session: Session, limit: int) -> tuple[Ints, np.ndarray]:
     """Each probe's first sample, and its signs (probes, bits)."""
     stream, offsets = session.stream, _offsets(session.stream)
-    idle = np.flatnonzero(session.idle)[5 :: stream.hops(_IDLE_STEP_S)] * stream.hop
+    idle = np.flatnonzero(session.idle)[5 :: stream.hops(_TUNING.idle_step_s)] * stream.hop
     starts = np.union1d(_trial_starts(session), idle)
     starts = starts[(starts >= 0) & (starts + offsets[-1] < stream.signal.shape[1])]
     starts = starts[:: len(starts) // limit + 1]
     probes = _signs(stream)[starts[:, None] + offsets]
     # A steady tone or a dead stretch would match any other.
     power = np.abs(np.fft.rfft(probes)) ** 2
-    usable = probes.all(axis=1) & (power.max(axis=1) < _MAX_TONE_SHARE * power.sum(axis=1))
+    varied = power.max(axis=1) < _TUNING.max_tone_share * power.sum(axis=1)
+    usable = probes.all(axis=1) & varied
     return starts[usable], probes[usable]
 
 
@@ -87,16 +99,16 @@ def _matches(
     found: list[tuple[int, int]] = []
     for batch in np.array_split(samples, len(samples) // _BATCH + 1):
         agreement = np.abs(signs[batch[:, None] + offsets] @ probes.T)
-        rows, columns = np.nonzero(agreement >= _MIN_CORRELATION * _BITS)
+        rows, columns = np.nonzero(agreement >= _TUNING.min_correlation * _BITS)
         found += zip(columns.tolist(), batch[rows].tolist(), strict=True)
     if own is not None:
         found = [(probe, at) for probe, at in found if abs(at - own[probe]) > offsets[-1]]
-    return [] if session.simulated and len(found) < _MIN_SIMULATED_MATCHES else found
+    return [] if session.simulated and len(found) < _TUNING.min_simulated_matches else found
 
 
 def _trial_starts(session: Session) -> Ints:
     cues = np.array([trial.cue for trial in session.trials], dtype=np.int64)
-    return cues + round(_AFTER_CUE_S * session.stream.sfreq)
+    return cues + round(_TUNING.after_cue_s * session.stream.sfreq)
 
 
 def _signs(stream: Stream) -> np.ndarray:

@@ -16,7 +16,7 @@ from mudrive_train.dataset.labels import Labels, agreed_labels
 from mudrive_train.dataset.spans import Span, clench_rule
 from mudrive_train.dataset.windows import Stream
 
-_MOST_SHIFT_HOPS = 5
+_MOST_SHIFT_HOPS = 5  # guessed
 
 
 class Trial(NamedTuple):

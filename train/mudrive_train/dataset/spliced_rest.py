@@ -15,9 +15,9 @@ from mudrive.signal.arrays import Ints
 from mudrive_train.dataset.windows import Stream
 from mudrive_train.maths.filtering import filter_runs
 
-_MIN_PIECE_HOPS = 10
-_MAX_HOPS = 6000
-_DRIFT_HZ = 1.0
+_MIN_PIECE_HOPS = 10  # guessed
+_MAX_HOPS = 6000  # guessed
+_DRIFT_HZ = 1.0  # guessed
 
 
 class SplicedRest(NamedTuple):

@@ -6,7 +6,7 @@ from mudrive.signal.arrays import Floats, Ints
 
 SHARE_FLOOR = 1e-10
 _RANK_TOLERANCE = 1e-10
-_MAX_TRACE_RATIO = 2.0
+_MAX_TRACE_RATIO = 2.0  # guessed
 
 
 def scatter(samples: Floats) -> Floats:

@@ -20,7 +20,7 @@ from mudrive_train.pipeline.features import Features, Part
 from mudrive_train.pipeline.view import View, signal_stages
 
 _COMPONENTS = 3
-_DECOMPOSE_EVERY = 5
+_DECOMPOSE_EVERY = 5  # guessed
 _FLOOR = 1e-10
 # From the log energies of a signal and its two differences to log activity, mobility, complexity.
 HJORTH = np.array([[1, -0.5, 0.5], [0, 0.5, -1], [0, 0, 0.5]])

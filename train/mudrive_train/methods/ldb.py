@@ -15,8 +15,8 @@ from mudrive_train.pipeline.base import MU_AND_BETA, VarianceMethod, estimator
 from mudrive_train.pipeline.features import Features, LogVariances, Span, csp_part
 from mudrive_train.pipeline.search import one_of
 
-_WEAK = 0.5
-_TILE_HZ = 4
+_MIN_MERIT_SHARE = 0.5  # guessed
+_TILE_HZ = 4  # guessed
 
 
 @estimator
@@ -72,7 +72,9 @@ class LDBCSP(VarianceMethod):
         cells = max(1, round(windows.length / windows.stream.hops(segment_s)))
         edges = np.linspace(0, windows.length, cells + 1).round().astype(int).tolist()
         spans = merge_or_divide(list(pairwise(edges)), merit)
-        strong = [span for span in spans if merit(span) >= _WEAK * max(map(merit, spans))]
+        strong = [
+            span for span in spans if merit(span) >= _MIN_MERIT_SHARE * max(map(merit, spans))
+        ]
         return voting_features(windows, codes, self.view(windows), n_pairs, normalise, strong)
 
     def segment_features(

@@ -25,10 +25,11 @@ from mudrive_train.pipeline.search import candidates, search
 from mudrive_train.pipeline.view import View, learn_whitening
 
 MU_AND_BETA = Band(8, 30)
-_SEARCH_FOLDS = 4
+_SEARCH_FOLDS = 4  # guessed
 # With any other classifier, LDA stands in during the search.
 _QUICK_CLASSIFIERS = ("lda", "srda", "nb", "nbpw")
-_ADAPTED_ROWS, _TRIALS_A_ROW = (12, 24), 4
+_ADAPTED_ROWS = (12, 24)  # tuned in the training files of docs/benchmarks/accuracy.md
+_TRIALS_A_ROW = 4  # guessed
 _THREADS = ThreadpoolController()
 
 # Dataclasses write the keyword-only constructor that scikit-learn asks for.

@@ -33,7 +33,7 @@ MOTOR_BANDS: Bands = (
 
 @dataclass(frozen=True)
 class Recipe:
-    """One setting for every recording. `benchmarks/ingredients.py` measures its main parts.
+    """One setting for every recording, tuned as a whole on the tasks of benchmarks/ingredients.py.
 
     Each of `lags` stretches of the recent past gets weights of its own, which `fade` holds back
     more, the older it is. A second that is `max_power_ratio` times stronger than usual is ignored.

@@ -11,14 +11,17 @@ from mudrive_train.dataset.windows import Windows
 from mudrive_train.maths.selection import class_moments
 from mudrive_train.pipeline.ridge_scores import Recipe, RidgeScores, fit_scores
 
-WINDOW_S = 1.8
+WINDOW_S = 1.8  # guessed
 # A decoder that is unsure shows only about half of a change in the classes' shares.
-_SHARE_GAIN = 2.0
+_SHARE_GAIN = 2.0  # guessed
 
 
 @dataclass(frozen=True)
 class SelfPacedRecipe(Recipe):
-    """With more lags than a calibration has rest, a model learns the rhythm of the cues."""
+    """With more lags than a calibration has rest, a model learns the rhythm of the cues.
+
+    It was tuned as a whole, in the training runs of docs/benchmarks/rest.md.
+    """
 
     strength: float = 12.0
     lags: int = 4

@@ -17,7 +17,7 @@ from mudrive_train.maths.recentring import matrix_log, recentre
 from mudrive_train.maths.spatial import scatter
 from mudrive_train.pipeline.view import Whitening, as_hops, filtered
 
-_SQUARINGS = 4
+_SQUARINGS = 4  # guessed
 _BATCH_HOPS = 1024
 
 

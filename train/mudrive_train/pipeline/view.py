@@ -15,7 +15,7 @@ from mudrive_train.maths.filtering import Band, bank_sections, filter_runs, loca
 from mudrive_train.maths.recentring import recentre
 from mudrive_train.maths.spatial import scatter, variances, whitener
 
-_MOTOR_STRIP_CHANNELS = 24
+_MOTOR_STRIP_CHANNELS = 24  # guessed
 
 
 @dataclass(frozen=True, eq=False)

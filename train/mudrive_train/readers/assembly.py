@@ -29,7 +29,7 @@ from mudrive_train.readers.timeline import Timeline, find_timeline
 
 _log = logging.getLogger("mudrive")
 # With every channel missing for this long, the signal is split and not just blanked.
-_SHORTEST_HOLE_S = 0.25
+_SHORTEST_HOLE_S = 0.25  # guessed
 
 
 def assemble(contents: Contents, options: ReadOptions) -> Recording:

@@ -13,7 +13,8 @@ from mudrive_train.readers.recording import EXACT, STATED, Event, Precision, Tim
 ANNOTATIONS = "annotations"
 
 # Anonymisers and devices without a clock write these, or earlier years.
-_PLACEHOLDER_DAY, _FIRST_YEAR = date(2000, 1, 1), 1990
+_PLACEHOLDER_DAY = date(2000, 1, 1)
+_FIRST_YEAR = 1990  # guessed
 
 
 @dataclass(frozen=True)

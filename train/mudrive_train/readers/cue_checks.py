@@ -10,7 +10,8 @@ from mudrive_train.readers.recording import Event, Recording, Stretch
 
 _log = logging.getLogger("mudrive")
 # A cue this little before the signal still has its window. One that far off has none.
-_NEAR_S, _FAR_S = 0.5, 30.0
+_NEAR_S = 0.5  # guessed
+_FAR_S = 30.0  # guessed
 
 
 def with_cues_checked(recording: Recording) -> Recording:

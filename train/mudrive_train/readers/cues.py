@@ -16,7 +16,7 @@ from mudrive.signal.roles import Channel
 from mudrive_train.readers.recording import Event, TimedEvent
 
 _log = logging.getLogger("mudrive")
-_MOST_CLASSES = 32
+_MOST_CLASSES = 32  # guessed
 
 
 class RowCues(NamedTuple):

@@ -12,7 +12,7 @@ from mudrive_train.readers.bookkeeping import END_OF_BAD, marks_bad_signal
 from mudrive_train.readers.recording import Recording, Stretch
 
 _log = logging.getLogger("mudrive")
-_USUAL_TASK_S = 4.0
+_USUAL_TASK_S = 4.0  # guessed
 
 
 def with_marked_spans(recording: Recording) -> Recording:

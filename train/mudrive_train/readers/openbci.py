@@ -20,7 +20,8 @@ from mudrive_train.readers.options import ReadOptions
 from mudrive_train.readers.recording import STATED, USUAL, Recording
 
 _BOARDS = (boards.DAISY, boards.CYTON, boards.GANGLION, boards.SYNTHETIC)
-_UNIX_S, _UNIX_MS = 1e8, 1e11
+_UNIX_S = 1e8
+_UNIX_MS = 1e11
 # Where BrainFlow keeps a Cyton's pins, counted from the last EEG column.
 _PINS = {5: "D11", 6: "D12", 7: "D13", 8: "D17", 10: "D18"}
 

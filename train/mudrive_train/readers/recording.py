@@ -18,7 +18,7 @@ from mudrive.signal.quality import recording_quality
 
 # Below this rate a recording lacks the beta rhythm, and no resampling brings that back.
 LOWEST_SFREQ = 80.0
-_MOST_DEAD_SHARE = 0.05
+_MOST_DEAD_SHARE = 0.05  # guessed
 
 
 class Event(NamedTuple):

@@ -17,7 +17,7 @@ from mudrive_train.readers.recording import TimedEvent
 
 _log = logging.getLogger("mudrive")
 # A host's clock can lag this far behind without any sample being lost.
-_LONGEST_LAG_S = 0.75
+_LONGEST_LAG_S = 0.75  # guessed
 
 
 class ClockSpan(NamedTuple):

@@ -14,7 +14,7 @@ from mudrive.recording.files import MOST_BYTES
 from mudrive.signal.names import listing
 
 _SIGNAL_NAMES = ("cnt", "x", "s", "x_train", "data", "eeg", "signal", "signals")
-_FEWEST_SAMPLES = 32
+_FEWEST_SAMPLES = 32  # guessed
 
 
 class Variables:

@@ -23,7 +23,7 @@ ENDINGS = (".xdf", ".xdfz", ".xdf.gz")
 ANOTHER_SIGNAL = "another signal"
 
 _log = logging.getLogger("mudrive")
-_MOST_OVERLAP_S = 0.5
+_MOST_OVERLAP_S = 0.5  # guessed
 
 
 class _Stream:

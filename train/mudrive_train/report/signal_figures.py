@@ -17,7 +17,8 @@ from mudrive_train.pipeline.base import MU_AND_BETA
 from mudrive_train.pipeline.view import View, as_hops
 
 MOST_PATTERNS = 6
-_BEFORE_S, _AFTER_S = 1.5, 2.0
+_BEFORE_S = 1.5
+_AFTER_S = 2.0
 
 
 def draw_rhythms(figure: Figure, session: Session, card: ModelCard) -> None:

@@ -21,7 +21,7 @@ from mudrive_train.retraining.scoring import MERITS, pooled_scores, quietly, tra
 from mudrive_train.trained_model import TrainedModel
 
 STEPS = 3
-MIN_TASKS = 10
+MIN_TASKS = 10  # guessed
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from mudrive_train.readers.recording import Event, Recording, Stretch
 from mudrive_train.retraining.history import Entry, History
 
 # Between two cues, a cut lies this far toward the later: after one task, and before the next.
-_CUT_SHARE = 0.7
+_CUT_SHARE = 0.7  # guessed
 
 
 @dataclass(frozen=True)

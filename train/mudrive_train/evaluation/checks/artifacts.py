@@ -20,15 +20,24 @@ from mudrive_train.dataset.session import Session
 BANDS = {"slow": (1, 4), "theta": (4, 8), "mu": (8, 13), "beta": (13, 30), "muscle": (33, 46)}
 _SLOW, _THETA, _MU, _BETA, _MUSCLE = range(len(BANDS))
 EYES, MUSCLE = "eyes or movement", "muscle"
-_PAUSE_S = 2.0
-_MIN_TRIALS = 5
-# Areas under the ROC curve: to find an artifact, to see how far it reaches, and for its spill.
-_FOUND, _REACHED, _SPILT = 0.8, 0.7, 0.65
-# People blink and shift when a task ends, and that alone moves no device.
-_FOUND_IN_REST = 0.97
-_FALSE_ALARMS = 0.01
-# In natural logarithms of power.
-_MIN_RISE, _OVER_RHYTHM = 0.5, 0.3
+
+
+@dataclass(frozen=True)
+class ArtifactTuning:
+    """Areas are under the ROC curve, and rises are in natural logarithms of power."""
+
+    pause_s: float = 2.0  # guessed
+    min_trials: int = 5  # guessed
+    found_area: float = 0.8  # guessed
+    found_area_at_rest: float = 0.97  # guessed; people blink when a task ends, which moves nothing
+    reached_area: float = 0.7  # guessed; to see how far an artifact reaches
+    spill_area: float = 0.65  # guessed; in the band beside it
+    false_alarm_rate: float = 0.01  # guessed
+    min_rise: float = 0.5  # guessed
+    rise_over_rhythm: float = 0.3  # guessed
+
+
+_TUNING = ArtifactTuning()
 
 
 class Contrast(NamedTuple):
@@ -61,7 +70,9 @@ def contrasts(session: Session, window: tuple[float, float], duration: float) ->
     for name, start, stop in _examples(session, window, duration):
         if (power := _log_power(session, start, stop)) is not None:
             powers.setdefault(name, []).append(power)
-    classes = {name: np.array(rows) for name, rows in powers.items() if len(rows) >= _MIN_TRIALS}
+    classes = {
+        name: np.array(rows) for name, rows in powers.items() if len(rows) >= _TUNING.min_trials
+    }
     found = []
     for (louder, ours), (quieter, theirs) in permutations(classes.items(), 2):
         n, m = len(ours), len(theirs)
@@ -76,18 +87,19 @@ def find_artifacts(every: list[Contrast]) -> list[Artifact]:
     found = []
     for contrast in every:
         area, rise = contrast.area, contrast.rise
-        least_z = stats.norm.isf(_FALSE_ALARMS / (len(every) * area.shape[1]))
-        least_area = _FOUND_IN_REST if is_rest(contrast.louder) else _FOUND
+        least_z = stats.norm.isf(_TUNING.false_alarm_rate / (len(every) * area.shape[1]))
+        least_area = _TUNING.found_area_at_rest if is_rest(contrast.louder) else _TUNING.found_area
         slow = np.maximum(rise[_SLOW], rise[_THETA])
-        over_mu, over_beta = (rise[band] + _OVER_RHYTHM for band in (_MU, _BETA))
+        over_mu, over_beta = (rise[band] + _TUNING.rise_over_rhythm for band in (_MU, _BETA))
         shapes = {
             EYES: (_SLOW, _THETA, slow >= np.maximum(over_mu, over_beta)),
             MUSCLE: (_MUSCLE, _BETA, rise[_MUSCLE] >= np.maximum(over_mu, rise[_BETA])),
         }
         for kind, (band, spill, shaped) in shapes.items():
-            reached = shaped & (area[band] >= _REACHED) & (area[spill] >= _SPILT)
+            spilt = area[spill] >= _TUNING.spill_area
+            reached = shaped & spilt & (area[band] >= _TUNING.reached_area)
             clear = (area[band] >= least_area) & (contrast.z[band] >= least_z)
-            if (reached & clear & (rise[band] >= _MIN_RISE)).any():
+            if (reached & clear & (rise[band] >= _TUNING.min_rise)).any():
                 rows = [row for row in np.argsort(-rise[band]).tolist() if reached[row]]
                 found.append(Artifact(kind, contrast, rows, float(np.exp(rise[band, rows[0]]))))
     return found
@@ -103,7 +115,7 @@ def _examples(
         start, stop = (trial.cue + round(seconds * sfreq) for seconds in window)
         yield trial.label, max(start, first), min(stop, last)
         if not is_rest(trial.label):
-            if (pause := trial.cue - round(_PAUSE_S * sfreq)) >= max(first, busy_until):
+            if (pause := trial.cue - round(_TUNING.pause_s * sfreq)) >= max(first, busy_until):
                 yield REST, pause, min(trial.cue, last)
             busy_until = trial.cue + duration * sfreq
 

@@ -20,7 +20,7 @@ _OTHER_WORDS = re.compile(
     r"|session|experiment|recording|artifact|artefact|noise|idle|relax|none|nothing|neutral|iti"
     r"|wait|blank|marker|event|trigger|stim(ulus)?|comment|impedance|calibration|sync"
 )
-_MAX_COUNT_RATIO = 1.7
+_MAX_COUNT_RATIO = 1.7  # guessed
 
 
 def check_classes(session: Session) -> Findings:

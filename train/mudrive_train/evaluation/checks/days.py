@@ -8,7 +8,7 @@ from mudrive_train.dataset.session import Session
 from mudrive_train.evaluation.findings import Findings
 from mudrive_train.evaluation.intervals import share_interval
 
-_MIN_ACCURACY = 0.75
+_MIN_ACCURACY = 0.75  # guessed
 
 
 def check_days(session: Session, examples: Examples, held_out: Floats) -> Findings:

@@ -10,9 +10,10 @@ from mudrive_train.dataset.session import Session
 from mudrive_train.evaluation.findings import Findings
 
 # A shuffled order seldom changes class this much less often than is usual for one.
-_MIN_CHANGES_SHARE, _CLUMPED_Z = 0.75, 2.0
-_MIN_BLOCKS = 4
-_SIGNIFICANT = 0.01
+_MIN_CHANGES_SHARE = 0.75  # guessed
+_CLUMPED_Z = 2.0  # guessed
+_MIN_BLOCKS = 4  # guessed
+_SIGNIFICANT = 0.01  # guessed
 
 
 def check_order(

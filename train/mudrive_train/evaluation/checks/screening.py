@@ -22,7 +22,8 @@ _REMEDIES = {
     MUSCLE: "Record again with the jaw, face and neck relaxed, and only imagine the movement.",
 }
 # The hand and foot areas: from C3 to C4, with the rows before and behind them.
-_MOTOR_RIGHT, _MOTOR_FRONT = 0.45, 0.25
+_MOTOR_RIGHT = 0.45  # derived from `scalp_position`
+_MOTOR_FRONT = 0.25  # derived from `scalp_position`
 
 
 class Screened(NamedTuple):
