@@ -46,9 +46,7 @@ class PacketParser:
         before, self._last_count = self._last_count, counts[-1:]
         if before + counts in self._laps:
             return [Chunk(samples)]
-        counter = PacketCounter(self._board)
-        if before:  # tell it where the count stood
-            counter.split(np.array([before[0]], dtype=float), samples[:, :1])
+        counter = PacketCounter(self._board, before[0] if before else None)
         return counter.split(np.array(list(counts), dtype=float), samples)
 
     def _whole_packets(self, data: bytes) -> bytes:

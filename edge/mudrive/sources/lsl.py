@@ -1,7 +1,6 @@
 """Any amplifier's Lab Streaming Layer stream."""
 
 from contextlib import suppress
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,13 +10,13 @@ from mudrive.errors import MudriveError
 from mudrive.recording.stamps import contradicts, measure_pace
 from mudrive.signal import roles
 from mudrive.signal.arrays import Floats
-from mudrive.signal.info import GAP_S, SignalInfo, markers_between
+from mudrive.signal.info import GAP_S, SignalInfo
 from mudrive.signal.names import listing, parse_pairs
 from mudrive.signal.units import check_microvolts, check_sfreq, known_scale, microvolt_scales
 from mudrive.sources.hop_waiter import HopWaiter
 from mudrive.sources.lsl_markers import LiveCues, MarkerStreams
 from mudrive.sources.lsl_streams import CONNECT_S, channels_of, load_pylsl, look_around, role_of
-from mudrive.sources.source import Chunk, SourceLost
+from mudrive.sources.source import Chunk, SourceLost, split_at_losses
 
 _SETTINGS = ("markers", "unit", "sfreq")
 _FIRST_SEARCHES = 4  # guessed
@@ -149,12 +148,7 @@ class LslSource:
             self._check(samples, stamps)
         levels = None if self._cue_row is None else values[self._cue_row]
         markers = self._cues.place(stamps, self._marker_streams.take(), levels)
-        missing = self._losses.before(stamps)
-        cuts = sorted({0, *np.flatnonzero(missing).tolist(), len(stamps)})
-        return [
-            Chunk(samples[:, at:stop], markers_between(markers, at, stop), float(missing[at]))
-            for at, stop in pairwise(cuts)
-        ]
+        return split_at_losses(samples, markers, self._losses.before(stamps))
 
     def _check(self, samples: Floats, stamps: Floats) -> None:
         """A stream only claims its rate and unit. The first seconds of signal show them."""

@@ -1,6 +1,7 @@
 """What every source of signal provides."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -67,26 +68,26 @@ class Pacer:
         return due * self.hop
 
 
-class PacketCounter:
-    """Splits samples where a board's counter shows a loss."""
+def split_at_losses(samples: Floats, markers: Sequence[Marker], missing_s: Floats) -> list[Chunk]:
+    """`missing_s` is the signal lost before each sample."""
+    cuts = sorted({0, *np.flatnonzero(missing_s).tolist(), len(missing_s)})
+    return [
+        Chunk(samples[:, at:stop], markers_between(markers, at, stop), float(missing_s[at]))
+        for at, stop in pairwise(cuts)
+    ]
 
-    def __init__(self, board: Board) -> None:
-        self._board = board
-        self._last: float | None = None
+
+class PacketCounter:
+    """Splits samples where a board's counter shows a loss. `last` is where the count stood."""
+
+    def __init__(self, board: Board, last: float | None = None) -> None:
+        self._board, self._last = board, last
 
     def split(self, counts: Floats, samples: Floats, markers: Sequence[Marker] = ()) -> list[Chunk]:
         last = counts[0] - (self._board.counter_step or 1) if self._last is None else self._last
         self._last = counts[-1]
         missing = self._lost(counts - np.concatenate([[last], counts[:-1]])) / self._board.sfreq
-        cuts = sorted({0, *np.flatnonzero(missing).tolist()})
-        return [
-            Chunk(
-                samples[:, start:stop],
-                markers_between(markers, start, stop),
-                float(missing[start]),
-            )
-            for start, stop in zip(cuts, [*cuts[1:], len(counts)], strict=True)
-        ]
+        return split_at_losses(samples, markers, missing)
 
     def _lost(self, steps: Floats) -> Floats:
         if self._board.counter_step is None:
