@@ -9,6 +9,7 @@ import onnx
 from onnx import TensorProto
 
 from mudrive.errors import MudriveError
+from mudrive.model.file import session_at
 from mudrive.signal.arrays import Floats
 from mudrive_export.graph import ML_DOMAIN, ML_OPSET, OPSET, Graph, Value
 from mudrive_export.model import TOLERANCE
@@ -82,11 +83,8 @@ def _to_onnx(classifier: Any, rows: np.ndarray) -> bytes:
 def _run(stage: Converted, rows: Floats) -> Floats:
     import onnxruntime  # only after mudrive, which turns its telemetry off
 
-    options = onnxruntime.SessionOptions()
-    options.graph_optimization_level = onnxruntime.GraphOptimizationLevel.ORT_ENABLE_BASIC
-    options.intra_op_num_threads, options.log_severity_level = 1, 4
     graph, shape = Graph(), (1, rows.shape[1])
     graph.output("probabilities", stage.emit(graph, Value(graph.input("features", shape), shape)))
     model = graph.finish().SerializeToString()
-    session = onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"])
+    session = session_at(onnxruntime.GraphOptimizationLevel.ORT_ENABLE_BASIC, model)
     return np.vstack([session.run(None, {"features": row[None]})[0] for row in rows])

@@ -61,11 +61,8 @@ class Decoder:
         self._hops = HopBuffer(len(self.channels), self.hop)
         shapes = {item.name: item.shape for item in self._session.get_outputs()}
         self._results = {n: np.zeros(shapes[n]) for n in ("probabilities", EVIDENCE) if n in shapes}
-        self._probabilities, self._evidence = (
-            self._results["probabilities"],
-            self._results.get(EVIDENCE),
-        )
-
+        self._probabilities = self._results["probabilities"]
+        self._evidence = self._results.get(EVIDENCE)
         inputs = {item.name: np.zeros(item.shape) for item in self._session.get_inputs()}
         inputs |= {"samples": self._hops.block, "freeze": np.array([0.0 if self._adapt else 1.0])}
         carried = {name: value for name, value in inputs.items() if f"next_{name}" in shapes}
@@ -79,9 +76,7 @@ class Decoder:
         """Take microvolts, channels by any number of samples; return one Prediction per hop."""
         predictions = []
         for _ in self._hops.feed(self._checked(samples)):
-            if self.card.frontend:
-                self._run_frontend()
-            self._step()
+            self._decode()
             found = self._probabilities.copy() if _answer(self._probabilities) else None
             predictions.append(Prediction(self._hops.count, found))
         return predictions
@@ -90,9 +85,7 @@ class Decoder:
         """The loop's way in: one whole hop, unchecked. Gives the probabilities and the evidence."""
         self._hops.block[:] = block
         self._inputs["freeze"][0] = not (adapt and self._adapt)
-        if self.card.frontend:
-            self._run_frontend()
-        self._step()
+        self._decode()
         probabilities = _answer(self._probabilities)
         return probabilities, probabilities if self._evidence is None else _answer(self._evidence)
 
@@ -110,14 +103,13 @@ class Decoder:
         self._session.run_with_iobinding(self._bindings[self._turn])
         self._turn ^= 1
 
-    def _run_frontend(self) -> None:
-        stage = self.card.frontend
-        assert stage is not None
+    def _decode(self) -> None:
+        stage, state = self.card.frontend, self._states[self._turn]
         # The graph reads the stage's result only at these hops, and holds its answer in between.
-        if self._states[self._turn]["age"][0] % stage.every:
-            return
-        window = self._states[self._turn]["window"][0, stage.rows]
-        self._inputs[stage.name][:] = _FRONTENDS[stage.name](window, stage.count)
+        if stage and state["age"][0] % stage.every == 0:
+            window = state["window"][0, stage.rows]
+            self._inputs[stage.name][:] = _FRONTENDS[stage.name](window, stage.count)
+        self._step()
 
     def _checked(self, samples: ArrayLike) -> Floats:
         signal = np.asarray(samples, dtype=np.float64)

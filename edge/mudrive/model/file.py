@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import onnxruntime
+from onnxruntime import GraphOptimizationLevel
 
 from mudrive.errors import MudriveError
 from mudrive.model.card import ModelCard
@@ -60,16 +61,13 @@ def _matches_its_checksum(content: bytes) -> bool:
 
 def _start_session(content: bytes) -> onnxruntime.InferenceSession:
     """Before 1.26, full optimisation fuses float64 products into an operator with no kernel."""
-    levels = onnxruntime.GraphOptimizationLevel
-    for level in (levels.ORT_ENABLE_ALL, levels.ORT_ENABLE_BASIC):
+    for level in (GraphOptimizationLevel.ORT_ENABLE_ALL, GraphOptimizationLevel.ORT_ENABLE_BASIC):
         with suppress(Exception):
-            return _session_at(level, content)
-    return _session_at(levels.ORT_DISABLE_ALL, content)
+            return session_at(level, content)
+    return session_at(GraphOptimizationLevel.ORT_DISABLE_ALL, content)
 
 
-def _session_at(
-    level: onnxruntime.GraphOptimizationLevel, content: bytes
-) -> onnxruntime.InferenceSession:
+def session_at(level: GraphOptimizationLevel, content: bytes) -> onnxruntime.InferenceSession:
     options = onnxruntime.SessionOptions()
     options.graph_optimization_level = level
     # More threads only spin between hops, and cost half a core.
