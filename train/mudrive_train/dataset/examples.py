@@ -12,7 +12,7 @@ from mudrive.signal.health import Quarantine, SignalHealth
 from mudrive.signal.names import REST, is_rest, listing
 from mudrive_train.dataset.session import Session
 from mudrive_train.dataset.windows import Windows
-from mudrive_train.maths.folds import contiguous_folds
+from mudrive_train.maths.folds import contiguous_folds, too_large
 
 FEWEST_TRIALS = 5  # guessed
 FOLDS = 5  # guessed
@@ -21,7 +21,7 @@ _log = logging.getLogger("mudrive")
 
 @dataclass(frozen=True)
 class ExampleTuning:
-    max_fold_share: float = 0.7  # guessed
+    max_day_share: float = 0.7  # guessed
     most_windows: int = 1800  # guessed
     most_covariance_values: int = 5_000_000  # guessed
     task_from_s: float = 0.6  # guessed; a window is a task's once it holds this much of it
@@ -131,21 +131,14 @@ def _trial_folds(session: Session, chosen: np.ndarray) -> Ints:
     codes = np.unique(session.truth[chosen], return_inverse=True)[1]
     runs = np.array([trial.run for trial in session.trials])[chosen]
     days = np.unique(session.trial_days[chosen], return_inverse=True)[1]
-    count = days.max() + 1
+    count, share = days.max() + 1, _TUNING.max_day_share
     folds = days * min(FOLDS, count) // count
-    if count > 1 and len(large := _too_large(folds, codes)) == 1:
+    if count > 1 and len(large := too_large(folds, codes, share)) == 1:
         inside = folds == large[0]
         blocks = contiguous_folds(codes[inside], runs[inside], max(FOLDS - folds.max(), 2))
         folds[folds > large[0]] += blocks.max()
         folds[inside] += blocks
-    return contiguous_folds(codes, runs, FOLDS) if len(_too_large(folds, codes)) else folds
-
-
-def _too_large(folds: Ints, codes: Ints) -> Ints:
-    """The folds that would take most of a class out of training."""
-    held = np.zeros((folds.max() + 1, codes.max() + 1))
-    np.add.at(held, (folds, codes), 1)
-    return np.flatnonzero((held > _TUNING.max_fold_share * held.sum(axis=0)).any(axis=1))
+    return contiguous_folds(codes, runs, FOLDS) if len(too_large(folds, codes, share)) else folds
 
 
 def _hold_out_idle(session: Session, hop_folds: Ints, task_folds: Ints, task_days: Ints) -> None:

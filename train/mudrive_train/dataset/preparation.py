@@ -7,38 +7,37 @@ from dataclasses import replace
 from mudrive.errors import MudriveError
 from mudrive.recording.markers import is_span_marker
 from mudrive.signal.info import TWIN_S
+from mudrive_train.dataset.labels import Labels
 from mudrive_train.readers.marked import without_marked_spans
 from mudrive_train.readers.recording import Event, Recording
 from mudrive_train.readers.resampling import resampled, same_rate
 
 _log = logging.getLogger("mudrive")
-Labels = dict[str, str]
 
 
 def prepare_for_training(
-    recordings: Sequence[Recording], given: Sequence[Labels], sfreq: float | None = None
+    recordings: Sequence[Recording], given: Sequence[Labels], sfreq: float
 ) -> tuple[list[Recording], list[Labels]]:
-    """The recordings at `sfreq`, or else at the lowest of their rates, each with its labels.
+    """The recordings at `sfreq`, each with its labels.
 
     Files of one trial each are put in the order of the numbers in their names, since a shell
     lists them class by class.
     """
 
-    rate = sfreq or min(recording.info.sfreq for recording in recordings)
     pairs = list(zip(recordings, given, strict=True))
     if len({each.trial_number for each in recordings} - {None}) == len(recordings):
         pairs.sort(key=lambda pair: pair[0].trial_number or 0)
     prepared, remaining = [], []
     for recording, labels in pairs:
-        if not same_rate(recording.info.sfreq, rate):
+        if not same_rate(recording.info.sfreq, sfreq):
             _log.warning(
                 "%s runs at %g Hz and was resampled to %g Hz, which the model will need. "
                 "--resample chooses another rate.",
                 recording.origin,
                 recording.info.sfreq,
-                rate,
+                sfreq,
             )
-        prepared.append(_cleaned(resampled(recording, rate), labels))
+        prepared.append(_cleaned(resampled(recording, sfreq), labels))
         remaining.append(_less_absorbed(labels, recording, prepared[-1]))
     return prepared, remaining
 

@@ -4,6 +4,8 @@ import numpy as np
 
 from mudrive.signal.arrays import Ints
 
+_MAX_FOLD_SHARE = 0.6  # guessed
+
 
 def contiguous_folds(codes: Ints, runs: Ints | None, n_folds: int) -> Ints:
     """A fold for each trial: whole runs if there are three or more, else blocks in time.
@@ -15,12 +17,16 @@ def contiguous_folds(codes: Ints, runs: Ints | None, n_folds: int) -> Ints:
     candidates = [blocks]
     if runs is not None and len(names := np.unique(runs)) >= 3:
         candidates.insert(0, np.searchsorted(names, runs) * min(n_folds, len(names)) // len(names))
-    sizes = np.bincount(codes)
     for folds in candidates:
-        held_out = np.zeros((folds.max() + 1, len(sizes)))
-        np.add.at(held_out, (folds, codes), 1)
-        if (held_out <= 0.6 * sizes).all():
+        if not len(too_large(folds, codes, _MAX_FOLD_SHARE)):
             return folds
-    for code, size in enumerate(sizes):
+    for code, size in enumerate(np.bincount(codes)):
         blocks[codes == code] = np.arange(size) * min(n_folds, size) // size
     return blocks
+
+
+def too_large(folds: Ints, codes: Ints, max_share: float) -> Ints:
+    """The folds that would take over `max_share` of a class out of training."""
+    held = np.zeros((folds.max() + 1, codes.max() + 1))
+    np.add.at(held, (folds, codes), 1)
+    return np.flatnonzero((held > max_share * held.sum(axis=0)).any(axis=1))
