@@ -67,37 +67,52 @@ def _csv_line(cells: list[str]) -> str:
     return line.getvalue()
 
 
-def is_own(table: TextTable) -> bool:
-    return FORMAT_FACT in _read_facts(table)
+class Facts:
+    """What the `#` lines above a table's header say."""
 
+    def __init__(self, table: TextTable) -> None:
+        found = (re.fullmatch(r"# ?([\w ]+?) ?[:=] ?(.+)", line) for line in table.preamble)
+        self._table, self._texts = table, {match[1].lower(): match[2] for match in found if match}
+        self.is_own = FORMAT_FACT in self._texts
+        self.marked_channels = tuple(split_codes(self._texts.get("marked bad", "")))
+        version = self._number(FORMAT_FACT)
+        if version and version > FORMAT:
+            raise MudriveError(
+                f"{table.origin} has recording format {version:g}, newer than this mudrive reads "
+                f"({FORMAT}). Upgrade mudrive on this machine."
+            )
 
-def describe(table: TextTable, sfreq: float, channels: tuple[str, ...]) -> SignalInfo:
-    """The signal's facts, with those that the `#` lines give."""
-    facts = _read_facts(table)
-    inputs = tuple(map(int, re.findall(r"\d+", facts.get("inputs", ""))))
-    return SignalInfo(
-        sfreq,
-        channels,
-        facts.get("board"),
-        int(_fact(table, facts, "gain") or 0) or None,
-        inputs if len(inputs) == len(channels) else (),
-        _fact(table, facts, "task_s"),
-    )
+    def describe(self, sfreq: float, channels: tuple[str, ...]) -> SignalInfo:
+        """The signal's facts, with those that the `#` lines give."""
+        inputs = tuple(map(int, re.findall(r"\d+", self._texts.get("inputs", ""))))
+        return SignalInfo(
+            sfreq,
+            channels,
+            self._texts.get("board"),
+            int(self._number("gain") or 0) or None,
+            inputs if len(inputs) == len(channels) else (),
+            self._number("task_s"),
+        )
 
+    def day(self) -> date | None:
+        try:
+            return date.fromisoformat(self._texts.get("date", "")[:10])
+        except ValueError:
+            return None
 
-def day_of(table: TextTable) -> date | None:
-    try:
-        return date.fromisoformat(_read_facts(table).get("date", "")[:10])
-    except ValueError:
-        return None
+    def rate(self) -> float | None:
+        return self._number("sfreq") or stated_rate(self._table.preamble)
 
-
-def marked_channels_of(table: TextTable) -> tuple[str, ...]:
-    return tuple(split_codes(_read_facts(table).get("marked bad", "")))
-
-
-def rate_of(table: TextTable) -> float | None:
-    return _fact(table, _read_facts(table), "sfreq") or stated_rate(table.preamble)
+    def _number(self, key: str) -> float | None:
+        if (text := self._texts.get(key)) is None:
+            return None
+        try:
+            value = float(text.lower().removesuffix("hz").replace(",", "."))
+        except ValueError:
+            value = math.nan
+        if not 0 < value < math.inf:
+            raise MudriveError(f"{self._table.origin}: '# {key}: {text}' needs a positive number.")
+        return value
 
 
 def _join_codes(codes: Iterable[str]) -> str:
@@ -106,27 +121,3 @@ def _join_codes(codes: Iterable[str]) -> str:
 
 def split_codes(cell: str) -> list[str]:
     return [re.sub(r"\\([|\\])", r"\1", part) for part in re.findall(r"(?:\\.|[^|])+", cell)]
-
-
-def _read_facts(table: TextTable) -> dict[str, str]:
-    found = (re.fullmatch(r"# ?([\w ]+?) ?[:=] ?(.+)", line) for line in table.preamble)
-    facts = {match[1].lower(): match[2] for match in found if match}
-    version = _fact(table, facts, FORMAT_FACT)
-    if version and version > FORMAT:
-        raise MudriveError(
-            f"{table.origin} has recording format {version:g}, newer than this mudrive reads "
-            f"({FORMAT}). Upgrade mudrive on this machine."
-        )
-    return facts
-
-
-def _fact(table: TextTable, facts: dict[str, str], key: str) -> float | None:
-    if key not in facts:
-        return None
-    try:
-        value = float(facts[key].lower().removesuffix("hz").replace(",", "."))
-    except ValueError:
-        value = math.nan
-    if not 0 < value < math.inf:
-        raise MudriveError(f"{table.origin}: '# {key}: {facts[key]}' needs a positive number.")
-    return value

@@ -7,14 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mudrive.recording.columns import DATE, Columns, read_columns, seconds_of_day
-from mudrive.recording.csv_format import (
-    day_of,
-    describe,
-    is_own,
-    is_reserved_column,
-    rate_of,
-    split_codes,
-)
+from mudrive.recording.csv_format import Facts, is_reserved_column, split_codes
 from mudrive.recording.stamps import Pace, checked_rate
 from mudrive.recording.text_table import Block, TextTable
 from mudrive.recording.time_column import checked_stamps, find_time_column, no_rate, note_rows
@@ -49,7 +42,8 @@ class CsvReader:
         expected_sfreq: float | None = None,
     ) -> None:
         check_sfreq(sfreq)
-        self._table, self._own, self.day = table, is_own(table), day_of(table)
+        self._table, self._facts = table, Facts(table)
+        self._own, self.day = self._facts.is_own, self._facts.day()
         blocks = [first] if first else list(islice(table.blocks(), 1))
         columns = read_columns(table, blocks, skip_by_name=not self._own)
         if self._own:
@@ -62,7 +56,7 @@ class CsvReader:
         units = [columns.channels[row].unit for row in rows]
         check = None if self._own else columns.values[rows]
         self._scales = microvolt_scales(units, unit, check, rate, table.origin)
-        self.info = describe(table, rate, channels)
+        self.info = self._facts.describe(rate, channels)
         self._choose_markers(columns, found, blocks[0])
         self._count, self._held = 0, ""
         self._previous: float | None = None
@@ -97,7 +91,7 @@ class CsvReader:
     def _settle_time(
         self, columns: Columns, found: list[str], given: float | None, expected: float | None
     ) -> float:
-        origin, stated = self._table.origin, given or rate_of(self._table)
+        origin, stated = self._table.origin, given or self._facts.rate()
         trusted = bool(given) or self._own
         self._time = time = find_time_column(columns, found, origin, stated, trusted)
         if time is None:

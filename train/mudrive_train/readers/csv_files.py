@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from mudrive.recording import csv_format
 from mudrive.recording.columns import DATE, Columns, read_columns
+from mudrive.recording.csv_format import Facts
 from mudrive.recording.plain_csv import CsvReader
 from mudrive.recording.text_table import TextTable
 from mudrive.recording.time_column import checked_stamps, find_time_column, no_rate, note_rows
@@ -18,20 +18,20 @@ from mudrive_train.readers.recording import Decisions, Event, Recording
 
 
 def read(table: TextTable, options: ReadOptions) -> Recording:
-    if csv_format.is_own(table):
-        return _read_own(table, options)
+    facts = Facts(table)
+    if facts.is_own:
+        return replace(_read_own(table, options), marked_channels=facts.marked_channels)
     columns = read_columns(table, table.blocks(), options.names_of_columns())
     contents = Contents(
         table.origin,
         columns.channels,
         columns.values,
-        csv_format.rate_of(table),
+        facts.rate(),
         skipped=columns.skipped,
-        day=csv_format.day_of(table),
+        day=facts.day(),
     )
     recording = assemble(_with_time(contents, table, columns, options), options)
-    info = csv_format.describe(table, recording.info.sfreq, recording.info.channels)
-    return replace(recording, info=info)
+    return replace(recording, info=facts.describe(recording.info.sfreq, recording.info.channels))
 
 
 def _read_own(table: TextTable, options: ReadOptions) -> Recording:
@@ -50,7 +50,6 @@ def _read_own(table: TextTable, options: ReadOptions) -> Recording:
     return replace(
         Recording.continuous(table.origin, reader.info, signal, times - times[0], events),
         day=reader.day,
-        marked_channels=csv_format.marked_channels_of(table),
         decisions=Decisions(cue_sources=("marker",) * bool(events)),
     )
 
