@@ -10,6 +10,7 @@ from mudrive.model.decoder import Decoder
 from mudrive_train.comparison.peers import PEERS, Peer, peer_pipeline
 from mudrive_train.comparison.rivals import RIVALS
 from mudrive_train.dataset.session import Session
+from mudrive_train.pipeline.view import as_hops
 from mudrive_train.settings import Settings
 from mudrive_train.training import export, mode_for
 
@@ -90,11 +91,8 @@ def contest(entrant: Entrant, fold: Fold) -> FoldResult:
 
 def _microseconds_per_hop(model: bytes, session: Session) -> float:
     decoder, stream, took = Decoder(model), session.stream, []
-    for hop in range(min(150, len(stream.age))):
-        block, start = (
-            stream.signal[:, hop * stream.hop : (hop + 1) * stream.hop],
-            time.perf_counter(),
-        )
+    for block in as_hops(stream.signal, stream.hop)[:150]:
+        start = time.perf_counter()
         decoder.push(block)
         took.append(time.perf_counter() - start)
     return float(np.mean(took[len(took) // 15 :]) * 1e6)

@@ -39,7 +39,9 @@ class Part:
 
     def on_electrodes(self) -> tuple[Floats, Floats]:
         patterns = spatial.patterns(self.filters, self.covariance)
-        return self.view.on_electrodes(self.filters, patterns)
+        if (whitening := self.view.whitening) is None:
+            return self.filters, patterns
+        return self.filters @ whitening.matrix, patterns @ whitening.mixing.T
 
 
 def csp_parts(

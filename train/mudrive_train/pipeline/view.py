@@ -51,11 +51,6 @@ class View:
             return variances(self.covariances(windows, start, stop), filters)
         return self._measure(windows, start, stop, filters)
 
-    def on_electrodes(self, filters: Floats, patterns: Floats) -> tuple[Floats, Floats]:
-        if self.whitening is None:
-            return filters, patterns
-        return filters @ self.whitening.matrix, patterns @ self.whitening.mixing.T
-
     def _measure(
         self, windows: Windows, start: int, stop: int, filters: Floats | None = None
     ) -> Floats:

@@ -21,10 +21,10 @@ _LONGEST_LAG_S = 0.75  # guessed
 
 
 class ClockSpan(NamedTuple):
-    """Samples whose clock was never set back. `shift` turns its stamps into `Timeline.times`."""
+    """Stamps of a clock that was never set back. `shift` turns them into `Timeline.times`."""
 
-    first_stamp: float
-    last_stamp: float
+    first: float
+    last: float
     shift: float
 
 
@@ -34,7 +34,7 @@ class Timeline(NamedTuple):
     sfreq: float
     times: Floats
     breaks: list[int]
-    runs: list[ClockSpan]
+    spans: list[ClockSpan]
     basis: str
 
     def from_stamps(self, events: Sequence[TimedEvent]) -> list[TimedEvent]:
@@ -42,10 +42,10 @@ class Timeline(NamedTuple):
         moved, at, before = [], 0, -np.inf
         for event in events:
             set_back = event.onset <= before - GAP_S
-            later = range(at + set_back, len(self.runs))
-            inside = (i for i in later if self.runs[i][0] - GAP_S <= event.onset <= self.runs[i][1])
+            later = enumerate(self.spans[at + set_back :], at + set_back)
+            inside = (i for i, span in later if span.first - GAP_S <= event.onset <= span.last)
             at, before = next(inside, at), event.onset
-            moved.append(event._replace(onset=event.onset + self.runs[at].shift))
+            moved.append(event._replace(onset=event.onset + self.spans[at].shift))
         return moved
 
 
@@ -60,9 +60,9 @@ def find_timeline(contents: Contents, counters: Sequence[Floats], given: float |
     counted = next(filter(None, (_counted_steps(row, sfreq) for row in counters)), None)
     steps, breaks = counted or (np.ones(count - 1), [])
     times = np.concatenate([[0], np.cumsum(steps)]) / sfreq
-    runs = [ClockSpan(0, times[-1], 0)]
+    spans = [ClockSpan(0, times[-1], 0)]
     if stamps is not None and (pace or not contents.coarse_stamps):
-        clocked, restarts, runs = _clocked(stamps, sfreq, pace)
+        clocked, restarts, spans = _clocked(stamps, sfreq, pace)
         if contents.coarse_stamps:
             paused = np.diff(clocked) > steps / sfreq + _LONGEST_LAG_S
             steps = np.where(paused, np.diff(clocked), steps / sfreq)
@@ -70,7 +70,7 @@ def find_timeline(contents: Contents, counters: Sequence[Floats], given: float |
         else:
             times, breaks = clocked, restarts
             _warn_of_losses(contents.origin, times, sfreq)
-    return Timeline(sfreq, times, [*breaks, *contents.breaks], runs, basis)
+    return Timeline(sfreq, times, [*breaks, *contents.breaks], spans, basis)
 
 
 def _settle_rate(contents: Contents, pace: Pace | None, given: float | None) -> tuple[float, str]:
@@ -94,15 +94,15 @@ def _clocked(
 ) -> tuple[Floats, list[int], list[ClockSpan]]:
     restarts = find_restarts(stamps)
     fastest = pace.sfreq if pace and pace.sfreq > 1.005 * sfreq else sfreq
-    parts, runs, start = [], [], 0.0
+    parts, spans, start = [], [], 0.0
     for first, stop in pairwise([0, *restarts, len(stamps)]):
         times = steady_times(stamps[first:stop], fastest)
         if pace and pace.wait_s:
             _close_last_wait(times, fastest, pace.wait_s)
-        runs.append(ClockSpan(times[0], times[-1], start - times[0]))
+        spans.append(ClockSpan(times[0], times[-1], start - times[0]))
         parts.append(times - times[0] + start)
         start = parts[-1][-1] + 1 / sfreq
-    return np.concatenate(parts), restarts, runs
+    return np.concatenate(parts), restarts, spans
 
 
 def _close_last_wait(times: Floats, sfreq: float, wait_s: float) -> None:

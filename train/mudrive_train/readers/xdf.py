@@ -44,16 +44,13 @@ class _Stream:
             ],
             count,
         )
+        self.layout = self.name, self.sfreq, self.channels
         self.role = stream_role(self.kind, self.form == "string", self.sfreq, count)
 
     def continues(self, earlier: "_Stream") -> bool:
         """A program that is restarted sends its stream again, and LabRecorder saves it apart."""
-        same = (self.name, self.sfreq, self.channels) == (
-            earlier.name,
-            earlier.sfreq,
-            earlier.channels,
-        )
-        return same and self.stamps[0] > earlier.stamps[-1] - _MOST_OVERLAP_S
+        follows = self.stamps[0] > earlier.stamps[-1] - _MOST_OVERLAP_S
+        return self.layout == earlier.layout and follows
 
     def events(self) -> list[TimedEvent]:
         row = roles.best_cue_row(self.channels, roles.find_roles(self.channels)) or 0

@@ -1,14 +1,16 @@
-"""Figures of where the classes differ, in the signal and in what `auto` learnt."""
+"""Figures of where the classes differ, in the signal, in the scores and in what `auto` learnt."""
 
 from itertools import groupby
 
 import numpy as np
 from matplotlib.figure import Figure
+from sklearn.metrics import auc, roc_curve
 
 from mudrive.signal.arrays import Floats
 from mudrive_train.dataset.examples import Examples
 from mudrive_train.dataset.session import Session
 from mudrive_train.evaluation.checks.artifacts import BANDS, Contrast
+from mudrive_train.modes.mode import Assessment
 from mudrive_train.pipeline.ridge_scores import RidgeScores
 from mudrive_train.pipeline.tangent import weighted_history
 
@@ -33,6 +35,18 @@ def draw_contrasts(figure: Figure, contrasts: list[Contrast], channels: list[str
     panels[-1].set_xticks(range(len(channels)), channels, rotation=90 * crowded, fontsize=8)
     bar = figure.colorbar(image, ax=panels, ticks=[0, 0.5, 1])
     bar.set_ticklabels(["always less", "the same", "always more"])
+
+
+def draw_roc(figure: Figure, assessment: Assessment) -> None:
+    axes, examples = figure.subplots(), assessment.examples
+    names = []
+    for name, scores in zip(examples.classes, assessment.held_out.T, strict=True):
+        false, true, _ = roc_curve(examples.labels == name, scores)
+        axes.plot(false, true)
+        names.append(f"{name} (area {auc(false, true):.2f})")
+    axes.legend(axes.lines, names, loc="lower right")
+    axes.plot([0, 1], [0, 1], ":", color="grey")
+    axes.set(xlabel="false positive rate", ylabel="true positive rate")
 
 
 def draw_order(figure: Figure, session: Session) -> None:

@@ -52,8 +52,7 @@ def render(name: str, trained: Trained, session: Session) -> str:
 def _section(section: Section) -> str:
     parts = [f"<h2>{escape(section.title)}</h2><p>{_text(section.explanation)}</p>"]
     if section.table:
-        header, *rows = section.table
-        parts += ["<table>", _row("th", header), *(_row("td", row) for row in rows), "</table>"]
+        parts.append(html_table(*section.table))
     if section.draw:
         source = as_data_url(section.draw, section.size)
         parts.append(f'<p><img alt="{escape(section.title)}" src="{source}"></p>')
@@ -63,6 +62,10 @@ def _section(section: Section) -> str:
 def _text(text: str) -> str:
     """Escaped, with what stands in backticks set as code, and line breaks kept."""
     return re.sub("`([^`]*)`", r"<code>\1</code>", escape(text)).replace("\n", "<br>")
+
+
+def html_table(header: Sequence[object], *rows: Sequence[object]) -> str:
+    return "".join(["<table>", _row("th", header), *(_row("td", row) for row in rows), "</table>"])
 
 
 def _row(tag: str, cells: Sequence[object]) -> str:

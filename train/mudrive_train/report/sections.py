@@ -13,7 +13,7 @@ from mudrive_train.evaluation.cued import cued_scores, decisions
 from mudrive_train.modes import MODES
 from mudrive_train.modes.mode import Assessment, Section
 from mudrive_train.pipeline.ridge_scores import RidgeScores
-from mudrive_train.report import evidence_figures, score_figures, signal_figures
+from mudrive_train.report import evidence_figures, signal_figures
 from mudrive_train.training import Trained
 
 _WIDE = 9.6
@@ -48,7 +48,7 @@ def _scores(assessment: Assessment[Any]) -> Iterator[Section]:
         "Precision, recall and ROC",
         "Each class against the others.",
         [["class", "precision", "recall"], *rows],
-        _drawing(score_figures.draw_roc, assessment),
+        _drawing(evidence_figures.draw_roc, assessment),
     )
 
 

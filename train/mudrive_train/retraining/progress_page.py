@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from mudrive.recording.text_table import as_text_cell
 from mudrive_train.report.drawing import as_data_url
+from mudrive_train.report.page import html_table
 from mudrive_train.retraining.progress import Day
 from mudrive_train.retraining.scoring import MERITS, figures
 
@@ -48,9 +49,6 @@ def as_csv(days: Sequence[Day], mode: str) -> bytes:
 
 
 def as_html(name: str, days: Sequence[Day], mode: str, decisions: Sequence[str]) -> bytes:
-    header, *rows = table(days, mode)
-    lines = ["".join(f"<th>{escape(cell)}</th>" for cell in header)]
-    lines += ["".join(f"<td>{escape(cell)}</td>" for cell in row) for row in rows]
     download = "data:text/csv;base64," + base64.b64encode(as_csv(days, mode)).decode()
     chart = as_data_url(lambda figure: _draw(figure, days), (11, 3))
     retrainings = "".join(f"<li>{escape(decision)}</li>" for decision in decisions)
@@ -58,7 +56,7 @@ def as_html(name: str, days: Sequence[Day], mode: str, decisions: Sequence[str])
         f"{HEAD}<title>{escape(name)}: progress</title></head><body><main>",
         f"<h1>Progress with {escape(name)}</h1>",
         f'<img alt="The two scores of each day, as in the table" src="{chart}">',
-        f"<table>{''.join(f'<tr>{line}</tr>' for line in lines)}</table>",
+        html_table(*table(days, mode)),
         f'<p><a download="progress.csv" href="{download}">Export this table as CSV</a></p>',
         f"<p>A score is {escape(MERITS[mode].meaning)}. 1 is perfect, and 0 is of no use.</p>",
         "<p><strong>The day's own score</strong> is cross-validated within that day, so it follows "
