@@ -24,7 +24,7 @@ from mudrive_train.comparison.tasks import read_tasks
 from mudrive_train.dataset.examples import cued_examples
 from mudrive_train.dataset.joining import training_session
 from mudrive_train.evaluation.cross_validation import held_out_probabilities, probabilities_at
-from mudrive_train.evaluation.cued import cued_scores, decisions
+from mudrive_train.modes.cued.scores import cued_scores, decisions
 from mudrive_train.readers import read_recording
 from mudrive_train.settings import Settings
 

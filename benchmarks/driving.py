@@ -8,16 +8,16 @@ import argparse
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from random import Random
 from typing import NamedTuple
 
 from joblib import Parallel, delayed
 
-from benchmarks.replayed_wearer import ReplayedWearer, Takes
 from benchmarks.timing import table
+from mudrive import Decoder
 from mudrive.model.card import PROMPTED
-from mudrive_train.answers.outing import Outing, go_out, outing_scores
 from mudrive_train.comparison.tasks import Task, read_tasks
+from mudrive_train.modes.prompted.outing import Outing, outing_scores
+from mudrive_train.modes.prompted.spliced_wearer import Takes, spliced_outings
 from mudrive_train.settings import Settings
 from mudrive_train.training import train
 
@@ -44,13 +44,13 @@ class Ride(NamedTuple):
 def rides(task: Task, outings: int) -> list[Ride]:
     """`outings` for the task, shared evenly between its folds."""
     assert task.duration
-    found, random = [], Random(0)
+    found = []
     for number, (training, test) in zip(range(outings), task.sessions(), strict=False):
         trained = train(training, Settings(mode=PROMPTED, duration=task.duration))
         takes = Takes(test, task.duration, trained.card.channels, task.idle_session(training))
-        for _ in range(number, outings, len(task.folds)):
-            outing = go_out(ReplayedWearer(trained.model, takes, random), random, REST_S)
-            found.append(Ride(task.set, trained.card.verdict.fit_to_drive, outing))
+        count, fit = len(range(number, outings, len(task.folds))), trained.card.verdict.fit_to_drive
+        made = spliced_outings(Decoder(trained.model), takes, count, REST_S, seed=number)
+        found += [Ride(task.set, fit, outing) for outing in made]
     return found
 
 

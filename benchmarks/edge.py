@@ -10,10 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.timing import Step, alternate, machine, simulated_hops, table, weigh
-from mudrive import Decoder
+from mudrive import Controller, Decoder
 from mudrive.clock import VirtualClock
-from mudrive.loop import Hooks, Loop
-from mudrive.outputs.dispatcher import Dispatcher
 from mudrive.outputs.framed import SerialOutput
 from mudrive.signal.arrays import Floats
 from mudrive.signal.info import SignalInfo
@@ -57,13 +55,8 @@ def whole_loop(model: Path | bytes) -> Iterator[Step]:
     tty.setraw(slave)
     port = SerialOutput(os.ttyname(slave), [])
     port.open()
-    outputs = Dispatcher([port], clock)
-    with open(os.devnull, "w") as sink:  # noqa: PTH123
-        hooks = Hooks(
-            on_status=[lambda status: print(json_line(status), end="", file=sink, flush=True)]
-        )
-        loop = Loop(decoder, source, outputs, clock, hooks)
-        loop.guard.arm()
+    chair = Controller(decoder, source, arm=True, sound="off", clock=clock)
+    with open(os.devnull, "w") as sink, chair:  # noqa: PTH123
         hops = 0
 
         def step(block: Floats) -> None:
@@ -71,15 +64,14 @@ def whole_loop(model: Path | bytes) -> Iterator[Step]:
             source.waiting = [Chunk(block)]
             source.due += decoder.hop / decoder.sfreq
             while source.waiting:
-                loop.step()
-            outputs.couriers[0].deliver()
+                status = next(chair)
+                print(json_line(status), end="", file=sink, flush=True)
+            port.send(status.command)
             hops += 1
             if hops % 25 == 0:
                 os.read(master, 4096)
 
         yield step
-    if failure := outputs.take_failure():
-        raise RuntimeError(failure)
     port.close()
 
 

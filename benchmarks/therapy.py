@@ -7,26 +7,26 @@ Each fold gets the default cued model. Its test runs and idle files then go thro
 import sys
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import pairwise, repeat
+from itertools import repeat
 from pathlib import Path
 from random import Random
 
 import numpy as np
 from joblib import Parallel, delayed
 
-from benchmarks.replayed_wearer import ReplayedWearer, Takes
 from benchmarks.timing import table
 from mudrive import Decoder
-from mudrive.policies.cued import CuedIntent
+from mudrive.policies.cued import CuedPolicy
 from mudrive.policies.exercise.session import Exercise, Programme
-from mudrive.policies.interpreter import Interpreter
-from mudrive.policies.policy import Intent
+from mudrive.policies.policy import Policy
 from mudrive.signal.names import REST
 from mudrive.simulation.wearer import Wearer
 from mudrive.status import ACT
 from mudrive_train.comparison.tasks import Task, read_tasks
 from mudrive_train.dataset.session import Session
 from mudrive_train.evaluation.intervals import share_interval
+from mudrive_train.evaluation.replay import replay
+from mudrive_train.modes.prompted.spliced_wearer import SplicedWearer, Takes
 from mudrive_train.settings import Settings
 from mudrive_train.training import train
 
@@ -36,25 +36,17 @@ _DELAY = "`exercise`, median delay"
 Findings = dict[str, list[float]]
 
 
-def play(model: bytes, session: Session, intent: Intent, cues: dict[int, str]) -> list[str | None]:
+def play(model: bytes, session: Session, policy: Policy, cues: dict[int, str]) -> list[str | None]:
     """Each hop's intent, when `cues` gives the marker at some hops."""
-    decoder, stream = Decoder(model), session.stream
-    rows = [stream.channels.index(name) for name in decoder.channels]
-    interpreter, intents = Interpreter(decoder, session.rail, intent), []
-    intent.reset(armed=True)
-    for first, last in pairwise([*stream.starts, len(stream.age)]):
-        interpreter.restart()
-        for hop in range(first, last):
-            if hop in cues:
-                intent.marker(hop * stream.hop, cues[hop])
-            block = stream.signal[rows, hop * stream.hop : (hop + 1) * stream.hop]
-            intents += [reading.intent for reading in interpreter.push(block)]
-    return intents
+    decoder = Decoder(model)
+    session = session.with_rows([session.stream.channels.index(name) for name in decoder.channels])
+    policy.reset(armed=True)
+    return [reading.intent for reading in replay(decoder, session, policy, cues)]
 
 
 def acted_on(model: bytes, session: Session, cues: dict[int, str]) -> dict[int, bool]:
     card = Decoder(model).card
-    intents = play(model, session, CuedIntent(card, 0.5), dict.fromkeys(cues, "cue"))
+    intents = play(model, session, CuedPolicy(card, 0.5), dict.fromkeys(cues, "cue"))
     due = round(card.window[1] * card.sfreq / card.hop)
     return {hop: any(intents[hop + due - 2 : hop + due + 1]) for hop in cues}
 
@@ -88,10 +80,10 @@ def one_fold(model: bytes, test: Session, idle: Session | None, duration: float)
 def repeat_one_task(model: bytes, takes: Takes, task: str) -> list[bool]:
     random = Random(0)
     exercise = Exercise(Decoder(model).card, Programme(_REPEATS, [task]), random)
-    chair = ReplayedWearer(model, takes, random, exercise)
-    chair.hooks.on_status.append(Wearer(chair.imagine, repeat(ACT)))
-    while not exercise.done:
-        chair.step()
+    wearer = SplicedWearer(Decoder(model), takes, random, exercise)
+    with wearer.controller as device:
+        device.observers.on_status.append(Wearer(wearer.imagine, repeat(ACT)))
+        device.run()
     return [bool(outcome.latency_s) for outcome in exercise.outcomes if outcome.cue == task]
 
 

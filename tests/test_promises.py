@@ -41,7 +41,7 @@ def holds(found, expected):
 
 
 def test_the_public_names():
-    assert mudrive.__all__ == ["Decoder", "MudriveError", "Prediction", "Receiver"]
+    assert mudrive.__all__ == ["Controller", "Decoder", "MudriveError", "Prediction", "Receiver"]
     assert list(signature(mudrive.Receiver).parameters) == ["spec", "commands"]
     assert list(signature(mudrive.Decoder).parameters) == ["model", "adapt"]
     assert mudrive.Prediction._fields == ("sample", "probabilities")

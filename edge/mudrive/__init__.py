@@ -11,11 +11,12 @@ from mudrive.errors import MudriveError
 from mudrive.model.decoder import Decoder, Prediction
 
 if TYPE_CHECKING:
+    from mudrive.controller import Controller
     from mudrive.receivers.receiver import Receiver
 
-__all__ = ["Decoder", "MudriveError", "Prediction", "Receiver"]
+__all__ = ["Controller", "Decoder", "MudriveError", "Prediction", "Receiver"]
 # Importing is slow on a Pi, so these are loaded only by a program that asks for them.
-_MODULE_OF = {"Receiver": "mudrive.receivers.receiver"}
+_MODULE_OF = {"Controller": "mudrive.controller", "Receiver": "mudrive.receivers.receiver"}
 
 
 def __getattr__(name: str) -> Any:

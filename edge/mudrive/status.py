@@ -1,8 +1,9 @@
 """What the loop tells its displays, logs and voices."""
 
 from collections.abc import Mapping, Sequence
-from types import MappingProxyType
 from typing import NamedTuple
+
+from mudrive.reasons import WARMING_UP, Code, Reason
 
 ASLEEP, WAKING, AWAKE = "asleep", "waking", "awake"
 # The outcomes that are no motion: passing the wake-up, and an exercise's action.
@@ -21,19 +22,39 @@ class Scene(NamedTuple):
 
     state: str | None = None
     prompt: int | None = None
-    options: Options = MappingProxyType({})
-    progress: Mapping[str, float] = MappingProxyType({})
+    options: Options = {}  # noqa: RUF012 (never changed, and a read-only view cannot be pickled)
+    progress: Mapping[str, float] = {}
     note: str | None = None
 
 
 class Status(NamedTuple):
-    """One line of `run`'s output. `armed` and `trouble` are for displays."""
+    """One line of `run`'s output, with each of its fields. The others are for displays."""
 
     t: float
     probabilities: dict[str, float] | None
     intent: str | None
     command: str
-    reason: str | None
+    reason: Reason | None
     armed: bool
-    trouble: str | None
+    trouble: Reason | None
     scene: Scene = Scene()
+
+    @property
+    def reason_code(self) -> Code | None:
+        return self.reason.code if self.reason else None
+
+    @property
+    def state(self) -> str | None:
+        return self.scene.state
+
+    @property
+    def prompt(self) -> int | None:
+        return self.scene.prompt
+
+    @property
+    def options(self) -> dict[str, list[str]]:
+        return {name: list(outcomes) for name, outcomes in self.scene.options.items()}
+
+    @property
+    def has_bad_signal(self) -> bool:
+        return self.trouble not in (None, WARMING_UP)

@@ -23,5 +23,6 @@ def json_line(status: Status) -> str:
     return (
         f'{{"t": {round(status.t, 6)}, "probabilities": {probabilities}, '
         f'"intent": {_quoted(status.intent)}, "command": {_quoted(status.command)}, '
-        f'"reason": {_quoted(status.reason)}{dialogue}}}\n'
+        f'"reason": {_quoted(status.reason)}{dialogue}, '
+        f'"reason_code": {_quoted(status.reason_code)}}}\n'
     )

@@ -1,17 +1,17 @@
 """Every fault is injected into the whole loop, on a virtual clock, while a command is active."""
 
-import signal
+from itertools import count
 
 import numpy as np
 import pytest
 
-from mudrive.safety.requests import Request
-from mudrive.safety.signals import ending_on_signals
+from mudrive.reasons import EMERGENCY_STOP
+from mudrive.safety.requests import Hold, Request
 from mudrive.signal.info import Marker, SignalInfo
 from mudrive.signal.montage import motor_montage
 from mudrive.simulation.subject import SimulatedSubject
 from mudrive.simulation.wearer import Wearer
-from mudrive.sources.source import Chunk, SourceLost
+from mudrive.sources.source import Chunk, SourceEnded, SourceLost
 from tests.support.rig import Rig
 
 RAIL = 187_500.0
@@ -93,25 +93,6 @@ def test_a_fault_stops_within_300_ms_and_only_a_hard_one_latches(rig, cause, pha
     assert rig.move()
 
 
-def test_an_exception_stops_and_is_not_hidden(rig):
-    rig.alter = lambda samples: 1 / 0
-    since = rig.clock.now()
-    with pytest.raises(ZeroDivisionError):
-        rig.loop.run()
-    assert rig.seconds_to_stop(since) <= 0.3
-    assert rig.statuses[-1].reason == "error: division by zero"
-
-
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_stops_and_ends(rig, number):
-    since = rig.clock.now()
-    rig.alter = lambda samples: signal.raise_signal(number) or [Chunk(samples)]
-    with ending_on_signals(rig.loop.end):
-        rig.loop.run()
-    assert rig.seconds_to_stop(since) <= 0.3
-    assert rig.statuses[-1].command == "stop" and number.name in rig.statuses[-1].reason
-
-
 def test_a_command_ends_at_its_limit(paced_model):
     rig = Rig(paced_model, longest_s=2.5)
     assert rig.move()
@@ -190,7 +171,7 @@ def test_a_clench_stops_a_prompted_step_within_half_a_second_and_puts_it_to_slee
     prompted_model, phase
 ):
     rig = Rig(prompted_model, action_s=5)
-    rig.hooks.on_status.append(Wearer(rig.subject.imagine, ["left"]))
+    rig.observers.on_status.append(Wearer(rig.subject.imagine, ["left"]))
     while rig.run_for(0.1)[-1] != "left":
         assert rig.clock.now() < 300
     rig.run_for(phase)
@@ -208,3 +189,39 @@ def test_a_cued_model_keeps_still_when_the_wearer_rests(cued_model):
         rig.requests.append(Request.CUE)
         acted += set(rig.run_for(6)) != {"stop"}
     assert acted <= 3
+
+
+@pytest.mark.parametrize("words", ["quit", "source ended", "it is finished"])
+def test_it_ends_stopped_and_says_why(rig, words):
+    def ended(samples):
+        raise SourceEnded
+
+    rig.loop.begin(arm=False)
+    rig.requests += [Request.QUIT] * (words == "quit")
+    rig.alter = ended if words == "source ended" else rig.alter
+    rig.loop.policy.done = words == "it is finished"
+    rig.loop.step()
+    rig.loop.finish(rig.loop.ending)
+    assert rig.sent[-1][1] == "stop" and rig.statuses[-1][3:6] == ("stop", words, False)
+
+
+def test_a_hold_stops_and_refuses_arming_until_it_is_released(rig):
+    rig.requests += [Hold(EMERGENCY_STOP, True), Request.ARM]
+    assert not rig.move()
+    rig.requests += [Hold(EMERGENCY_STOP, False), Request.ARM]
+    assert rig.move()
+
+
+def test_a_task_that_is_mapped_to_stop_stops_and_says_so(paced_model):
+    rig = Rig(paced_model, commands={"hands": "stop"})
+    assert not rig.move() and rig.statuses[-1].reason == "the intent is to stop"
+
+
+def test_the_step_at_a_lost_packet_is_no_clench(prompted_model):
+    rig = Rig(prompted_model)
+    rig.run_for(3)
+    offsets = count(0, 500)
+    rig.alter = lambda samples: [Chunk(samples + next(offsets), (), 0.004)]
+    rig.requests.append(Request.CUE)
+    rig.run_for(2)
+    assert rig.statuses[-1].state == "waking"

@@ -15,7 +15,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_sta
 
 from mudrive import MudriveError
 from mudrive.clock import VirtualClock
-from mudrive.loop import Hooks, Limits, Loop
+from mudrive.loop import Limits, Loop, Observers
 from mudrive.policies.dialogue.machine import Dialogue
 from mudrive.policies.exercise.session import Exercise, Programme
 from mudrive.safety.requests import Request
@@ -83,16 +83,16 @@ class World(RuleBasedStateMachine):
             ArmSwitch(self.arm_switch, self.clock.now),
             emergency_stop(self.stop_button),
         ]
-        hooks, intent = Hooks(controls, [self.note_prompt]), None
+        observers, policy = Observers(controls, [self.note_prompt]), None
         if self.mode == "prompted":
-            intent = Dialogue(card.answers, 0.1, random=Random(0))
+            policy = Dialogue(card.answers, 0.1, random=Random(0))
         elif self.mode == "exercise":
-            intent = Exercise(card, Programme(trials=50), Random(0))
-        if intent:
+            policy = Exercise(card, Programme(trials=50), Random(0))
+        if policy:
             self.wearer = Wearer(self.imagine, cycle(["forward", "left", "right"]))
-            hooks.on_status.append(self.wearer)
+            observers.on_status.append(self.wearer)
         decoder, limits = PerfectDecoder(card, self.imagery), Limits(longest_s=LIMIT_S)
-        self.loop = Loop(decoder, self, self, self.clock, hooks, limits, intent=intent)
+        self.loop = Loop(decoder, self, self, self.clock, observers, limits, policy=policy)
 
     def imagine(self, task):
         self.task = task or "rest"

@@ -2,8 +2,8 @@
 
 from mudrive import Decoder, MudriveError
 from mudrive.clock import VirtualClock
-from mudrive.loop import Hooks, Limits, Loop
-from mudrive.policies.interpreter import intent_for
+from mudrive.loop import Limits, Loop, Observers
+from mudrive.policies.for_model import policy_for
 from mudrive.signal.info import SignalInfo
 from mudrive.signal.montage import motor_montage
 from mudrive.simulation.subject import SimulatedSubject
@@ -16,16 +16,18 @@ class Rig:
     name = "the rig"
     info = SignalInfo(250.0, motor_montage(8), "cyton", 24)
 
-    def __init__(self, model, action_s=2.0, arm=True, **limits):
+    def __init__(self, model, action_s=2.0, arm=True, commands=None, **limits):
         self.clock, self.subject = VirtualClock(), SimulatedSubject(self.info.channels, 250.0, 3)
         self.alter = lambda samples: [Chunk(samples)]
         self.requests, self.statuses, self.sent, self.opens = [], [], [], []
         self.failure, self.plugged, self._given = None, True, 0
-        hooks = Hooks([self._take_requests], [self.statuses.append])
+        observers = Observers([self._take_requests], [self.statuses.append])
         decoder = Decoder(model)
-        intent = intent_for(decoder.card, action_s)
-        self.loop = Loop(decoder, self, self, self.clock, hooks, Limits(**limits), intent=intent)
-        self.hooks = hooks
+        policy = policy_for(decoder.card, action_s)
+        self.loop = Loop(
+            decoder, self, self, self.clock, observers, Limits(**limits), commands, policy
+        )
+        self.observers = observers
         if arm:
             self.loop.guard.arm()
 

@@ -14,11 +14,11 @@ from mudrive.model.card import CUED, ModelCard, Training
 from mudrive.model.decoder import Decoder
 from mudrive.signal.names import listing
 from mudrive_train import training
-from mudrive_train.another_day import judge_recordings
 from mudrive_train.dataset.fingerprint import check_no_repeats, fingerprint, runs_seen_before
 from mudrive_train.dataset.joining import scoring_session, training_session
 from mudrive_train.dataset.labels import Labels, given_labels
 from mudrive_train.dataset.session import Session
+from mudrive_train.diagnosis import judge_recordings
 from mudrive_train.evaluation.findings import Scores
 from mudrive_train.modes.mode import Step
 from mudrive_train.pipeline.base import Method

@@ -10,7 +10,7 @@ from mudrive.errors import MudriveError
 from mudrive.model.card import ModelCard, Verdict
 from mudrive_export.model import verify
 from mudrive_train.dataset.examples import FOLDS
-from mudrive_train.dataset.session import Session, remembered_labels
+from mudrive_train.dataset.session import Session
 from mudrive_train.dataset.windows import Windows
 from mudrive_train.evaluation.checks.screening import Screened, screen
 from mudrive_train.evaluation.verdict import check_calibration, verdict
@@ -76,32 +76,17 @@ def export(
     method.fit(examples.windows, examples.labels, examples.folds)
     step()
     plan = blueprint(method, examples.windows)
-    labels, cues = remembered_labels(session)
     chosen = {
         name: "inf" if value == math.inf else value for name, value in method.best_params_.items()
     }
-    card = ModelCard(
-        method=settings.method_name,
+    card = replace(
+        assessment.card,
         classifier=plan.classifier,
-        mode=settings.mode,
-        classes=examples.classes,
-        channels=stream.channels,
-        sfreq=stream.sfreq,
-        hop=stream.hop,
-        window_hops=examples.windows.length,
-        window=list(settings.window_for(session)),
-        labels=labels,
-        cues=cues,
-        inputs=session.inputs,
-        input_count=session.input_count,
-        duration=settings.duration_for(session) if mode.sliding else None,
         adaptive=method.adapt,
         frontend=plan.features.frontend,
         parameters=chosen | method.choices_,
-        simulated=session.simulated,
         signal=session.profile,
         clench=session.clench,
-        **assessment.card_fields,
         **card_fields,
     )
     model = mode.build(plan.stages, card, assessment)

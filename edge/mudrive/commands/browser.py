@@ -13,7 +13,7 @@ from typer import Option
 
 from mudrive.clock import Clock, VirtualClock
 from mudrive.errors import MudriveError
-from mudrive.recording.recorder import free_name
+from mudrive.recording.csv_writer import free_name
 from mudrive.ui.printing import say, show
 
 Port = Annotated[int, Option(min=0, max=65535, help="The page's port. Default: any free one.")]

@@ -1,33 +1,23 @@
 """Options that several commands share."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
 import typer
+from typer import Option
 
 from mudrive.errors import MudriveError
+from mudrive.outputs import OUTPUT_HELP
+from mudrive.signal.names import listing
 from mudrive.sources import SOURCE_HELP
+from mudrive.ui.panel import LIGHTS
 
-_RECORDING_ENDINGS = (
-    ".csv",
-    ".tsv",
-    ".txt",
-    ".edf",
-    ".bdf",
-    ".gdf",
-    ".fif",
-    ".xdf",
-    ".vhdr",
-    ".set",
-    ".mat",
-    ".npz",
-    ".dat",
-    ".gz",
-)
+_RECORDING_ENDING = re.compile(r"\.(csv|tsv|txt|[ebg]df|fif|xdf|vhdr|set|mat|npz|dat|gz)")
 
 
 def check_is_no_recording(context: typer.Context, model: Path | None) -> Path | None:
-    if model and model.suffix.lower() in _RECORDING_ENDINGS:
+    if model and _RECORDING_ENDING.fullmatch(model.suffix.lower()):
         raise MudriveError(
             f"{model} looks like a recording, and stands where the model belongs. If the two are "
             f"swapped, put the model first: mudrive {context.info_name} MODEL.onnx ..."
@@ -41,16 +31,30 @@ Model = Annotated[
         metavar="MODEL", help="A file from `mudrive train`.", callback=check_is_no_recording
     ),
 ]
-SourceSpec = Annotated[str, typer.Option("--source", help=SOURCE_HELP)]
-Gain = Annotated[
-    int | None, typer.Option(help="A Cyton's gain: 1, 2, 4, 6, 8, 12 or 24 (default).")
+SourceSpec = Annotated[str, Option("--source", help=SOURCE_HELP)]
+Gain = Annotated[int | None, Option(help="A Cyton's gain: 1, 2, 4, 6, 8, 12 or 24 (default).")]
+Sfreq = Annotated[float | None, Option(help="Samples a second, for a file that does not say.")]
+Unit = Annotated[str | None, Option(help="uV, mV, V or nV, for a file that does not say.")]
+Adapt = Annotated[bool, Option(help="Let an adaptive model follow the signal.")]
+Motions = Annotated[str | None, Option(help="Prompted: 1 to 6 names. Default: forward,left,right.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
+
+Outputs = Annotated[list[str] | None, Option("--output", help=f"{OUTPUT_HELP}. May be repeated.")]
+AllowUnfit = Annotated[
+    bool, Option("--allow-unfit", help="Give outputs to a model that is not fit to drive.")
 ]
-Sfreq = Annotated[
-    float | None, typer.Option(help="Samples a second, for a file that does not say.")
+Fast = Annotated[bool, Option("--fast", help="Replay or simulate at full speed.")]
+StaleMs = Annotated[int, Option(min=200, max=5000, help="Stop if no samples come for so long.")]
+ArmPin = Annotated[int | None, Option(help="GPIO of a switch that arms as it closes.")]
+EstopPin = Annotated[int | None, Option(help="GPIO of a normally closed emergency stop.")]
+CuePin = Annotated[
+    int | None, Option(help="GPIO of a button that cues a cued model, or wakes a prompted one.")
 ]
-Unit = Annotated[str | None, typer.Option(help="uV, mV, V or nV, for a file that does not say.")]
-Adapt = Annotated[bool, typer.Option(help="Let an adaptive model follow the signal.")]
-Motions = Annotated[
-    str | None, typer.Option(help="Prompted: 1 to 6 names. Default: forward,left,right.")
+ObstaclePins = Annotated[
+    str | None, Option(help="COMMAND=GPIO,... of sensors that are closed while the way is clear.")
 ]
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+BuzzerPin = Annotated[int | None, Option(help="GPIO of an active buzzer.")]
+LightPins = Annotated[str | None, Option(help=f"LIGHT=GPIO,... for any of {listing(LIGHTS)}.")]
+Sound = Annotated[
+    str | None, Option(help="speech, tones or off. Default: the best there is, if it prompts.")
+]

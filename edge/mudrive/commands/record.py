@@ -6,7 +6,7 @@ from contextlib import closing
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
@@ -23,16 +23,16 @@ from mudrive.commands.browser import (
 )
 from mudrive.commands.options import Gain, SourceSpec
 from mudrive.errors import MudriveError
-from mudrive.recording.recorder import EarlierRecording, read_earlier
+from mudrive.recording.csv_writer import EarlierRecording, read_earlier
 from mudrive.safety.signals import ending_on_signals
+from mudrive.sessions.calibration.calibrator import Calibrator
+from mudrive.sessions.calibration.schedule import Plan, default_idle_s, parse_tasks
 from mudrive.signal.info import SignalInfo
 from mudrive.signal.montage import motor_montage
 from mudrive.signal.names import REST, are_unnamed, listing
 from mudrive.sources import make_source
-
-if TYPE_CHECKING:
-    from mudrive.sessions.calibration.calibrator import Calibrator
-    from mudrive.sessions.calibration.schedule import Plan
+from mudrive.ui.web.record import RecordSession
+from mudrive.ui.web.server import serve
 
 _CLENCHES = 5
 
@@ -65,11 +65,6 @@ def record(
     browser: Browser = True,
 ) -> None:
     """Check the electrodes and record a cued calibration, in the browser."""
-    from mudrive.sessions.calibration.calibrator import Calibrator
-    from mudrive.sessions.calibration.destination import Destination
-    from mudrive.sessions.calibration.schedule import Plan, default_idle_s, parse_tasks
-    from mudrive.ui.web.record import RecordSession
-    from mudrive.ui.web.server import serve
 
     clock = clock_for(source, speed)
     named = parse_tasks(tasks)
@@ -84,8 +79,7 @@ def record(
     names = _earlier_names(earlier.info, reader.info) if earlier else None
     names = names or _first_names(reader.info.channels, channel_names)
     path = output if carry_on and output else new_recording_path(output, "recording")
-    destination = Destination(path, reader.info, plan.task_s, carry_on=carry_on)
-    calibrator = Calibrator(reader, destination, plan)
+    calibrator = Calibrator(reader, path, plan, carry_on=carry_on)
     again = ["record", "--source", source, "-o", path, "--tasks", tasks, "--trials", trials]
     again += ["--rest-s", rest_s] * (rest_s != Plan.rest_s)
     again += ["--idle-s", idle_s] * (idle_s is not None)
@@ -102,7 +96,7 @@ def record(
 
 
 def _next_steps(
-    calibrator: "Calibrator", path: Path, again: Sequence[object]
+    calibrator: Calibrator, path: Path, again: Sequence[object]
 ) -> tuple[str, NextSteps]:
     if not calibrator.trials_begun:
         return "Ended before the first cue, so there is nothing to train on.", []
@@ -117,7 +111,7 @@ def _next_steps(
     return f"Saved {count} {'trial' if count == 1 else 'trials'} in {path}.", steps
 
 
-def _remainder(plan: "Plan", earlier: EarlierRecording) -> "Plan":
+def _remainder(plan: Plan, earlier: EarlierRecording) -> Plan:
     if earlier.day not in (None, date.today()):
         raise MudriveError(
             f"This recording was begun on {earlier.day}, and a model is judged day by day. Record "

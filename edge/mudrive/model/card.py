@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from mudrive.errors import MudriveError
 from mudrive.model.answer_rule import AnswerRule
 from mudrive.signal.clench import ClenchRule
-from mudrive.signal.names import are_unnamed, channel_key, listing
+from mudrive.signal.names import are_unnamed, channel_key, is_rest, listing
 from mudrive.signal.profile import SignalProfile
 
 FORMAT = 2
@@ -101,6 +101,15 @@ class ModelCard:
         """How long each task lasted in the calibration, as far as the card tells."""
         calibrated_s = self.answers.task_hops * self.hop / self.sfreq if self.answers else 0.0
         return max(self.duration or calibrated_s, self.window[1])
+
+    @property
+    def tasks(self) -> list[str]:
+        return [name for name in self.classes if not is_rest(name)]
+
+    @property
+    def knows_rest(self) -> bool:
+        """False for a cued model that can only choose between its tasks."""
+        return self.mode != CUED or bool(self.answers) or any(map(is_rest, self.classes))
 
     def to_json(self) -> str:
         return json.dumps(asdict(self), allow_nan=False)

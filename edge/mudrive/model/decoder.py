@@ -1,7 +1,7 @@
 """Samples in, class probabilities out."""
 
 from copy import copy
-from pathlib import Path
+from os import PathLike
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,8 +42,9 @@ class Decoder:
         False holds an adaptive model at its stored state.
     """
 
-    def __init__(self, model: str | Path | bytes, *, adapt: bool = True) -> None:
+    def __init__(self, model: str | PathLike[str] | bytes, *, adapt: bool = True) -> None:
         self._session, self.card = open_model(model)
+        self.origin = "The model" if isinstance(model, bytes) else str(model)
         self._adapt = adapt
         self._start()
 

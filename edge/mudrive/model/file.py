@@ -3,6 +3,7 @@
 import hashlib
 import re
 from contextlib import suppress
+from os import PathLike
 from pathlib import Path
 
 import onnxruntime
@@ -24,7 +25,9 @@ def seal(content: bytes) -> bytes:
     return head + hashlib.sha256(content).hexdigest().encode() + tail
 
 
-def open_model(model: str | Path | bytes) -> tuple[onnxruntime.InferenceSession, ModelCard]:
+def open_model(
+    model: str | PathLike[str] | bytes,
+) -> tuple[onnxruntime.InferenceSession, ModelCard]:
     origin = "The model" if isinstance(model, bytes) else str(model)
     content = model if isinstance(model, bytes) else _read(Path(model))
     whole = _matches_its_checksum(content)

@@ -6,7 +6,7 @@ from mudrive.errors import MudriveError
 from mudrive.outputs.framed import SerialOutput, UdpOutput
 from mudrive.outputs.gpio import GpioOutput
 from mudrive.outputs.lsl import LslOutput
-from mudrive.outputs.output import Output
+from mudrive.outputs.output import Output, OwnOutput
 
 OUTPUT_HELP = "serial:PORT, udp:HOST:PORT, gpio:COMMAND=PIN,...,heartbeat=PIN or lsl:NAME"
 OUTPUTS: dict[str, Callable[[str, Sequence[str]], Output]] = {
@@ -17,8 +17,10 @@ OUTPUTS: dict[str, Callable[[str, Sequence[str]], Output]] = {
 }
 
 
-def make_output(spec: str, commands: Sequence[str]) -> Output:
+def make_output(spec: object, commands: Sequence[str]) -> Output:
     """An output that is not yet open, checked against the `commands` that it may be sent."""
+    if not isinstance(spec, str):
+        return OwnOutput(spec)
     kind, _, detail = spec.partition(":")
     if kind not in OUTPUTS or not detail:
         raise MudriveError(f"Cannot read --output {spec}. Use {OUTPUT_HELP}.")

@@ -27,23 +27,27 @@ class Courier:
         self._failure: str | None = None
         self._broken_at: float | None = None
         self._closing = False
-        self._wake, self._sent = threading.Event(), threading.Event()
+        self._sent_command: str | None = None
+        self._wake, self._sent = threading.Event(), threading.Condition()
         self._thread = threading.Thread(target=self._work, name=output.name, daemon=True)
 
     def start(self) -> None:
         """The first frame is always a stop, which a receiver needs before it will move."""
         self._output.open()
         self._thread.start()
-        self._sent.wait(BLOCKED_S)
+        self.wait_until_sent()
 
-    def post(self, command: str, wait: bool = False) -> None:
+    def post(self, command: str) -> None:
         changed = command != self._posted[0]
         self._posted = (command, self._clock.now())
         if changed:
-            self._sent.clear()
             self._wake.set()
-            if wait:
-                self._sent.wait(BLOCKED_S)
+
+    def wait_until_sent(self) -> None:
+        """For at most as long as an output may block."""
+        if self._sent_command != self._posted[0] and not self._failure:
+            with self._sent:
+                self._sent.wait_for(lambda: self._sent_command == self._posted[0], BLOCKED_S)
 
     def take_failure(self) -> str | None:
         """Why the output is failing, or has failed since the last call."""
@@ -74,7 +78,7 @@ class Courier:
             with suppress(Exception):
                 self._output.close()
         finally:
-            self._busy_since = None
+            self._busy_since, self._sent_command = None, command
 
     def finish(self) -> None:
         self._posted, self._closing = (STOP, self._clock.now()), True
@@ -87,7 +91,8 @@ class Courier:
     def _work(self) -> None:
         while not self._closing:
             self.deliver()
-            self._sent.set()
+            with self._sent:
+                self._sent.notify()
             self._wake.wait(HEARTBEAT_S)
             self._wake.clear()
         self.deliver()
@@ -123,7 +128,9 @@ class Dispatcher:
 
     def post(self, command: str) -> None:
         for courier in self.couriers:
-            courier.post(command, self._wait and command != STOP)
+            courier.post(command)
+        for courier in self.couriers if self._wait else ():
+            courier.wait_until_sent()
 
     def take_failure(self) -> str | None:
         failure = None

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from mudrive.errors import MudriveError
-from mudrive.signal.names import STOP, is_rest, listing
+from mudrive.signal.names import STOP, given_pairs, is_rest, listing
 
 MOTIONS = ("forward", "right", "left", "back")
 # The names that the reference receiver obeys. A test holds its WIRES to this table.
@@ -33,6 +33,18 @@ def motions_for(classes: Sequence[str], given: Mapping[str, str] | None = None) 
     for name in sorted(set(tasks) - set(motions), key=lambda name: ("hand" not in name, name)):
         motions[name] = next((way for way in MOTIONS if way not in motions.values()), STOP)
     return motions
+
+
+def command_map(intents: Sequence[str], renamed: str | Mapping[str, str] | None) -> dict[str, str]:
+    """What the outputs get for each of these classes or motions: its name, unless `--map` says."""
+    commands = {name: name for name in intents if name != STOP}
+    given = given_pairs(renamed, "--map", "hands=forward,feet=turn")
+    if unknown := sorted(set(given) - set(commands)):
+        raise MudriveError(
+            f"--map cannot name {listing(unknown)}. What moves a device here is "
+            f"{listing(commands)}."
+        )
+    return commands | given
 
 
 def describe_commands(commands: Mapping[str, str]) -> list[str]:

@@ -1,6 +1,8 @@
 """What every output provides."""
 
-from typing import Protocol
+from typing import Any, Protocol
+
+from mudrive.errors import MudriveError
 
 
 class Output(Protocol):
@@ -14,3 +16,17 @@ class Output(Protocol):
     def send(self, command: str) -> None: ...
 
     def close(self) -> None: ...
+
+
+class OwnOutput:
+    """A user's object with `send(command)`, whose `open` and `close` are optional."""
+
+    def __init__(self, device: Any) -> None:
+        if not callable(getattr(device, "send", None)):
+            raise MudriveError(
+                f"Cannot use {device!r} as an output. Give text like udp:127.0.0.1:5005, or an "
+                "object with a method send(command)."
+            )
+        self.name, self.send = type(device).__name__, device.send
+        self.open = getattr(device, "open", lambda: None)
+        self.close = getattr(device, "close", lambda: None)

@@ -2,7 +2,8 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 from operator import mul
 from typing import NamedTuple
 
@@ -13,21 +14,26 @@ from mudrive.signal.names import REST
 
 # Added to each probability, so that one overconfident hop cannot outweigh a whole prompt.
 PROBABILITY_FLOOR = 1e-3
-# The share of answers that say nothing of the intent: the wearer misheard, or looked away.
-_LAPSE = 0.03
-# Student's t has heavier tails than a Gaussian, as real trials do.
-_DEGREES_OF_FREEDOM = 20.0
-# How far today's means may lie from the card's, as variances in units of one trial's: all of them
-# together, each on its own, and the drift of all from one prompt to the next.
-_SHARED_VARIANCE, _OWN_VARIANCE, _DRIFT_VARIANCE = 0.4, 0.1, 0.01
-_OWN_SHARE_OF_DISTANCE = 0.2
-# After a task the rhythm rebounds, and is rest as usual only this much later.
-REBOUND_S = 2.0
-# The resting level is followed quickly at first, as the decoder's own adaptation is.
-_FASTEST_BASELINE_S, _SLOWEST_BASELINE_S = 6.0, 40.0
-_MAX_BASELINE_PULL = 2.0
-# This many standard deviations from rest are clear, however much farther the task's mean lies.
-_PLAIN = 3.0
+
+
+@dataclass(frozen=True)
+class ReaderParameters:
+    """Those marked tuned were set by `benchmarks.driving`, on splits of the training runs."""
+
+    lapse: float = 0.03  # guessed: the share of answers that say nothing of the intent
+    degrees_of_freedom: float = 20.0  # tuned: real trials have heavier tails than a Gaussian
+    # How far today's means may lie from the card's, as variances in units of one trial's.
+    shared_variance: float = 0.4  # tuned: all of them together
+    own_variance: float = 0.1  # tuned: each on its own
+    own_share_of_distance: float = 0.2  # tuned: and more for one that lies far from rest
+    drift_variance: float = 0.01  # tuned: all of them, from one prompt to the next
+    fastest_baseline_s: float = 6.0  # tuned: the resting level is followed quickly at first
+    slowest_baseline_s: float = 40.0  # tuned
+    max_baseline_pull: float = 2.0  # guessed: standard deviations, for one hop
+    always_clear: float = 3.0  # guessed: standard deviations, however far the task's mean lies
+
+
+READER = ReaderParameters()
 
 Point = list[float]
 
@@ -41,43 +47,30 @@ class Answer(NamedTuple):
 
 
 class AnswerReader:
-    """Call `begin` at the go signal and `listen` at each hop of the prompt; else `overhear`."""
+    """Give every hop to `overhear`, and read the last ones with `recent`."""
 
     def __init__(self, rule: AnswerRule, hop_s: float) -> None:
         self._rule, self._hop_s = rule, hop_s
         self._rest = rule.classes.index(REST)
         self._means = np.array(rule.means)
         from_rest = ((self._means - self._means[self._rest]) ** 2).mean(axis=1)
-        own = _OWN_VARIANCE + _OWN_SHARE_OF_DISTANCE**2 * from_rest
-        self._first_doubt = self._doubt = _SHARED_VARIANCE + np.diag(own)
+        own = READER.own_variance + READER.own_share_of_distance**2 * from_rest
+        self._prior_covariance = self._covariance = READER.shared_variance + np.diag(own)
         self._baseline = self._proven_baseline = list(rule.means[self._rest])
         self._recent: deque[Point] = deque(maxlen=len(rule.growth))
         self._rested_s = 0.0
         self._refresh()
-        self.begin()
-
-    def begin(self) -> None:
-        self.elapsed_hops = 0
-
-    def listen(self, row: Sequence[float]) -> Answer | None:
-        """The answer so far, or None while the decoder's window reaches back before the prompt."""
-        self.elapsed_hops += 1
-        self._follow(row)
-        counted = self.elapsed_hops - self._rule.start_hops + 1
-        return self.recent(counted) if counted > 0 else None
-
-    def read(self, rows: Iterable[Sequence[float]]) -> Answer:
-        """The answer in the counted hops of a prompt that is already over."""
-        return self._answer([self._position(row) for row in rows])
 
     def overhear(self, row: Sequence[float], resting: float) -> None:
-        """A hop outside a prompt. All means follow it, as far as it is believed `resting`."""
-        position = self._follow(row)
+        """Take a hop, and update the baseline, weighted by the probability of rest."""
+        self._recent.append(position := self._position(row))
         if resting:
             self._rested_s += self._hop_s
-            memory_s = min(_FASTEST_BASELINE_S + self._rested_s / 2, _SLOWEST_BASELINE_S)
-            distance = max(math.dist(position, self._baseline), _MAX_BASELINE_PULL)
-            share = resting * self._hop_s / memory_s * _MAX_BASELINE_PULL / distance
+            memory_s = min(
+                READER.fastest_baseline_s + self._rested_s / 2, READER.slowest_baseline_s
+            )
+            distance = max(math.dist(position, self._baseline), READER.max_baseline_pull)
+            share = resting * self._hop_s / memory_s * READER.max_baseline_pull / distance
             self._baseline = _toward(self._baseline, position, share)
 
     def recent(self, hops: int | None = None) -> Answer:
@@ -110,7 +103,8 @@ class AnswerReader:
         index = answer.hops - 1
         halfway = self._rule.growth[index] / 2 / math.sqrt(self._rule.variance[index])
         return {
-            name: strength / max(threshold, min(halfway * self._distances[name], _PLAIN))
+            name: strength
+            / max(threshold, min(halfway * self._distances[name], READER.always_clear))
             for name, strength in self.strengths(answer).items()
         }
 
@@ -118,7 +112,7 @@ class AnswerReader:
         """How alike the answers of each two classes are: Bhattacharyya's exp(-d^2 / 8)."""
         means = self._means[[self._rule.classes.index(name) for name in names]]
         overlap = np.exp(-((means[:, None] - means) ** 2).sum(axis=2) / 8)
-        return np.minimum(overlap + 2 * math.sqrt(_LAPSE / len(names)), 1)
+        return np.minimum(overlap + 2 * math.sqrt(READER.lapse / len(names)), 1)
 
     def learn(self, answer: Answer, name: str) -> None:
         """One step of a Kalman filter on the means, from an answer whose class is known."""
@@ -127,21 +121,21 @@ class AnswerReader:
         mix[self._rest] = 1 - growth
         mix[self._rule.classes.index(name)] += growth
         means = self._means + (self._baseline - self._means[self._rest])
-        doubt = self._doubt + _DRIFT_VARIANCE
+        covariance = self._covariance + READER.drift_variance
         error = answer.position - mix @ means
         noise = self._rule.variance[answer.hops - 1]
         # Under Student's t, an outlier counts as a noisier trial.
-        surprise = error @ error / (noise + mix @ doubt @ mix)
-        noise *= (_DEGREES_OF_FREEDOM + surprise) / (_DEGREES_OF_FREEDOM + len(error))
-        gain = doubt @ mix / (noise + mix @ doubt @ mix)
+        surprise = error @ error / (noise + mix @ covariance @ mix)
+        noise *= (READER.degrees_of_freedom + surprise) / (READER.degrees_of_freedom + len(error))
+        gain = covariance @ mix / (noise + mix @ covariance @ mix)
         self._means = means + np.outer(gain, error)
-        self._doubt = doubt - np.outer(gain, mix @ doubt)
+        self._covariance = covariance - np.outer(gain, mix @ covariance)
         self._baseline = self._means[self._rest].tolist()
         self._refresh()
 
     def start_afresh(self) -> None:
         """Keep the resting level, return to the card's tasks, and be ready to `take_back`."""
-        self._means, self._doubt = np.array(self._rule.means), self._first_doubt
+        self._means, self._covariance = np.array(self._rule.means), self._prior_covariance
         self._proven_baseline = self._baseline
         self._refresh()
 
@@ -154,29 +148,24 @@ class AnswerReader:
         self._shifts: list[Point] = (self._means - self._means[self._rest]).tolist()
         pairs = zip(self._rule.classes, self._shifts, strict=True)
         self._distances = {name: max(math.hypot(*shift), 1e-9) for name, shift in pairs}
-        self._doubts: list[float] = self._doubt.diagonal().tolist()
+        self._mean_variances: list[float] = self._covariance.diagonal().tolist()
 
     def _position(self, row: Sequence[float]) -> Point:
         logs = [math.log(share + PROBABILITY_FLOOR) for share in row]
         return [sum(map(mul, weights, logs)) for weights in self._rule.projection]
 
-    def _follow(self, row: Sequence[float]) -> Point:
-        position = self._position(row)
-        self._recent.append(position)
-        return position
-
     def _answer(self, positions: list[Point]) -> Answer:
         hops = len(positions)
         position = [sum(values) / hops for values in zip(*positions, strict=True)]
-        growth, freedom = self._rule.growth[hops - 1], _DEGREES_OF_FREEDOM
+        growth, freedom = self._rule.growth[hops - 1], READER.degrees_of_freedom
         away = [value - base for value, base in zip(position, self._baseline, strict=True)]
         densities = []
-        for shift, doubt in zip(self._shifts, self._doubts, strict=True):
-            variance = self._rule.variance[hops - 1] + doubt
+        for shift, mean_variance in zip(self._shifts, self._mean_variances, strict=True):
+            variance = self._rule.variance[hops - 1] + mean_variance
             surprise = math.dist(away, [growth * value for value in shift]) ** 2 / variance
             tail = (1 + surprise / freedom) ** (-(freedom + len(away)) / 2)
             densities.append(tail / variance ** (len(away) / 2))
-        total, floor = sum(densities) / (1 - _LAPSE), _LAPSE / len(densities)
+        total, floor = sum(densities) / (1 - READER.lapse), READER.lapse / len(densities)
         pairs = zip(self._rule.classes, densities, strict=True)
         return Answer(position, hops, {name: density / total + floor for name, density in pairs})
 

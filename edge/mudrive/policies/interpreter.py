@@ -1,19 +1,17 @@
-"""Signal in, intent out: the one path that `run`, `practice`, `exercise` and `evaluate` take."""
+"""Signal in, intent out: the one path that the loop and every score take."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from mudrive.model.card import PROMPTED, ModelCard
 from mudrive.model.decoder import Decoder
-from mudrive.policies.cued import CuedIntent
-from mudrive.policies.dialogue.machine import DEFAULT_MOTIONS, PAUSE_S, Dialogue
-from mudrive.policies.policy import Hop, Intent, SelfPacedIntent
-from mudrive.safety.guard import WARMING_UP
+from mudrive.policies.for_model import policy_for
+from mudrive.policies.policy import Hop, Policy
+from mudrive.reasons import WARMING_UP, Code, Reason
 from mudrive.signal.arrays import Floats, HopBuffer
 from mudrive.signal.clench import ClenchDetector
 from mudrive.signal.health import Quarantine, SignalHealth
 
-ACTION_S = 2.0
+_CLENCH = Reason(Code.CLENCH, "jaw clench")
 
 
 class Reading(NamedTuple):
@@ -21,50 +19,36 @@ class Reading(NamedTuple):
 
     probabilities: list[float] | None
     intent: str | None
-    trouble: str | None
+    trouble: Reason | None
     resting: bool = False
-
-
-def intent_for(
-    card: ModelCard,
-    action_s: float = ACTION_S,
-    motions: Sequence[str] = DEFAULT_MOTIONS,
-    pause_s: float = PAUSE_S,
-) -> Intent:
-    """`action_s` is the length of a cued model's action, and of a prompted model's step."""
-    hop_s = card.hop / card.sfreq
-    if card.mode == PROMPTED and card.answers:
-        return Dialogue(card.answers, hop_s, motions, action_s, pause_s)
-    if card.intent:
-        return SelfPacedIntent(card.classes, card.intent, hop_s, card.window_hops * hop_s)
-    return CuedIntent(card, action_s)
+    evidence: list[float] | None = None
 
 
 class Interpreter:
-    """`intent` replaces the one that the model's mode asks for."""
+    """`policy` replaces the one that the model's mode asks for."""
 
     def __init__(
-        self, decoder: Decoder, rail: float | None = None, intent: Intent | None = None
+        self, decoder: Decoder, rail: float | None = None, policy: Policy | None = None
     ) -> None:
         card = decoder.card
-        self.intent = intent or intent_for(card)
+        self.policy = policy or policy_for(card)
         self._decoder = decoder
         self._hops = HopBuffer(len(card.channels), card.hop)
         self._health = SignalHealth(card.channels, card.sfreq, rail, card.signal)
         self._jaw = None
-        if self.intent.stops_on_clench:
+        if self.policy.stops_on_clench:
             self._jaw = ClenchDetector(card.channels, card.sfreq, card.clench)
         self._quarantine = Quarantine(card.window_hops)
-        self._reported: str | None = None
+        self._reported: Reason | None = None
 
     @property
     def samples_seen(self) -> int:
         return self._hops.count
 
-    def report(self, trouble: str) -> None:
+    def report(self, trouble: Reason) -> None:
         """Take note of trouble that the samples do not show, such as lost packets."""
         self._reported = trouble
-        self.intent.interrupt()
+        self.policy.interrupt()
 
     def splice(self) -> None:
         """Declare that a few samples are missing, so that the step there is no muscle."""
@@ -77,19 +61,20 @@ class Interpreter:
         self._decoder.restart()
         self._health.restart()
         self.splice()
-        self.intent.interrupt()
+        self.policy.interrupt()
 
     def push(self, samples: Floats) -> Iterator[Reading]:
-        intent = self.intent
+        policy = self.policy
         for block in self._hops.feed(samples):
-            found, self._reported = self._health.check(block) or self._reported, None
+            bad = self._health.check(block)
+            found, self._reported = Reason(Code.BAD_SIGNAL, bad) if bad else self._reported, None
             if self._jaw and self._jaw.check(block):
-                found = found or "jaw clench"
-                intent.clench()
+                found = found or _CLENCH
+                policy.clench()
             trouble = self._quarantine.update(found)
-            probabilities, evidence = self._decoder.decode_hop(block, intent.adapting)
+            probabilities, evidence = self._decoder.decode_hop(block, policy.adapting)
             if probabilities is None:
                 trouble = trouble or WARMING_UP
             rows = (None, None) if trouble else (probabilities, evidence)
-            choice = intent.update(Hop(self._hops.count, *rows))
-            yield Reading(probabilities, choice, trouble, intent.resting)
+            choice = policy.update(Hop(self._hops.count, *rows))
+            yield Reading(probabilities, choice, trouble, policy.resting, rows[1])

@@ -4,16 +4,14 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from mudrive.reasons import NO_INTENT, NOT_ARMED, WARMING_UP, Code, Reason
 from mudrive.signal.names import STOP
 
-NOT_ARMED = "not armed"
-NO_INTENT = "no intent"
-WARMING_UP = "warming up"
-STALLED = "not armed: the program stalled, and may have missed a stop"
-SILENT = "no fresh samples: the board went silent"
-BACKLOG = "backlog of old signal"
-NEEDS_REST = "armed, and waiting for the wearer to rest first"
-PAST_LIMIT = "command lasted past its limit; rest to go on"
+STALLED = Reason(Code.STALLED, "not armed: the program stalled, and may have missed a stop")
+SILENT = Reason(Code.SILENT, "no fresh samples: the board went silent")
+BACKLOG = Reason(Code.BACKLOG, "backlog of old signal")
+NEEDS_REST = Reason(Code.NEEDS_REST, "armed, and waiting for the wearer to rest first")
+PAST_LIMIT = Reason(Code.PAST_LIMIT, "command lasted past its limit; rest to go on")
 
 STALL_S = 1.0
 # Keys that were typed during a stall are read just after it, and must not arm.
@@ -25,11 +23,11 @@ MAX_ARRIVAL_RATE = 1.1
 
 class Decision(NamedTuple):
     command: str
-    reason: str | None
+    reason: Reason | None
 
 
-class Timing(NamedTuple):
-    """The guard's limits, in seconds."""
+class GuardLimits(NamedTuple):
+    """In seconds."""
 
     stale_s: float  # the longest wait for samples
     settle_s: float  # how long samples must then come on time
@@ -44,18 +42,18 @@ class Guard:
     were found late. Whoever holds an intent watches them, and drops what it had gathered.
     """
 
-    def __init__(self, now: Callable[[], float], timing: Timing) -> None:
+    def __init__(self, now: Callable[[], float], limits: GuardLimits) -> None:
         self.armings = self.lapses = 0
-        self._now, self._timing = now, timing
-        self._latch: str | None = NOT_ARMED
-        self._holds: list[str] = []
-        self._obstacles: set[str] = set()
+        self._now, self._limits = now, limits
+        self._latch: Reason | None = NOT_ARMED
+        self._holds: list[Reason] = []
+        self._obstacles: set[tuple[str, str]] = set()
         self._vetoed: str | None = None
         self._decided_at = math.inf
         self._deaf_until = -math.inf
         self._received_at = now()
         self._queued_s = 0.0
-        self._lapse: str | None = None
+        self._lapse: Reason | None = None
         self._lapse_until = -math.inf
         self._resting_since = math.inf
         self._needs_rest = True
@@ -67,7 +65,7 @@ class Guard:
         return self._latch is None
 
     @property
-    def lapse(self) -> str | None:
+    def lapse(self) -> Reason | None:
         """Why the timing of the samples cannot be trusted at present, if it cannot."""
         return self._lapse if self._now() < self._lapse_until else None
 
@@ -81,32 +79,32 @@ class Guard:
     def disarm(self) -> None:
         self.fault(self._latch or NOT_ARMED)
 
-    def fault(self, reason: str) -> None:
+    def fault(self, reason: Reason) -> None:
         self.armings += self.armed
         self._latch = reason
 
-    def hold(self, reason: str, active: bool) -> None:
+    def hold(self, reason: Reason, active: bool) -> None:
         """Disarm, and refuse to arm for as long as this condition lasts."""
-        self._holds = [other for other in self._holds if other != reason]
+        self._holds = [other for other in self._holds if other.code != reason.code]
         if active:
             self._holds.append(reason)
             self.disarm()
 
-    def obstacle(self, command: str, present: bool) -> None:
+    def obstacle(self, command: str, present: bool, sensor: str = "") -> None:
         """Refuse one command. A move that was refused does not start when the way clears."""
-        self._obstacles = self._obstacles | {command} if present else self._obstacles - {command}
+        (self._obstacles.add if present else self._obstacles.discard)((command, sensor))
 
     def received(self, seconds: float) -> None:
         """Note that this much signal arrived. What comes faster than it was made is old."""
         self._check_silence()
-        now, stale_s = self._now(), self._timing.stale_s
+        now, stale_s = self._now(), self._limits.stale_s
         drained_s = MAX_ARRIVAL_RATE * (now - self._received_at)
         waiting_s = max(0.0, self._queued_s - drained_s) + seconds
         self._received_at, self._queued_s = now, min(waiting_s, 2 * stale_s)
         if waiting_s > stale_s:
             self._note_lapse(BACKLOG)
 
-    def decide(self, proposal: str | None, trouble: str | None, resting: bool) -> Decision:
+    def decide(self, proposal: str | None, trouble: Reason | None, resting: bool) -> Decision:
         """`resting` says that the wearer plainly intends nothing, not even a little."""
         self._check_stall()
         self._check_silence()
@@ -119,9 +117,10 @@ class Guard:
         if proposal:
             # Only a rest forgets when a command began, so brief trouble cannot renew its limit.
             began = self._first_proposed_at.setdefault(proposal, now)
-            self._past_limit |= now - began >= self._timing.longest_s
+            self._past_limit |= now - began >= self._limits.longest_s
         if proposal != self._vetoed:
-            self._vetoed = proposal if proposal in self._obstacles else None
+            is_blocked = any(command == proposal for command, _ in self._obstacles)
+            self._vetoed = proposal if is_blocked else None
         reason = self._objection(trouble)
         if proposal and not reason:
             return Decision(proposal, None)
@@ -130,24 +129,24 @@ class Guard:
     def _count_rest(self, now: float) -> None:
         self._resting_since = min(self._resting_since, now)
         rested_s = now - self._resting_since
-        if rested_s >= self._timing.rest_s:
+        if rested_s >= self._limits.rest_s:
             self._needs_rest = False
         if rested_s >= RELEASE_S:
             self._past_limit = False
             self._first_proposed_at.clear()
 
-    def _objection(self, trouble: str | None) -> str | None:
+    def _objection(self, trouble: Reason | None) -> Reason | None:
         if self._holds:
             return self._holds[-1]
         if self._latch == NOT_ARMED and trouble not in (None, WARMING_UP):
-            return f"{NOT_ARMED}; {trouble}"
+            return Reason(Code.NOT_ARMED, f"{NOT_ARMED}; {trouble}")
         if self._latch or trouble:
             return self._latch or trouble
         if self._needs_rest:
             return NEEDS_REST
         if self._past_limit:
             return PAST_LIMIT
-        return self._vetoed and f"an obstacle blocks {self._vetoed}"
+        return Reason(Code.OBSTACLE, f"an obstacle blocks {self._vetoed}") if self._vetoed else None
 
     def _check_stall(self) -> None:
         """While the program stands still, a stop can be pressed and released unseen."""
@@ -157,9 +156,9 @@ class Guard:
                 self.fault(STALLED)
 
     def _check_silence(self) -> None:
-        if self._now() - self._received_at >= self._timing.stale_s:
+        if self._now() - self._received_at >= self._limits.stale_s:
             self._note_lapse(SILENT)
 
-    def _note_lapse(self, reason: str) -> None:
-        self._lapse, self._lapse_until = reason, self._now() + self._timing.settle_s
+    def _note_lapse(self, reason: Reason) -> None:
+        self._lapse, self._lapse_until = reason, self._now() + self._limits.settle_s
         self.lapses += 1

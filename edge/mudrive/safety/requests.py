@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from enum import Enum
 from typing import NamedTuple
 
-EMERGENCY_STOP = "emergency stop"
+from mudrive.reasons import Reason
 
 
 class Request(Enum):
@@ -20,16 +20,23 @@ class Request(Enum):
 class Hold(NamedTuple):
     """A condition, such as an open switch, that keeps the guard disarmed while it is active."""
 
-    reason: str
+    reason: Reason
     active: bool
 
 
 class Obstacle(NamedTuple):
+    """Each `sensor` speaks for itself, so that one cannot clear what another sees."""
+
     command: str
     present: bool
+    sensor: str = "pin"
 
 
-Event = Request | Hold | Obstacle
+class End(NamedTuple):
+    words: str
+
+
+Event = Request | Hold | Obstacle | End
 Control = Callable[[], Iterable[Event]]
 
 ESCAPE = "\x1b"

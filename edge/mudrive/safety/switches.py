@@ -6,11 +6,13 @@ from contextlib import ExitStack, contextmanager
 from typing import Protocol
 
 from mudrive.hardware.pins import LatchedInput
-from mudrive.safety.requests import EMERGENCY_STOP, Control, Event, Hold, Obstacle, Request
+from mudrive.reasons import EMERGENCY_STOP, Code, Reason
+from mudrive.safety.requests import Control, Event, Hold, Obstacle, Request
 
-SWITCH_OPEN = "not armed: the arm switch is open"
+SWITCH_OPEN = Reason(Code.ARM_SWITCH, "not armed: the arm switch is open")
 # Contacts bounce for some tens of milliseconds, and a jolt can open them for as long.
-STEADY_OPEN_S, STEADY_CLOSED_S = 0.2, 0.05
+STEADY_OPEN_S = 0.2
+STEADY_CLOSED_S = 0.05
 
 
 class Contact(Protocol):

@@ -1,6 +1,6 @@
 """Marks a recorded practice, so that nothing is learnt from signal whose meaning is unknown."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from mudrive.recording.markers import CHECK
 from mudrive.signal.info import GAP_S, Marker
@@ -16,7 +16,7 @@ class PracticeMarkers:
     So a wake-up's signal is held back until its end. All else lies in `PRACTICE` spans.
     """
 
-    def __init__(self, write: Callable[[Chunk, Sequence[Marker]], None]) -> None:
+    def __init__(self, write: Callable[[Chunk], None]) -> None:
         self.trials = 0
         self._write = write
         self._scene = self._marked_scene = Scene()
@@ -41,5 +41,5 @@ class PracticeMarkers:
         for chunk, code in self._held:
             code = code if passed else code and PRACTICE
             self.trials += code not in (None, PRACTICE)
-            self._write(chunk, [Marker(0, code)] if code else [])
+            self._write(chunk._replace(markers=[Marker(0, code)] if code else []))
         self._held = []

@@ -1,81 +1,54 @@
-"""A bounded log of signal and decisions, written off the loop's thread."""
+"""A bounded log of signal and decisions."""
 
-import logging
-import queue
-import threading
-from contextlib import closing
+from contextlib import ExitStack, closing
 from datetime import UTC, datetime
 from pathlib import Path
 
 from mudrive.errors import MudriveError
-from mudrive.recording.recorder import Recorder
+from mudrive.recording.csv_writer import CsvWriter
 from mudrive.signal.info import SignalInfo
 from mudrive.sources.source import Chunk
 from mudrive.status import Status
 from mudrive.status_line import json_line
 
-_log = logging.getLogger("mudrive")
 _PREFIX = "mudrive-log-"
 _PARTS = 4
-_MOST_WAITING = 2000
 
 
 class RollingLog:
     """Pairs of files in `folder`: a CSV that replays, and the decisions as JSON lines.
 
-    The oldest pairs are deleted to stay within `megabytes`. If the disk is full or too slow, the
-    log ends with a warning and the loop goes on. `wait` is for a replay that outruns any disk.
+    The oldest pairs are deleted to stay within `megabytes`.
     """
 
-    def __init__(
-        self, folder: Path, info: SignalInfo, megabytes: float, wait: bool = False
-    ) -> None:
+    def __init__(self, folder: Path, info: SignalInfo, megabytes: float) -> None:
         try:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise MudriveError(f"Cannot log to {folder} ({error}). Give a folder.") from error
-        self._folder, self._info, self._wait = folder, info, wait
-        self._budget = megabytes * 1e6
-        self._waiting: queue.Queue[Chunk | Status | None] = queue.Queue(_MOST_WAITING)
-        self._failed = False
-        self._thread = threading.Thread(target=self._work, name="log", daemon=True)
-        self._thread.start()
+        self._folder, self._info, self._budget = folder, info, megabytes * 1e6
+        self._files = ExitStack()
+        self._signal: CsvWriter | None = None
+        self._text_size = 0
 
-    def add(self, entry: Chunk | Status | None) -> None:
-        if not self._failed:
-            try:
-                self._waiting.put(entry, block=self._wait, timeout=1)
-            except queue.Full:
-                self._give_up("the disk is too slow")
+    def write(self, entry: Chunk | Status) -> None:
+        if not self._signal or self._signal.size + self._text_size >= 0.95 * self._budget / _PARTS:
+            self._signal = self._begin_part()
+        if isinstance(entry, Chunk):
+            self._signal.write(*entry)
+        else:
+            self._text_size += self._decisions.write(json_line(entry))
 
     def close(self) -> None:
-        self.add(None)
-        self._thread.join(timeout=0 if self._failed else 5)
+        self._files.close()
 
-    def _work(self) -> None:
-        try:
-            while self._write_part():
-                pass
-        except (OSError, MudriveError) as error:
-            self._give_up(str(error))
-
-    def _write_part(self) -> bool:
+    def _begin_part(self) -> CsvWriter:
+        self.close()
         self._make_room()
         path = self._folder / f"{_PREFIX}{datetime.now(UTC):%Y%m%dT%H%M%S-%f}.csv"
-        with (
-            closing(Recorder(path, self._info, durable=False)) as signal,
-            path.with_suffix(".jsonl").open("x", encoding="utf-8", buffering=1) as decisions,
-        ):
-            size = 0
-            while signal.size + size < 0.95 * self._budget / _PARTS:
-                entry = self._waiting.get()
-                if entry is None:
-                    return False
-                if isinstance(entry, Chunk):
-                    signal.write(*entry)
-                else:
-                    size += decisions.write(json_line(entry))
-        return True
+        lines = path.with_suffix(".jsonl").open("x", encoding="utf-8", buffering=1)
+        self._decisions, self._text_size = self._files.enter_context(lines), 0
+        return self._files.enter_context(closing(CsvWriter(path, self._info, durable=False)))
 
     def _make_room(self) -> None:
         used = 0
@@ -85,7 +58,3 @@ class RollingLog:
             if used > self._budget * (1 - 1 / _PARTS):
                 for each in pair:
                     each.unlink()
-
-    def _give_up(self, cause: str) -> None:
-        self._failed = True
-        _log.warning("The log in %s has ended: %s.", self._folder, cause)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -184,15 +185,18 @@ def _with_liveness(bands: Bands, hop: int) -> tuple[Floats, Floats]:
     return basis, summing
 
 
+_Trouble = TypeVar("_Trouble", bound=str)
+
+
 class Quarantine:
     """Keeps a trouble in force until a whole window of clean hops has followed it."""
 
     def __init__(self, window_hops: int) -> None:
         self._window_hops = window_hops
         self._left = 0
-        self._trouble: str | None = None
+        self._trouble: Any = None
 
-    def update(self, trouble: str | None) -> str | None:
+    def update(self, trouble: _Trouble | None) -> _Trouble | None:
         if trouble:
             self._trouble, self._left = trouble, self._window_hops
         elif self._left:

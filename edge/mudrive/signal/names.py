@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from mudrive.errors import MudriveError
 
@@ -87,6 +87,15 @@ def parse_pairs(text: str, option: str, example: str) -> dict[str, str]:
         if pairs.setdefault(key, value) != value:
             raise MudriveError(f"{option} gives {key!r} two meanings. Keep one.")
     return pairs
+
+
+def given_pairs(
+    given: str | Mapping[str, object] | None, option: str, example: str
+) -> dict[str, str]:
+    """An option's pairs, from its text or from a dict."""
+    if isinstance(given, Mapping):
+        return {str(key): str(value) for key, value in given.items()}
+    return parse_pairs(given, option, example) if given else {}
 
 
 def listing(items: Iterable[object], most: int = 24) -> str:

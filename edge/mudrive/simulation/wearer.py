@@ -1,14 +1,12 @@
 """A wearer who answers prompts, for the simulated subject and for replayed trials."""
 
-from collections.abc import Callable, Iterable, Sequence
-from itertools import cycle
+from collections.abc import Callable, Iterable
 
 from mudrive.signal.names import REST, STOP
-from mudrive.sources.simulated import SimulatedSource
-from mudrive.sources.source import Source
 from mudrive.status import ACT, ASLEEP, WAKE, Scene, Status
 
-_TRY_S, _TRY_EVERY_S = 4.0, 9.0
+_TRY_S = 4.0
+_TRY_EVERY_S = 9.0
 
 
 class Wearer:
@@ -19,8 +17,8 @@ class Wearer:
     """
 
     def __init__(self, imagine: Callable[[str | None], None], route: Iterable[str]) -> None:
-        self._imagine, self._route = imagine, iter(route)
-        self.wanted = next(self._route, None)
+        self._imagine = imagine
+        self.follow(route)
         self._prompt: int | None = None
         self._command = STOP
         self._tries = 0
@@ -47,13 +45,9 @@ class Wearer:
             self._is_trying, self._tried_at, self._tries = True, seconds, self._tries + 1
             self._imagine(fitting[(self._tries - 1) % len(fitting)])
 
+    def follow(self, route: Iterable[str]) -> None:
+        self._route = iter(route)
+        self.move_on()
+
     def move_on(self) -> None:
         self.wanted = next(self._route, None)
-
-
-def simulated_wearers(source: Source, classes: Sequence[str], route: Sequence[str]) -> list[Wearer]:
-    """The status hook that has `--source sim` go round `route`; nothing for any other source."""
-    if not isinstance(source, SimulatedSource):
-        return []
-    source.imagine(REST, classes)
-    return [Wearer(lambda task: source.imagine(task or REST, classes), cycle(route))]

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from mudrive.safety.guard import WARMING_UP
 from mudrive.signal.names import is_rest
 from mudrive.status import ACT, ASLEEP, AWAKE, Options, Status
 from mudrive.ui.tones import TONES
@@ -42,7 +41,7 @@ class Announcer:
         elif scene.state != before.state and scene.state in (AWAKE, ASLEEP) and before.state:
             self._voice.tone(scene.state)
         self._follow_level(scene.progress.get(ACT) if scene.state else None)
-        troubled = status.armed and status.trouble not in (None, WARMING_UP)
+        troubled = status.armed and status.has_bad_signal
         if troubled and status.t - self._troubled_at >= _TROUBLE_AGAIN_S:
             self._troubled_at = status.t
             self._voice.tone("trouble")

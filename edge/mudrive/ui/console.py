@@ -6,8 +6,10 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 
-from mudrive.loop import Hooks
-from mudrive.model.card import CUED, PROMPTED, ModelCard
+from mudrive.controller import Controller
+from mudrive.loop import Observers
+from mudrive.model.card import CUED, PROMPTED
+from mudrive.reasons import Code, Reason
 from mudrive.safety.requests import Hold
 from mudrive.status import Status
 from mudrive.status_line import json_line
@@ -16,26 +18,22 @@ from mudrive.ui.keyboard import Keyboard
 from mudrive.ui.line_writer import LineWriter
 
 _NO_KEYS = "Keys do not reach this program, so Space will not stop it. Ctrl+C ends it."
-_UNREAD = "not armed: nothing is reading the program's output"
+_UNREAD = Reason(Code.UNREAD, "not armed: nothing is reading the program's output")
 _CUE_KEYS = {CUED: " · c cue", PROMPTED: " · c wake"}
 
 
 @contextmanager
-def console(
-    hooks: Hooks, card: ModelCard, title: str, wait_until: threading.Event | None
-) -> Iterator[None]:
-    """A live view in a terminal, else JSON lines; and events on stderr.
-
-    A fast replay gives `wait_until`, and then waits for a slow reader until that is set.
-    """
+def console(chair: Controller, title: str) -> Iterator[None]:
+    """A live view in a terminal, else JSON lines; and events on stderr."""
+    observers, card = chair.observers, chair.card
     with ExitStack() as stack:
         keyboard = stack.enter_context(closing(Keyboard()))
-        hooks.controls.insert(0, keyboard.poll)
+        observers.controls.insert(0, keyboard.poll)
         recent: deque[str] = deque(maxlen=3)
         if sys.stdout.isatty() and sys.stderr.isatty():
-            hooks.on_status.append(EventLog(recent.append))  # the view shows them
+            observers.on_status.append(EventLog(recent.append))  # the view shows them
         else:
-            hooks.on_status.append(events_on_stderr())
+            observers.on_status.append(events_on_stderr())
         if sys.stdout.isatty():
             from mudrive.ui.terminal_view import terminal_view  # rich is slow to load on a Pi
 
@@ -44,9 +42,9 @@ def console(
             def footer() -> str:
                 return "".join(recent.copy()) + (keys if keyboard.live else _NO_KEYS)
 
-            hooks.on_status.append(stack.enter_context(terminal_view(card, title, footer)))
+            observers.on_status.append(stack.enter_context(terminal_view(card, title, footer)))
         else:
-            stack.enter_context(_json_lines(hooks, wait_until))
+            stack.enter_context(_json_lines(observers, chair.ending if chair.fast else None))
         yield
 
 
@@ -61,8 +59,11 @@ def events_on_stderr() -> EventLog:
 
 
 @contextmanager
-def _json_lines(hooks: Hooks, wait_until: threading.Event | None) -> Iterator[None]:
-    """A program that supervises the loop through these lines cannot, once it stops reading."""
+def _json_lines(observers: Observers, wait_until: threading.Event | None) -> Iterator[None]:
+    """A program that supervises the loop through these lines cannot, once it stops reading.
+
+    A fast replay gives `wait_until`, and then waits for a slow reader until that is set.
+    """
     lines, blocked = LineWriter(sys.stdout), False
 
     def write(status: Status) -> None:
@@ -75,7 +76,7 @@ def _json_lines(hooks: Hooks, wait_until: threading.Event | None) -> Iterator[No
         was_blocked, blocked = blocked, not lines.drain()
         return [Hold(_UNREAD, blocked)] if blocked != was_blocked else []
 
-    hooks.on_status.append(write)
-    hooks.controls.append(hold_while_blocked)
+    observers.on_status.append(write)
+    observers.controls.append(hold_while_blocked)
     yield
     lines.drain(0.3)

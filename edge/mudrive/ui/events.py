@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from mudrive.safety.guard import NO_INTENT, NOT_ARMED
+from mudrive.reasons import NO_INTENT, NOT_ARMED
 from mudrive.signal.names import STOP
 from mudrive.status import ASLEEP, Status
 from mudrive.ui.printing import printable

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from contextlib import ExitStack
 
 from mudrive.hardware.pins import claim_pin
-from mudrive.safety.guard import WARMING_UP
 from mudrive.status import AWAKE, Status
 from mudrive.ui.tones import TONES
 from mudrive.ui.worker import Worker
@@ -54,7 +53,7 @@ class Lights:
             status.armed,
             status.scene.state == AWAKE,
             status.scene.prompt is not None,
-            status.trouble not in (None, WARMING_UP),
+            status.has_bad_signal,
         )
         if lit != self._lit:
             self._lit = lit

@@ -10,6 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from mudrive.model.card import ModelCard
+from mudrive.reasons import NOT_ARMED
 from mudrive.signal.names import STOP
 from mudrive.status import ASLEEP, Scene, Status
 from mudrive.ui.printing import printable
@@ -22,7 +23,7 @@ def terminal_view(
     card: ModelCard, title: str, footer: Callable[[], str]
 ) -> Iterator[Callable[[Status], None]]:
     """Drawing has its own thread, so a slow terminal does not hold up the loop."""
-    latest = [Status(0.0, None, None, STOP, "starting", False, None)]
+    latest = [Status(0.0, None, None, STOP, NOT_ARMED, False, None)]
     with Live(
         get_renderable=lambda: _panel(card, title, footer(), latest[0]), refresh_per_second=8
     ):

@@ -40,7 +40,7 @@ def test_a_replay_gives_a_line_a_hop_and_one_at_exit(replay, paced_model, next_d
     expected = decode(paced_model, next_day_signal)
     assert [line["t"] for line in lines] == [(hop + 1) / 10 for hop in range(len(expected))]
     np.testing.assert_array_equal(probabilities_in(lines), expected[np.isfinite(expected[:, 0])])
-    assert list(last) == ["t", "probabilities", "intent", "command", "reason"]
+    assert list(last) == ["t", "probabilities", "intent", "command", "reason", "reason_code"]
     assert {(line["command"], line["reason"]) for line in lines} == {("stop", "not armed")}
     assert {line["intent"] for line in lines} == {None, "hands", "feet"}
     assert (last["command"], last["reason"]) == ("stop", "source ended")
@@ -121,7 +121,7 @@ def test_a_full_disk_does_not_stall_the_loop(replay, monkeypatch):
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr("mudrive.recording.recorder.Recorder.write", full)
+    monkeypatch.setattr("mudrive.recording.csv_writer.CsvWriter.write", full)
     outcome = replay("--log", "log")
     assert outcome.lines == replay().lines and "No space left" in outcome.err
 
@@ -174,7 +174,10 @@ def test_a_prompted_model_wakes_and_drives_with_the_simulated_subject(cli, promp
     command = ["run", prompted_model, "--source", "sim", "--fast", "--seconds"]
     outcome = cli(*command, 150, "--arm", "--motions", "up,down", "--map", "down=back")
     lines = outcome.lines
-    assert list(lines[0])[5:] == ["state", "prompt", "options"] and lines[0]["state"] == "asleep"
+    assert (
+        list(lines[0])[5:] == ["state", "prompt", "options", "reason_code"]
+        and lines[0]["state"] == "asleep"
+    )
     assert {line["command"] for line in lines} == {"stop", "up", "back"}
     assert {line["state"] for line in lines if line["command"] != "stop"} == {"awake"}
     assert "Awake: the wake-up was passed" in outcome.err

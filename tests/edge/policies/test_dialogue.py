@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from mudrive.policies.dialogue.choosing import Selection
 from mudrive.policies.dialogue.machine import Dialogue
-from mudrive.policies.dialogue.selection import Selection
-from mudrive.policies.dialogue.wake_up import BackOff, WakeUp
+from mudrive.policies.dialogue.waking import BackOff, WakeUp
 from mudrive.policies.policy import Hop
 from mudrive.simulation.wearer import Wearer
 from tests.support.cards import answer_rule, row_at

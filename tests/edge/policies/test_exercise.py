@@ -5,7 +5,6 @@ from random import Random
 import pytest
 
 from mudrive import MudriveError
-from mudrive.policies.exercise.meters import knows_rest
 from mudrive.policies.exercise.results import Outcome, summarise
 from mudrive.policies.exercise.session import Exercise, Programme
 from mudrive.policies.policy import Hop
@@ -126,7 +125,7 @@ def test_a_model_of_format_1_triggers_by_its_own_rule(mode, latency_s):
     card = card_for(mode, answers=None)
     scores = Session(card, trials=3).run()
     assert (scores["hit_rate"], scores["median_latency_s"]) == (1, latency_s)
-    assert knows_rest(card) == (mode != "cued")
+    assert card.knows_rest == (mode != "cued")
 
 
 def test_an_unknown_task_is_named():
@@ -138,3 +137,33 @@ def test_too_few_trials_give_no_fit_verdict():
     lucky = summarise([Outcome("hands", 1.5), Outcome("rest", None)])
     assert lucky["p_value"] == 0.5 and "luck" in lucky["verdict"]["summary"]
     assert "No verdict" in summarise([])["verdict"]["summary"]
+
+
+def test_a_programme_needs_finite_times():
+    with pytest.raises(MudriveError, match="finite"):
+        Programme(pause_s=float("nan"))
+
+
+def test_a_trial_that_has_triggered_is_not_given_again_and_a_finished_exercise_stays_so():
+    session = Session(trials=2)
+    session.until(lambda: any(session.commands[-1:]))
+    session.exercise.reset(armed=False)
+    session.exercise.reset(armed=True)
+    assert session.run()["n_trials"] == len(session.actions) == 4
+    session.exercise.reset(armed=False)
+    assert session.exercise.scene.state == "done"
+
+
+def test_bad_signal_between_trials_spoils_none():
+    session = Session(trials=2)
+    session.step(trusted=False)
+    assert session.run()["n_spoilt"] == 0
+
+
+def test_a_borrowed_rest_that_the_next_cue_cuts_short_does_not_count():
+    session = Session()
+    for code in ["hands", "unknown", "feet"]:
+        session.exercise.marker(25 * len(session.commands), code)
+        for _ in range(0 if code == "unknown" else 60):
+            session.step()
+    assert [outcome.cue for outcome in session.exercise.outcomes] == ["hands", "feet"]

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 from mudrive.model.card import IntentRule
-from mudrive.policies.cued import CuedIntent, ImageryGate
-from mudrive.policies.policy import Hop, SelfPacedIntent
+from mudrive.policies.cued import CuedPolicy
+from mudrive.policies.detector import ImageryDetector
+from mudrive.policies.policy import Hop
+from mudrive.policies.self_paced import SelfPacedPolicy
 from tests.support.cards import answer_rule, card_for, row_at, row_for
 
 LEFT, REST, RIGHT = [1, 0, 0], [0, 1, 0], [0, 0, 1]
@@ -13,7 +15,7 @@ LEFT, REST, RIGHT = [1, 0, 0], [0, 1, 0], [0, 0, 1]
 
 def self_paced(smoothing_s=0.5, **more):
     rule = IntentRule(smoothing_s, 0.6, 0.3)
-    return SelfPacedIntent(["left", "rest", "right"], rule, hop_s=0.1, **more)
+    return SelfPacedPolicy(["left", "rest", "right"], rule, hop_s=0.1, **more)
 
 
 def intents(rows, intent=None):
@@ -27,7 +29,7 @@ def test_one_sure_hop_is_not_enough():
 
 def test_evidence_grows_with_its_time_constant():
     intents([LEFT] * 5, intent := self_paced())
-    assert intent.evidence == pytest.approx([1 - math.exp(-1), 0, 0])
+    assert intent.levels == pytest.approx([1 - math.exp(-1), 0, 0])
 
 
 def test_evidence_between_the_thresholds_keeps_an_intent_but_starts_none():
@@ -77,7 +79,7 @@ def test_the_rest_after_arming_covers_the_window_and_the_time_to_build_up():
 class Cued:
     def __init__(self, **changes):
         self.card = card_for("cued", **changes)
-        self.intent, self.sample = CuedIntent(self.card, action_s=1.5), 0
+        self.intent, self.sample = CuedPolicy(self.card, action_s=1.5), 0
 
     def hops(self, count, choice="hands", imagined="hands"):
         """The hops, from 1, at which it acts."""
@@ -147,11 +149,13 @@ def test_a_model_without_a_gate_acts_on_its_choice_unless_that_is_rest():
 
 
 @pytest.mark.parametrize("share, level", [(-0.5, 0), (0.25, 0.5), (1, 1)])
-def test_the_gate_reads_rows_that_it_is_given_by_how_far_they_lie_toward_a_task(share, level):
+def test_the_detector_reads_a_trial_by_how_far_it_lies_toward_a_task(share, level):
     rule = answer_rule(distance=6.0)
     _, task, rest = np.array(rule.means)
-    rows = [row_at(rest + share * (task - rest), rule)] * 30
-    assert ImageryGate(rule, 0.1).level(rows) == pytest.approx(level, abs=0.02)
+    row, detector = row_at(rest + share * (task - rest), rule), ImageryDetector(card_for("cued"))
+    for _ in range(30):
+        detector.hear(Hop(0, row, row), in_trial=True)
+    assert detector.level_of_any_task() == pytest.approx(level, abs=0.02)
 
 
 @pytest.mark.parametrize("upset", ["interrupt", "clench"])

@@ -2,17 +2,20 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mudrive.safety.guard import Guard, Timing
+from mudrive.reasons import Code, Reason
+from mudrive.safety.guard import Guard, GuardLimits
 
 # Eighths of a second add up exactly, so each limit can be tested on both of its sides.
 HOP_S = 0.125
 STALE_S, SETTLE_S, LONGEST_S, REST_S = 0.375, 1.0, 3.0, 2.0
+SWITCH, LOST = Reason(Code.ARM_SWITCH, "switch open"), Reason(Code.SOURCE_LOST, "source lost")
+BUTTON = Reason(Code.EMERGENCY_STOP, "pressed")
 
 
 class Bench:
     def __init__(self, start=100.0, rest_s=REST_S):
         self.now = start
-        self.guard = Guard(lambda: self.now, Timing(STALE_S, SETTLE_S, LONGEST_S, rest_s))
+        self.guard = Guard(lambda: self.now, GuardLimits(STALE_S, SETTLE_S, LONGEST_S, rest_s))
 
     def hops(self, seconds, proposal=None, trouble=None, resting=None):
         for _ in range(round(seconds / HOP_S)):
@@ -56,6 +59,7 @@ def test_it_starts_disarmed():
 
 def test_disarmed_it_names_trouble_but_not_warming_up():
     assert Bench().hop(None, "flat channel").reason == "not armed; flat channel"
+    assert Bench().hop(None, "flat channel").reason.code == "not_armed"
     assert Bench().hop(None, "warming up").reason == "not armed"
 
 
@@ -123,15 +127,15 @@ def test_it_counts_each_change_between_armed_and_disarmed():
 
 
 def test_it_cannot_be_armed_until_every_hold_is_gone(moving):
-    for reason in ("switch open", "source lost", "emergency stop"):
+    for reason in (SWITCH, LOST, BUTTON):
         moving.guard.hold(reason, True)
-    for reason in ("emergency stop", "source lost", "switch open"):
+    for reason in (BUTTON, LOST, SWITCH):
         moving.arm_and_rest()
         assert moving.hop("left") == ("stop", reason) and not moving.guard.armed
         moving.guard.hold(reason, False)
     assert moving.hop("left") == ("stop", "not armed")
     moving.arm_and_rest()
-    moving.guard.hold("switch open", False)
+    moving.guard.hold(SWITCH, False)
     assert moving.hop("left").command == "left"
 
 
@@ -146,6 +150,12 @@ def test_an_obstacle_vetoes_one_command_and_the_vetoed_move_stays_stopped(moving
         "stop",
         "left",
     ]
+
+
+def test_one_sensor_cannot_clear_what_another_sees(moving):
+    moving.guard.obstacle("right", True, "camera")
+    moving.guard.obstacle("right", False, "pin")
+    assert moving.hop("right").reason.code == "obstacle"
 
 
 def test_silence_stops_at_its_limit_and_clears_after_a_clean_window(moving):
@@ -254,8 +264,8 @@ def test_no_movement_while_disarmed_or_unhealthy(steps):
         "arm": guard.arm,
         "disarm": guard.disarm,
         "fault": lambda: guard.fault("fault"),
-        "press": lambda: guard.hold("pressed", True),
-        "release": lambda: guard.hold("pressed", False),
+        "press": lambda: guard.hold(BUTTON, True),
+        "release": lambda: guard.hold(BUTTON, False),
         "block": lambda: guard.obstacle("left", True),
         "clear": lambda: guard.obstacle("left", False),
     }

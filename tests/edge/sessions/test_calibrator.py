@@ -3,7 +3,6 @@ import pytest
 
 from mudrive.clock import VirtualClock
 from mudrive.sessions.calibration.calibrator import Calibrator
-from mudrive.sessions.calibration.destination import Destination
 from mudrive.sessions.calibration.schedule import Plan
 from mudrive.sessions.practice_markers import PRACTICE, PracticeMarkers
 from mudrive.sources.simulated import SimulatedSource
@@ -16,8 +15,7 @@ from mudrive_train.readers import read_recording
 class Rig:
     def __init__(self, path, plan):
         self.path, self.source = path, SimulatedSource(VirtualClock(), ("C3", "Cz", "C4"), 100)
-        destination = Destination(path, self.source.info, plan.task_s, durable=False)
-        self.calibrator = Calibrator(self.source, destination, plan)
+        self.calibrator = Calibrator(self.source, path, plan, fast=True)
         self.calibrator.start(self.source.info.channels)
 
     def until(self, condition, most_s=1000):
@@ -81,7 +79,7 @@ def test_a_pause_lets_a_task_finish_and_repeats_what_it_cuts_short(tmp_path):
 @pytest.mark.parametrize("ending, trials", [(AWAKE, ["hands"]), (ASLEEP, [])])
 def test_practice_labels_only_the_prompts_of_a_wake_up_that_passed(ending, trials):
     written = []
-    markers = PracticeMarkers(lambda chunk, marks: written.append([mark.code for mark in marks]))
+    markers = PracticeMarkers(lambda chunk: written.append([mark.code for mark in chunk.markers]))
     asked, menu = {"hands": ["wake"]}, {"feet": ["left"]}
     scenes = [Scene(ASLEEP), Scene(WAKING, None, asked), *[Scene(WAKING, 1, asked)] * 2]
     for scene in [*scenes, Scene(ending), Scene(AWAKE, 2, menu), Scene(AWAKE, 2, menu)]:

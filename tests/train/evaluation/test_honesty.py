@@ -7,10 +7,10 @@ import pytest
 
 from mudrive import Decoder
 from mudrive_train.dataset.joining import scoring_session
-from mudrive_train.evaluation.cued import cued_scores
-from mudrive_train.evaluation.self_paced import AtRest, Spans, Tally
-from mudrive_train.evaluation.thresholds import RULES, choose
 from mudrive_train.modes import MODES
+from mudrive_train.modes.cued.scores import cued_scores
+from mudrive_train.modes.self_paced.scores import AtRest, Spans, Tally
+from mudrive_train.modes.self_paced.thresholds import RULES, choose
 from mudrive_train.readers.recording import Event
 from mudrive_train.settings import Settings
 from mudrive_train.training import train

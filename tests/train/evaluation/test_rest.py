@@ -13,8 +13,8 @@ from mudrive_train import api, train
 from mudrive_train.dataset.examples import sliding_examples
 from mudrive_train.dataset.joining import training_session
 from mudrive_train.dataset.spliced_rest import splice_rest
-from mudrive_train.evaluation.self_paced import AtRest, Spans, Tally
-from mudrive_train.evaluation.thresholds import RULES, choose
+from mudrive_train.modes.self_paced.scores import AtRest, Spans, Tally
+from mudrive_train.modes.self_paced.thresholds import RULES, choose
 from mudrive_train.readers.recording import Event, Recording
 from tests.support.signals import act, session_of, simulated_recording
 

@@ -8,14 +8,10 @@ from typing import Annotated
 
 from typer import Option
 
-from mudrive.clock import Clock, VirtualClock
-from mudrive.loop import Hooks, Loop
+from mudrive.controller import Controller
 from mudrive.model.card import PROMPTED, SELF_PACED
-from mudrive.model.decoder import Decoder
-from mudrive.outputs.dispatcher import Dispatcher
-from mudrive.policies.dialogue.machine import DEFAULT_MOTIONS
-from mudrive.safety.signals import ending_on_signals
-from mudrive.simulation.wearer import simulated_wearers
+from mudrive.sessions.calibration.schedule import Plan
+from mudrive.sessions.calibration.simulation import simulate_calibration
 from mudrive.sources.simulated import SimulatedSource
 from mudrive.status import Status
 from mudrive.ui.events import EventLog
@@ -35,8 +31,6 @@ def demo(
 ) -> None:
     """Calibrate a simulated subject, train, wake the chair and drive. It needs no hardware."""
     require_train_extra("`mudrive demo`")
-    from mudrive.sessions.calibration.schedule import Plan
-    from mudrive.sessions.calibration.simulation import simulate_calibration
 
     show(_TITLE)
     with tempfile.TemporaryDirectory() as scratch:
@@ -54,14 +48,14 @@ def demo(
         simulate_calibration(second, Plan(trials=10, seed=2))
         evaluate(model=model, files=[second])
         say("4/4 Running it, armed, with no device attached. The subject wakes it, then drives.")
-        _drive(Decoder(model), seconds)
+        _drive(model, seconds)
 
 
-def _drive(decoder: Decoder, seconds: float) -> None:
+def _drive(model: Path, seconds: float) -> None:
     live = sys.stdout.isatty()
-    clock = Clock() if live else VirtualClock()
-    source = SimulatedSource.for_model(clock, decoder.card)
-    [wearer] = simulated_wearers(source, decoder.classes, DEFAULT_MOTIONS)
+    chair = Controller(model, "sim", arm=True, fast=not live, seconds=seconds, sound="off")
+    source, wearer = chair.source, chair.wearer
+    assert isinstance(source, SimulatedSource) and wearer
     prompt = None
 
     def doing() -> str:
@@ -74,14 +68,12 @@ def _drive(decoder: Decoder, seconds: float) -> None:
             menu = "; ".join(f"{name} for {' or '.join(outcomes)}" for name, outcomes in options)
             show(f"{status.t:.1f} s: Prompt: {menu}. {doing()}.")
 
-    hooks = Hooks(on_status=[wearer])
-    with ExitStack() as stack:
+    on_status = chair.observers.on_status
+    with chair, ExitStack() as stack:
         if live:
             from mudrive.ui.terminal_view import terminal_view
 
-            hooks.on_status.append(stack.enter_context(terminal_view(decoder.card, _TITLE, doing)))
+            on_status.append(stack.enter_context(terminal_view(chair.card, _TITLE, doing)))
         else:
-            hooks.on_status += [tell_prompts, EventLog(lambda line: show(line.rstrip()))]
-        loop = Loop(decoder, source, Dispatcher(), clock, hooks)
-        stack.enter_context(ending_on_signals(loop.end))
-        loop.run(seconds, arm=True)
+            on_status += [tell_prompts, EventLog(lambda line: show(line.rstrip()))]
+        chair.run()

@@ -1,6 +1,5 @@
 """What a mode's bars, or any other check, add to a verdict."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -22,7 +21,3 @@ class Findings:
         return Findings(
             self.faults + other.faults, self.notes + other.notes, self.advice + other.advice
         )
-
-
-def those_present(faults: Mapping[str, bool]) -> list[str]:
-    return [fault for fault, present in faults.items() if present]

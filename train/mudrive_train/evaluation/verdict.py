@@ -5,6 +5,7 @@ from collections import Counter
 import numpy as np
 
 from mudrive.model.card import SIMULATED_NOTE, Verdict
+from mudrive.model.criteria import SIGNIFICANT
 from mudrive.signal.arrays import Floats
 from mudrive.signal.names import is_rest, listing
 from mudrive_train.dataset.examples import Examples
@@ -16,7 +17,6 @@ from mudrive_train.evaluation.findings import Findings, Scores
 from mudrive_train.pipeline.base import MU_AND_BETA
 from mudrive_train.pipeline.view import View, as_hops
 
-SIGNIFICANT = 0.01
 _ENOUGH_TRIALS = 40
 _ODD_LEVEL = 3.0
 _MIN_IDLE_S = 20.0

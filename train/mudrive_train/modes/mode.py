@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeVar
 
 from mudrive.errors import MudriveError
@@ -12,7 +12,7 @@ from mudrive.signal.arrays import Floats
 from mudrive_export.graph import Stage
 from mudrive_export.model import build_model
 from mudrive_train.dataset.examples import Examples
-from mudrive_train.dataset.session import Session
+from mudrive_train.dataset.session import Session, remembered_labels
 from mudrive_train.evaluation.findings import Findings, Scores
 from mudrive_train.settings import Settings
 
@@ -26,14 +26,14 @@ Result = TypeVar("Result")
 class Assessment(Generic[Result]):
     """What cross-validation showed. A mode subclasses it to keep more.
 
-    `held_out` has a row of probabilities for each of `examples.windows`, and `card_fields` the
-    mode's own fields of the model card.
+    `held_out` has a row of probabilities for each of `examples.windows`, and `card` is the
+    model's, with all that is known before the final fit.
     """
 
     examples: Examples
     held_out: Floats
     result: Result
-    card_fields: Mapping[str, Any] = field(default_factory=dict)
+    card: ModelCard
 
 
 @dataclass(frozen=True)
@@ -92,6 +92,9 @@ class Mode(ABC, Generic[Result]):
     def scores(self, results: Sequence[Result]) -> Scores:
         """The pooled figures, as JSON. `p_value` is against chance; intervals end in _interval."""
 
+    def p_value(self, decoder: Decoder, session: Session, duration: float | None) -> float:
+        return self.scores([self.replay(decoder, session, duration)])["p_value"]
+
     def idle_scores(self, results: Sequence[Result]) -> Scores:
         """`idle_columns`, from replays of sessions in which nothing was intended."""
         return {}
@@ -115,6 +118,29 @@ class Mode(ABC, Generic[Result]):
     def report(self, assessment: Assessment[Result]) -> Iterable[Section]:
         """The mode's own sections of the report."""
         return ()
+
+
+def draft_card(session: Session, settings: Settings, examples: Examples, **own: Any) -> ModelCard:
+    """Enough for a real policy to hear held-out trials. `own` has the mode's own fields."""
+    stream, (labels, cues) = session.stream, remembered_labels(session)
+    return ModelCard(
+        method=settings.method_name,
+        classifier="",
+        mode=settings.mode,
+        classes=examples.classes,
+        channels=stream.channels,
+        sfreq=stream.sfreq,
+        hop=stream.hop,
+        window_hops=examples.windows.length,
+        window=list(settings.window_for(session)),
+        labels=labels,
+        cues=cues,
+        inputs=session.inputs,
+        input_count=session.input_count,
+        duration=settings.duration_for(session) if examples.windows.sliding else None,
+        simulated=session.simulated,
+        **own,
+    )
 
 
 def with_interval(scores: Scores, name: str, style: str) -> str:

@@ -9,8 +9,8 @@ import numpy as np
 from mudrive.commands.describe_model import card_rows, class_lines
 from mudrive.signal.names import listing
 from mudrive_train.dataset.session import Session
-from mudrive_train.evaluation.cued import cued_scores, decisions
 from mudrive_train.modes import MODES
+from mudrive_train.modes.cued.scores import cued_scores, decisions
 from mudrive_train.modes.mode import Assessment, Section
 from mudrive_train.pipeline.ridge_scores import RidgeScores
 from mudrive_train.report import evidence_figures, signal_figures

@@ -6,8 +6,8 @@ from itertools import groupby
 from pathlib import Path
 
 from mudrive.model.card import ModelCard
+from mudrive.recording.csv_writer import is_as_recorded
 from mudrive.recording.markers import END, is_span_marker
-from mudrive.recording.recorder import is_as_recorded
 from mudrive.signal.names import is_rest
 from mudrive_train.dataset.labels import Labels, agreed_labels, given_labels
 from mudrive_train.readers import ReadOptions, read_recording

@@ -9,7 +9,6 @@ import numpy as np
 
 from mudrive.model.card import CUED, PROMPTED, SELF_PACED
 from mudrive.model.decoder import Decoder
-from mudrive.policies.exercise.meters import knows_rest
 from mudrive_train import api, training
 from mudrive_train.dataset.joining import scoring_session
 from mudrive_train.evaluation.findings import Scores
@@ -93,7 +92,7 @@ def _evaluate(decoder: Decoder, runs: Sequence[Run]) -> Scores:
     card, recordings = decoder.card, [run.recording for run in runs]
     session = scoring_session(recordings, [run.labels for run in runs], card)
     scores = training.mode_for(session, card.mode).evaluate(decoder, session, session.task_s)
-    if not (knows_rest(card) or session.epoched):
+    if not (card.knows_rest or session.epoched):
         scores["rest_act_rate"] = 1.0  # it acts on every cue
     return scores
 

@@ -5,9 +5,14 @@ from collections.abc import Sequence
 from statistics import median
 from typing import Any, NamedTuple
 
+from mudrive.model.criteria import Criterion, faults_in
 from mudrive.signal.names import REST, listing
 
-_MIN_HITS, _MAX_FALSE, _SIGNIFICANT, _MAX_SPOILT = 0.7, 0.2, 0.05, 0.15
+# The bars of a day's verdict, all guessed.
+_HITS = Criterion("hit_rate", "it caught under {:.0%} of the tasks", at_least=0.7)
+_FALSE = Criterion("false_rate", "it triggered on over {:.0%} of the rest cues", at_most=0.2)
+_SIGNIFICANT = 0.05
+_MAX_SPOILT = 0.15
 
 
 class Outcome(NamedTuple):
@@ -58,16 +63,16 @@ def _verdict(scores: dict[str, Any]) -> dict[str, Any]:
     if hits is None or false is None:
         summary = "No verdict today: it takes at least one task and one rest cue with good signal."
         return {"fit_to_drive": False, "summary": summary, "advice": ["Exercise for longer."]}
-    faults, advice = [], []
-    if hits < _MIN_HITS:
-        faults.append(f"it caught under {_MIN_HITS:.0%} of the tasks")
-        weak = [name for name, share in scores["hit_rate_by_task"].items() if share < _MIN_HITS]
+    faults, advice = faults_in(scores, (_HITS, _FALSE)), []
+    if hits < _HITS.at_least:
+        weak = [
+            name for name, share in scores["hit_rate_by_task"].items() if share < _HITS.at_least
+        ]
         advice.append(
             f"{listing(weak)} came through weakly. Check that the cap sits as it did in the "
             "calibration, then add today's recording to the model with `mudrive retrain`."
         )
-    if false > _MAX_FALSE:
-        faults.append(f"it triggered on over {_MAX_FALSE:.0%} of the rest cues")
+    if false > _FALSE.at_most:
         advice.append("Do not use a device today until `mudrive retrain` has brought that down.")
     if not faults and scores["p_value"] >= _SIGNIFICANT:
         faults.append("so few trials cannot tell it from luck")

@@ -3,26 +3,31 @@
 import math
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from random import Random, SystemRandom
 
 from mudrive.errors import MudriveError
 from mudrive.model.card import ModelCard
-from mudrive.policies.answers import REBOUND_S
-from mudrive.policies.exercise.meters import meter_for
+from mudrive.policies.acting import Action
+from mudrive.policies.detector import NOT_QUITE, ImageryDetector
 from mudrive.policies.exercise.results import Outcome
-from mudrive.policies.policy import Hop, Intent
+from mudrive.policies.for_model import policy_for
+from mudrive.policies.policy import Hop, Policy
 from mudrive.signal.info import Marker
-from mudrive.signal.names import REST, is_rest, listing
+from mudrive.signal.names import REST, listing
 from mudrive.status import ACT, Scene
 
 RESTING, READY, GO, DONE = "resting", "ready", "go", "done"
-_OPENING_REST_S, _READY_S, _REST_JITTER_S = 10.0, 2.0, 2.0
+# These are all guessed.
+_OPENING_REST_S = 10.0
+_READY_S = 2.0
+_REST_JITTER_S = 2.0
 _MIN_REST_CUES = 3
 _MAX_WAIT_FOR_SIGNAL_S = 10.0
 # Between a recording's own cues, a rest cue begins this long after a task, and counts if the next
 # cue leaves it this share of its length.
-_BORROWED_REST_AFTER_S, _BORROWED_REST_SHARE = 1.0, 0.6
+_BORROWED_REST_AFTER_S = 1.0
+_BORROWED_REST_SHARE = 0.6
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,10 @@ class Programme:
 
     DEFAULT_TRIALS = 10
 
+    def __post_init__(self) -> None:
+        if not math.isfinite(self.action_s + self.pause_s):
+            raise MudriveError("--action-s and --pause-s must be finite.")
+
 
 @dataclass
 class _Trial:
@@ -52,20 +61,20 @@ class _Trial:
     began_s: float
     latency_s: float | None = None
     spoilt: bool = False
-    hops: list[Hop] = field(default_factory=list)
+    hops: int = 0
 
 
-class Exercise(Intent):
+class Exercise(Policy):
     """It runs while the guard is armed. Disarming pauses it, and a trial under way is given again.
 
     `cues` lists each go signal, in samples since the start, for whoever records the session.
     """
 
-    stops_on_clench = True
+    stops_on_clench = prompts = needs_rest_known = True
 
     def __init__(self, card: ModelCard, programme: Programme, random: Random | None = None) -> None:
-        known = [name for name in card.classes if not is_rest(name)]
-        self.tasks = list(programme.tasks or known)
+        known = card.tasks
+        self.tasks = self.intents = list(programme.tasks or known)
         if unknown := sorted(set(self.tasks) - set(known)):
             raise MudriveError(
                 f"The model has no task {listing(unknown)}; it has {listing(known)}."
@@ -74,7 +83,9 @@ class Exercise(Intent):
         self.outcomes: list[Outcome] = []
         self.cues: list[Marker] = []
         self._card, self._programme, self._random = card, programme, random or SystemRandom()
-        self._meter, self._hop_s = meter_for(card), card.hop / card.sfreq
+        self._hop_s, self._sample = card.hop / card.sfreq, 0
+        self._detector = card.answers and ImageryDetector(card)
+        self._own_policy = policy_for(card)  # all that a model of format 1 has
         self._coming = deque(self._order(programme.trials or Programme.DEFAULT_TRIALS))
         self.n_cues = len(self._coming)
         self._labels = {name: name for name in (*known, REST)} | card.labels
@@ -82,15 +93,11 @@ class Exercise(Intent):
         self._follows = self._armed = False
         self._borrows_rest = True
         self._trial: _Trial | None = None
-        self._action: str | None = None
+        self._action = Action(self._hop_s)
         self._actions = 0
-        self._now = self._rests_from = self._acts_until = self._may_act_at = 0.0
+        self._now = self._may_act_at = 0.0
         self._goes_at = _OPENING_REST_S
         self.scene = Scene(RESTING)
-
-    @property
-    def done(self) -> bool:
-        return self.scene.state == DONE
 
     def marker(self, sample: int, code: str) -> None:
         cue = self._labels.get(code)
@@ -101,36 +108,37 @@ class Exercise(Intent):
             self._marked.append(Marker(sample, cue))
 
     def interrupt(self) -> None:
-        self._action = None
+        self._action.stop()
         if self._trial:
             self._trial.spoilt = True
 
     def reset(self, armed: bool) -> None:
-        self._armed, self._action = armed, None
+        self._armed = armed
+        self._action.stop()
         self._marked.clear()
         if self._trial and self._trial.latency_s:
             self._finish_trial()
         elif self._trial and not self._follows:
             self._coming.appendleft(self._trial.cue)
-        self._trial, self._rests_from = None, self._now + REBOUND_S
+        self._trial = None
+        self._expect_task(0.0)
         self._goes_at = max(self._goes_at, self._now + self._programme.pause_s)
         if not self.done:
             self.scene = Scene(RESTING)
 
     def update(self, hop: Hop) -> str | None:
-        self._now += self._hop_s
+        self._now, self._sample = self._now + self._hop_s, hop.sample
         if hop.evidence is None:
             self.interrupt()
-        if self._now > self._acts_until:
-            self._action = None
+        self._action.follow(self._now)
+        if self._detector:
+            self._detector.hear(hop, in_trial=bool(self._trial))
         if self._trial:
             self._hear(self._trial, hop)
-        elif hop.evidence and self._now >= self._rests_from:
-            self._meter.rest(hop)
         if self._armed and not self.done:
             self._advance(hop)
-        self.resting = self._action is None
-        return self._action
+        self.resting = self._action.command is None
+        return self._action.command
 
     def _order(self, trials: int) -> list[str]:
         """Shuffled in blocks that hold each task twice, so a session cut short is still mixed."""
@@ -144,23 +152,35 @@ class Exercise(Intent):
         return order
 
     def _hear(self, trial: _Trial, hop: Hop) -> None:
-        elapsed_s = self._now - trial.began_s
+        elapsed_s, trial.hops = self._now - trial.began_s, trial.hops + 1
         if not trial.spoilt and not trial.latency_s:
-            level = min(max(self._meter.level(hop, trial.task), 0.0), 1.0)
+            level = self._level(trial, hop)
             self.scene = self.scene._replace(progress={ACT: level})
             if level == 1:
                 trial.latency_s = elapsed_s
                 if trial.cue != REST and self._now >= self._may_act_at:
                     self._act(trial.task)
-        if trial.cue == REST and hop.evidence and self._now >= self._rests_from:
-            trial.hops.append(hop)
         if elapsed_s > self.task_s - self._hop_s / 2:
             self._finish_trial()
 
+    def _level(self, trial: _Trial, hop: Hop) -> float:
+        if self._detector:
+            return self._detector.level_so_far(trial.task, trial.hops)
+        assert hop.probabilities
+        share = hop.probabilities[self._card.classes.index(trial.task)]
+        is_chosen = self._own_policy.update(hop) == trial.task
+        return (
+            1.0 if is_chosen else NOT_QUITE * share * min(trial.hops * self._hop_s / self.task_s, 1)
+        )
+
+    def _expect_task(self, seconds: float) -> None:
+        if self._detector:
+            self._detector.expect_task(self._sample, seconds)
+
     def _act(self, task: str) -> None:
-        self._action, self._actions = task, self._actions + 1
-        self._acts_until = self._now + self._programme.action_s - self._hop_s / 2
-        self._may_act_at = self._acts_until + self._programme.pause_s
+        self._actions += 1
+        self._action.begin(task, self._now, self._programme.action_s)
+        self._may_act_at = self._action.ends_at + self._programme.pause_s
 
     def _advance(self, hop: Hop) -> None:
         if self._marked and self._marked[0].sample < hop.sample + self._card.hop / 2:
@@ -169,7 +189,8 @@ class Exercise(Intent):
         elif self._trial:
             return
         elif self._is_complete():
-            self.scene = self.scene if self._action else Scene(DONE)
+            if not self._action.command:
+                self.scene, self.done = Scene(DONE), True
         elif self._follows:
             if self._now >= self._goes_at:
                 self._begin_trial(REST, hop)
@@ -189,7 +210,10 @@ class Exercise(Intent):
     def _begin_trial(self, cue: str, hop: Hop) -> None:
         task = self._random.choice(self.tasks) if cue == REST else cue
         self._trial = _Trial(cue, task, self._now, spoilt=hop.evidence is None)
-        self._meter.begin()
+        self._own_policy.interrupt()
+        self._own_policy.cue(hop.sample)
+        if cue != REST:
+            self._expect_task(self.task_s)
         self.cues.append(Marker(hop.sample, cue))
         self.scene = Scene(GO, len(self.cues), _options(cue), {ACT: 0.0})
 
@@ -197,11 +221,6 @@ class Exercise(Intent):
         trial, self._trial = self._trial, None
         if trial is None:
             return
-        # Only now is a rest cue learnt from, so that it was judged as a task would have been.
-        for hop in trial.hops:
-            self._meter.rest(hop)
-        if trial.cue != REST:
-            self._rests_from = self._now + REBOUND_S
         if trial.cue != REST or self._now - trial.began_s >= _BORROWED_REST_SHARE * self.task_s:
             self.outcomes.append(Outcome(trial.cue, trial.latency_s, trial.spoilt))
         if self._follows:
@@ -209,7 +228,7 @@ class Exercise(Intent):
             self._goes_at = self._now + _BORROWED_REST_AFTER_S if borrows else math.inf
         else:
             pause_s = self._programme.pause_s + self._random.uniform(0, _REST_JITTER_S)
-            self._goes_at = max(self._now, self._acts_until) + pause_s
+            self._goes_at = max(self._now, self._action.ends_at) + pause_s
         self.scene = Scene(RESTING)
 
 

@@ -3,11 +3,16 @@
 import math
 from collections import deque
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
 
+from mudrive.errors import MudriveError
+from mudrive.recording.csv_format import is_reserved_column
 from mudrive.sessions.calibration.activities import CLENCH
-from mudrive.sessions.calibration.destination import Destination
 from mudrive.sessions.calibration.schedule import BREAK, GO, OPENING, READY, REST, Phase, Plan, Step
+from mudrive.sessions.recorder import Recorder
 from mudrive.signal.info import GAP_S, Marker
+from mudrive.signal.names import check_distinct, tidy_channel
 from mudrive.sources.simulated import SimulatedSource
 from mudrive.sources.source import Chunk, Source
 
@@ -20,13 +25,16 @@ class Calibrator:
     `on_phase` is called with the phase that ends and the one that begins.
     """
 
-    def __init__(self, source: Source, destination: Destination, plan: Plan) -> None:
+    def __init__(
+        self, source: Source, path: Path, plan: Plan, fast: bool = False, carry_on: bool = False
+    ) -> None:
         self.stage = SETUP
         self.plan = plan
         self.trials_begun = plan.trials_done
         self.phase = Phase(REST, 0)
         self.on_phase: Callable[[Phase, Phase], None] = lambda ended, begun: None
-        self._source, self._destination = source, destination
+        self._source, self._path, self._fast, self._carry_on = source, path, fast, carry_on
+        self._recorder: Recorder | None = None
         self._steps = deque([OPENING, *plan.steps()])
         self._step: Step = ()
         self._phases: deque[Phase] = deque()
@@ -54,7 +62,10 @@ class Calibrator:
         return any(phase.activity and not phase.activity.is_trial for phase in self._step)
 
     def start(self, names: Sequence[str]) -> None:
-        self._destination.open(names)
+        """`names` has an entry for each input; an empty one is left out of the file."""
+        info = replace(self._source.info, task_s=self.plan.task_s, inputs=())
+        rows = _named_rows(names, len(info.channels))
+        self._recorder = Recorder.of_channels(self._path, info, rows, self._fast, self._carry_on)
         self.stage = RUNNING
 
     def pause(self, seconds: float = math.inf, at_once: bool = False) -> None:
@@ -83,7 +94,10 @@ class Calibrator:
 
     def finish(self) -> None:
         self.stage = DONE
-        self._destination.close()
+        if recorder := self._recorder:
+            self._recorder = None
+            recorder.close()
+            recorder.check()
 
     def take(self, chunk: Chunk) -> None:
         """A phase begins only with a chunk's first sample: the page cannot show it any earlier."""
@@ -95,8 +109,9 @@ class Calibrator:
                 return self.finish()
             self._enter(phase)
             markers = [Marker(0, phase.marker)] if phase.marker else []
-        if self.stage == RUNNING:
-            self._destination.write(chunk.samples, markers, self._missing_s + chunk.missing_s)
+        if self.stage == RUNNING and self._recorder:
+            self._recorder.check()
+            self._recorder.add(Chunk(chunk.samples, markers, self._missing_s + chunk.missing_s))
             self._missing_s = 0.0
         self._samples_left -= chunk.samples.shape[1]
         return None
@@ -123,3 +138,14 @@ class Calibrator:
             if doing == CLENCH:
                 self._source.subject.clench(phase.seconds)
         self.on_phase(ended, phase)
+
+
+def _named_rows(names: Sequence[str], count: int) -> dict[str, int]:
+    rows = [row for row, name in enumerate(names) if name.strip()]
+    channels = [tidy_channel(names[row]) for row in rows]
+    if len(names) != count or len(rows) < 2:
+        raise MudriveError(f"Name at least two of the {count} electrodes.")
+    check_distinct(channels, "The list")
+    if reserved := [name for name in channels if is_reserved_column(name)]:
+        raise MudriveError(f"{reserved[0]!r} names another column of the file. Try C3 or Cz.")
+    return dict(zip(channels, rows, strict=True))

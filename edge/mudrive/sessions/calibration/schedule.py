@@ -21,15 +21,19 @@ from mudrive.signal.names import is_rest, marker_code, tidy_text
 
 REST, READY, GO, BREAK = "rest", "ready", "go", "break"
 
-# A task is named in the last seconds of the rest before it.
+# The timing is guessed. A task is named in the last seconds of the rest before it.
 READY_S = 2.0
 _OPENING_REST_S = 8.0
 _REST_JITTER_S = 2.0
 # Some rests are long, so that a model meets steady rest and cannot learn the rhythm of the cues.
-_LONG_REST_S, _LONG_REST_SHARE = 8.0, 0.2
+_LONG_REST_S = 8.0
+_LONG_REST_SHARE = 0.2
 _TRIALS_BETWEEN_BREAKS = 20
 _LONGEST_IDLE_S = 30.0
-_IDLE_READY_S, _CHECK_READY_S, _CHECK_S, _SETTLE_S = 5.0, 3.0, 2.0, 2.0
+_IDLE_READY_S = 5.0
+_CHECK_READY_S = 3.0
+_CHECK_S = 2.0
+_SETTLE_S = 2.0
 
 
 class Phase(NamedTuple):

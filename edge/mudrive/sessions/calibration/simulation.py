@@ -6,7 +6,6 @@ from pathlib import Path
 from mudrive.clock import VirtualClock
 from mudrive.hardware.boards import CYTON
 from mudrive.sessions.calibration.calibrator import DONE, Calibrator
-from mudrive.sessions.calibration.destination import Destination
 from mudrive.sessions.calibration.schedule import Plan
 from mudrive.signal.montage import motor_montage
 from mudrive.sources.simulated import SimulatedSource
@@ -16,8 +15,7 @@ def simulate_calibration(
     path: Path, plan: Plan, channels: Sequence[str] = motor_montage(8), sfreq: float = CYTON.sfreq
 ) -> None:
     source = SimulatedSource(VirtualClock(), channels, sfreq, seed=plan.seed or 0)
-    destination = Destination(path, source.info, plan.task_s, durable=False)
-    calibrator = Calibrator(source, destination, plan)
+    calibrator = Calibrator(source, path, plan, fast=True)
     calibrator.start(channels)
     while calibrator.stage != DONE:
         calibrator.resume()

@@ -4,13 +4,13 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
-from mudrive.model.card import ModelCard
+from mudrive.controller import Controller
 from mudrive.policies.exercise.results import Outcome
 from mudrive.policies.exercise.session import RESTING, Exercise
-from mudrive.safety.guard import WARMING_UP
+from mudrive.reasons import Code
 from mudrive.signal.names import REST, STOP, listing
 from mudrive.sources.simulated import SimulatedSource
-from mudrive.sources.source import Chunk, Source
+from mudrive.sources.source import Chunk
 from mudrive.status import ACT, Status
 from mudrive.ui.web.electrodes import REFRESH_S, ElectrodeMonitor
 from mudrive.ui.web.loop_link import PAGE_KEYS
@@ -21,11 +21,11 @@ class ExerciseView:
     """While the guard is disarmed the exercise waits, and the page shows the electrodes."""
 
     def __init__(
-        self, page: Page, card: ModelCard, source: Source, exercise: Exercise, has_device: bool
+        self, page: Page, controller: Controller, exercise: Exercise, has_device: bool
     ) -> None:
-        info = source.info
+        card, source, info = controller.card, controller.source, controller.source.info
         self._page, self._exercise, self._has_device = page, exercise, has_device
-        self._rows = card.find_rows(info.channels, info.sfreq, source.name, info.inputs)
+        self._rows = controller.rows
         self._monitor = ElectrodeMonitor(info, card.channels, card.signal)
         self._electrodes: list[dict[str, Any]] = []
         self._refresh_at = 0.0
@@ -82,9 +82,9 @@ class ExerciseView:
 
 
 def _message(status: Status) -> str:
-    if (status.reason or "").startswith("source lost"):
+    if status.reason_code == Code.SOURCE_LOST:
         return f"✗ {status.reason}. Reconnecting."
-    troubled = status.armed and status.trouble not in (None, WARMING_UP)
+    troubled = status.armed and status.has_bad_signal
     return f"✗ Bad signal: {status.trouble}." if troubled else ""
 
 

@@ -1,14 +1,25 @@
 """What the pages that show a running loop share."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
+from mudrive.controller import Controller
+from mudrive.reasons import Code, Reason
 from mudrive.safety.requests import ESCAPE, KEYS, Event, Hold, Request
+from mudrive.status import Status
+from mudrive.ui.announcer import Announcer
 from mudrive.ui.web.server import Page
 
-_UNWATCHED = "not armed: the page was closed or hidden"
+_UNWATCHED = Reason(Code.UNWATCHED, "not armed: the page was closed or hidden")
 _REQUESTS = {request.value: request for request in Request}
 # The terminal's keys, by the names that a browser gives them.
 PAGE_KEYS = {"escape" if key == ESCAPE else key.lower(): KEYS[key].value for key in KEYS}
+
+
+def link_page(page: Page, controller: Controller, view: Callable[[Status], None]) -> None:
+    """The page's keys work the loop, it speaks the prompts, and `view` shows each status."""
+    announcer = Announcer(page.voice, controller.card.classes, controller.policy.motions)
+    controller.observers.controls.append(PageControl(page))
+    controller.observers.on_status += [view, announcer]
 
 
 class PageControl:

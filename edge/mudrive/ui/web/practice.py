@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from mudrive.model.card import CUED, PROMPTED, ModelCard
-from mudrive.policies.dialogue.selection import SURE
-from mudrive.policies.policy import Intent, SelfPacedIntent
+from mudrive.controller import Controller
+from mudrive.model.card import CUED, PROMPTED
+from mudrive.policies.dialogue.choosing import CHOOSING
+from mudrive.policies.self_paced import SelfPacedPolicy
 from mudrive.signal.names import STOP, is_rest
 from mudrive.sources.simulated import SimulatedSource
-from mudrive.sources.source import Source
 from mudrive.status import ASLEEP, WAKE, WAKING, Scene, Status
 from mudrive.ui.web.loop_link import PAGE_KEYS
 from mudrive.ui.web.server import Page
@@ -18,18 +18,12 @@ _CUE_LABELS = {CUED: "Cue", PROMPTED: "Wake"}
 
 
 class PracticeView:
-    """A status hook. `commands` gives the chair's motion for each class or prompted motion."""
+    """Give it every status."""
 
-    def __init__(
-        self,
-        page: Page,
-        card: ModelCard,
-        source: Source,
-        intent: Intent,
-        commands: Mapping[str, str],
-    ) -> None:
+    def __init__(self, page: Page, chair: Controller) -> None:
+        card, source = chair.card, chair.source
         self._page, self._card, self._source = page, card, source
-        self._intent, self._commands = intent, commands
+        self._policy, self._commands = chair.policy, chair.commands
         self._probabilities: Mapping[str, float] = {}
         self._fixed = {
             "keys": PAGE_KEYS,
@@ -58,13 +52,13 @@ class PracticeView:
         if card.mode == PROMPTED:
             progress = scene.progress or ({WAKE: 0.0} if scene.state == ASLEEP else {})
             return [
-                _bar(name, value, (1.0, "awake") if name == WAKE else (SURE, "moves"))
+                _bar(name, value, (1.0, "awake") if name == WAKE else (CHOOSING.sure, "moves"))
                 for name, value in progress.items()
             ]
         labels = {name: f"{name} → {self._commands.get(name, STOP)}" for name in card.classes}
-        if isinstance(self._intent, SelfPacedIntent) and card.intent:
+        if isinstance(self._policy, SelfPacedPolicy) and card.intent:
             marks = (card.intent.enter, "starts"), (card.intent.leave, "ends")
-            levels = zip(card.classes, self._intent.evidence, strict=True)
+            levels = zip(card.classes, self._policy.levels, strict=True)
             return [
                 _bar(labels[name], level, *marks) for name, level in levels if not is_rest(name)
             ]

@@ -1,0 +1,75 @@
+"""Taking turns: name the options, wait, give the go signal, and read the answer."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from mudrive.model.answer_rule import AnswerRule
+from mudrive.policies.answers import Answer, AnswerReader
+from mudrive.signal.names import REST
+from mudrive.status import Options
+
+# A pause lets the rhythm recover, and is long enough to speak the options.
+PAUSE_S = 2.0
+
+
+@dataclass(frozen=True)
+class AskingParameters:
+    clear_share: float = 0.82  # tuned by benchmarks.driving: of the likelihood, to close early
+    glimpse_hops: int = 5  # guessed: enough to say what the decoder is reading just now
+    before_speech_s: float = 0.6  # derived from the tones that come first
+    spoken_name_s: float = 0.42  # derived from the speed of the voice
+
+
+ASKING = AskingParameters()
+
+
+class Asker:
+    """One question at a time. `prompt` numbers it while it is open.
+
+    `before` is the class that the decoder was reading when it opened.
+    """
+
+    def __init__(self, rule: AnswerRule, hop_s: float, pause_s: float) -> None:
+        self.rule, self.reader = rule, AnswerReader(rule, hop_s)
+        self.classes = [REST, *rule.menu]
+        self.prompt: int | None = None
+        self.before = REST
+        self._pause_s = pause_s
+        self._prompts = self._elapsed_hops = 0
+        self._opens_at = 0.0
+
+    @property
+    def is_over(self) -> bool:
+        """Whether the open prompt has lasted as long as a task did in the calibration."""
+        return self._elapsed_hops >= self.rule.longest_hops
+
+    def ask(self, options: Options, now: float, not_before: float = 0.0) -> None:
+        """Close any prompt. The next one opens once there has been time to name these."""
+        names = len(options) + sum(map(len, options.values()))
+        speech_s = ASKING.before_speech_s + ASKING.spoken_name_s * names
+        pause_s = self._pause_s + max(speech_s - PAUSE_S, 0)
+        self.prompt, self._opens_at = None, max(now + pause_s, not_before)
+
+    def hear(self, row: Sequence[float], now: float) -> Answer | None:
+        """The answer so far, or None while the decoder's window reaches back before the prompt."""
+        self.reader.overhear(row, resting=False)
+        self._elapsed_hops += 1
+        if self.prompt is None and now >= self._opens_at:
+            self.before = max(self.classes, key=self.glimpse().likelihoods.__getitem__)
+            self.prompt = self._prompts = self._prompts + 1
+            self._elapsed_hops = 0
+        counted = self._elapsed_hops - self.rule.start_hops + 1
+        return self.reader.recent(counted) if self.prompt and counted > 0 else None
+
+    def is_final(self, answer: Answer) -> bool:
+        """It does not look at what was asked, which the wake-up's guarantee depends on."""
+        likelihoods = [answer.likelihoods[name] for name in self.classes]
+        return self.is_over or max(likelihoods) / sum(likelihoods) >= ASKING.clear_share
+
+    def glimpse(self) -> Answer:
+        return self.reader.recent(ASKING.glimpse_hops)
+
+    def strength(self, answer: Answer) -> float:
+        """The standard deviations that it has gone from rest toward a task on the menu."""
+        strengths = self.reader.strengths(answer)
+        return max(strengths[name] for name in self.rule.menu)

@@ -1,0 +1,1 @@
+"""Telling each task from rest, which every mode needs: the decoder, its trials and its rule."""

@@ -1,0 +1,1 @@
+"""Cued mode: one decision for each cue."""

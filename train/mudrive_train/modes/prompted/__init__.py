@@ -1,0 +1,1 @@
+"""Prompted mode: the device asks until it is sure."""

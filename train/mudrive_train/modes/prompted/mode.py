@@ -1,0 +1,161 @@
+"""Prompted mode: the device asks until it is sure. It is judged by whole outings."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+from scipy import stats
+
+from mudrive.model.card import PROMPTED
+from mudrive.model.criteria import Criterion, faults_in
+from mudrive.model.decoder import Decoder
+from mudrive.signal.names import REST, listing
+from mudrive_train.dataset.session import Session
+from mudrive_train.evaluation.findings import Findings, Scores
+from mudrive_train.evaluation.replay import replay
+from mudrive_train.imagery.decoder import cross_validate_imagery, for_prompts
+from mudrive_train.imagery.fitting import fit_answer_rule, p_value_against_rest
+from mudrive_train.imagery.trials import HeardTrials, cut_trials, replayed_trials
+from mudrive_train.modes.imagery_report import answers_section
+from mudrive_train.modes.mode import Assessment, Mode, Section, Step, Table, draft_card
+from mudrive_train.modes.prompted.outing import GOOD_MOTIONS, ROUTE, Outing, outing_scores
+from mudrive_train.modes.prompted.rehearsal import rehearse
+from mudrive_train.modes.prompted.spliced_wearer import Takes, spliced_outings
+from mudrive_train.settings import Settings
+
+# The bars were tuned by benchmarks.driving, on splits of the training runs.
+CRITERIA = (
+    Criterion("good_rate", "under {:.0%} of outings get where they are going", at_least=0.8),
+    Criterion("right_rate", "under {:.0%} of motions are right", at_least=0.93),
+    Criterion("seconds_per_motion", "a motion takes over {:g} s", at_most=40.0),
+    Criterion("moves_before_sleep", "it moves when the wearer rests", at_most=0.5),
+    Criterion("unwanted_per_hour", "it moves when the wearer rests", at_most=3.5),
+)
+
+
+class Rehearsed(NamedTuple):
+    outings: list[Outing]
+    menu: list[str]
+    n_trials: int
+    p_value: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class WithTrials(Assessment[Rehearsed]):
+    trials: HeardTrials
+
+
+class Prompted(Mode[Rehearsed]):
+    name = PROMPTED
+    sliding = True
+    columns: ClassVar[Mapping[str, str]] = {
+        "good_rate": "good outings",
+        "median_wake_s": "wake s",
+        "right_rate": "right",
+        "seconds_per_motion": "s/motion",
+        "moves_before_sleep": "moves before sleep",
+    }
+    idle_columns: ClassVar[Mapping[str, str]] = {"idle_unwanted_per_hour": "idle moves/h"}
+
+    def estimator(self, method: Any) -> Any:
+        return for_prompts(method)
+
+    def assess(self, session: Session, settings: Settings, method: Any, step: Step) -> WithTrials:
+        window, duration = settings.window_for(session), settings.duration_for(session)
+        evidence = cross_validate_imagery(session, method, window, duration, step)
+        examples = evidence.examples
+        trials = cut_trials(session, evidence.rows, examples.classes, evidence.timing)
+        rule = fit_answer_rule(trials)
+        card = draft_card(session, settings, examples, answers=rule)
+        outings = rehearse(rule, trials, card.hop / card.sfreq, settings.seed)
+        held_out = evidence.rows[examples.windows.ends - 1]
+        return WithTrials(
+            examples, held_out, _result(outings, rule.menu, trials), card, trials=trials
+        )
+
+    def replay(self, decoder: Decoder, session: Session, duration: float | None) -> Rehearsed:
+        """The outings decode spliced signal anew, so the model adapts only where driving does."""
+        card, trials = decoder.card, _trials(decoder.afresh(), session, duration)
+        assert card.answers is not None
+        outings = spliced_outings(decoder, Takes(session, duration or card.task_s, card.channels))
+        return _result(outings, card.answers.menu, trials)
+
+    def p_value(self, decoder: Decoder, session: Session, duration: float | None) -> float:
+        return p_value_against_rest(_trials(decoder, session, duration))
+
+    def scores(self, results: Sequence[Rehearsed]) -> Scores:
+        p_values = [max(result.p_value, 1e-300) for result in results]
+        return {
+            "n_trials": sum(result.n_trials for result in results),
+            "menu": list(dict.fromkeys(name for result in results for name in result.menu)),
+            **outing_scores([outing for result in results for outing in result.outings]),
+            "p_value": float(stats.combine_pvalues(p_values).pvalue),
+        }
+
+    def idle_scores(self, results: Sequence[Rehearsed]) -> Scores:
+        scores = outing_scores([outing for result in results for outing in result.outings])
+        return {"idle_unwanted_per_hour": scores["unwanted_per_hour"] if results else None}
+
+    def evaluate(self, decoder: Decoder, session: Session, duration: float | None) -> Scores:
+        return {"classes": decoder.card.classes, **super().evaluate(decoder, session, duration)}
+
+    def judge(self, scores: Scores) -> Findings:
+        menu = scores["menu"]
+        how = f"It scans with {menu[0]} alone." if len(menu) == 1 else f"It offers {listing(menu)}."
+        return Findings(faults_in(scores, CRITERIA), [_expectation(scores), how])
+
+    def tables(self, scores: Scores) -> Iterable[Table]:
+        def figure(name: str, style: str, unit: str = "") -> str:
+            return "-" if scores[name] is None else f"{scores[name]:{style}}{unit}"
+
+        yield [
+            ("trials", scores["n_trials"]),
+            ("outings rehearsed", scores["n_outings"]),
+            ("woke", figure("wake_rate", ".0%")),
+            (f"{GOOD_MOTIONS} of {len(ROUTE)} motions right", figure("good_rate", ".0%")),
+            ("time to wake", figure("median_wake_s", ".0f", " s")),
+            ("motions right", figure("right_rate", ".0%")),
+            ("time for a motion", figure("seconds_per_motion", ".0f", " s")),
+            ("moves before sleep", figure("moves_before_sleep", ".2f")),
+            ("unwanted moves asleep", figure("unwanted_per_hour", ".1f", " an hour")),
+            ("rest spent prompting", figure("prompting_share_of_rest", ".0%")),
+        ]
+
+    def brief(self, scores: Scores) -> str:
+        pace = scores["seconds_per_motion"]
+        return f"{scores['good_rate']:.0%} good" + (f" @ {pace:.0f} s" if pace else "")
+
+    def report(self, assessment: Assessment[Rehearsed]) -> Iterable[Section]:
+        assert isinstance(assessment, WithTrials)
+        [table] = self.tables(self.scores([assessment.result]))
+        yield Section(
+            "The whole dialogue",
+            f"In each outing, a wearer made of held-out trials wakes the device, asks for "
+            f"{len(ROUTE)} motions, and then rests. Such a wearer neither learns nor tires.",
+            [("", "held out"), *table],
+        )
+        assert assessment.card.answers
+        yield answers_section(assessment.card.answers, assessment.trials)
+
+
+def _trials(decoder: Decoder, session: Session, duration: float | None) -> HeardTrials:
+    return replayed_trials(decoder.card, replay(decoder, session), session, duration)
+
+
+def _result(outings: list[Outing], menu: list[str], trials: HeardTrials) -> Rehearsed:
+    tasks = sum(trial.label != REST for trial in trials.trials)
+    return Rehearsed(outings, menu, tasks, p_value_against_rest(trials))
+
+
+def _expectation(scores: Scores) -> str:
+    sentence = f"In {scores['n_outings']} rehearsed outings it woke in {scores['wake_rate']:.0%}"
+    if scores["median_wake_s"]:
+        sentence += f", after {scores['median_wake_s']:.0f} s"
+    if scores["right_rate"] is not None:
+        sentence += f"; {scores['right_rate']:.0%} of motions were right"
+    if scores["seconds_per_motion"]:
+        sentence += f", at {scores['seconds_per_motion']:.0f} s each"
+    return (
+        f"{sentence}; at rest it made {scores['moves_before_sleep']:.1f} moves before sleep and "
+        f"{scores['unwanted_per_hour']:.1f} an hour after."
+    )

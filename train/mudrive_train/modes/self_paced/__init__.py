@@ -1,0 +1,1 @@
+"""Self-paced mode: a command whenever the wearer likes."""
