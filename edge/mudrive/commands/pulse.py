@@ -17,7 +17,7 @@ from mudrive.outputs.lsl import LslOutput
 from mudrive.outputs.motions import describe_effect
 from mudrive.outputs.output import Output
 from mudrive.receivers.rules import LATEST_OPENING_MS, SILENCE_TO_RESTART_MS
-from mudrive.safety.signals import ending_on_signals
+from mudrive.safety.signals import EXIT_WITHIN_S, ending_on_signals
 from mudrive.signal.names import STOP, listing
 from mudrive.ui.printing import say
 
@@ -27,7 +27,6 @@ LONGEST_S = 10.0  # as long as `run` lets a command last, by default
 SLOW_START_S = 3.5
 STOP_S = 5 * HEARTBEAT_S  # guessed: a few frames may be lost
 _RENEW_EVERY_S = HEARTBEAT_S / 5
-_EXIT_DEADLINE_S = 2.0  # guessed: longer than an output may take to close
 
 
 def pulse(
@@ -58,7 +57,7 @@ def pulse(
         dispatcher.post(STOP)
 
     say("Bench test: keep the wheels off the ground, and nobody in the device. Ctrl+C stops it.")
-    with ending_on_signals(interruptions.append, _EXIT_DEADLINE_S):
+    with ending_on_signals(interruptions.append, EXIT_WITHIN_S):
         # A receiver takes a new sender only after a silence, and a pulse may just have ended.
         clock.sleep(SILENCE_TO_RESTART_MS / 1000 + HEARTBEAT_S)
         with Dispatcher(outputs, clock, wait=True) as dispatcher:
