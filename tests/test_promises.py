@@ -12,7 +12,8 @@ import mudrive
 import mudrive_train
 from mudrive.model import card as model_card
 from mudrive.recording import csv_format
-from mudrive.signal.info import SignalInfo
+from mudrive.sessions.exercise_markers import read_exercise
+from mudrive.signal.info import Provenance, SignalInfo
 from mudrive_train.readers import read_recording
 from tests.support.processes import probabilities_in
 
@@ -67,6 +68,24 @@ def test_recording_format_1_opens_whole():
         first.signal[:, 0].tolist()
         == json.loads((FIXTURES / "expected_1.json").read_text())["first"]
     )
+
+
+def test_recording_format_2_opens_whole(cli, tmp_path):
+    cli("convert", FIXTURES / "recording_2.csv", tmp_path / "copy.csv")
+    for path in (FIXTURES / "recording_2.csv", tmp_path / "copy.csv"):
+        recording = read_recording(path)
+        made = Provenance("exercise", "live", "me.onnx", "0123456789abcdef" * 4, device=True)
+        assert (recording.info.provenance, recording.n_samples) == (made, 700)
+        codes = [event.code for event in recording.timed_events()]
+        assert [code for code in codes if code not in recording.bookkeeping] == [
+            "check:instruction",
+            "hands",
+            "check:void rest",
+            "check:void feet",
+        ]
+        outcomes, actions = read_exercise(codes)
+        assert [each[:3] for each in outcomes] == [("hands", 1.2, False), ("rest", 1.04, False)]
+        assert actions == ["forward"]
 
 
 @pytest.mark.parametrize("model", sorted(FIXTURES.glob("model_*.onnx")), ids=lambda p: p.stem)

@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import replace
+from hashlib import sha256
 from itertools import cycle
 from pathlib import Path
 from types import TracebackType
@@ -31,8 +32,9 @@ from mudrive.safety.signals import EXIT_WITHIN_S, ending_on_signals, unwinding_o
 from mudrive.safety.watchdog import systemd_watchdog
 from mudrive.sessions.exercise_markers import ExerciseMarkers
 from mudrive.sessions.practice_markers import PracticeMarkers
-from mudrive.sessions.recorder import Recorder
+from mudrive.sessions.recorder import Recorder, origin_of
 from mudrive.sessions.rolling_log import RollingLog
+from mudrive.signal.info import Provenance
 from mudrive.signal.names import REST, STOP, listing
 from mudrive.simulation.wearer import Wearer
 from mudrive.sources import is_live, make_source
@@ -123,7 +125,7 @@ class Controller:
         if devices:
             needs_rest_known = self.policy.needs_rest_known
             check_permission(card, self._decoder.origin, origin, needs_rest_known, allow_unfit)
-        self._outputs = Dispatcher(devices, wait=fast)
+        self._outputs, self._has_device = Dispatcher(devices, wait=fast), bool(devices)
         switches = (arm_pin, estop_pin, cue_pin)
         self._wiring = Wiring(
             devices, self._sent, switches, obstacle_pins, buzzer_pin, light_pins, sound
@@ -267,7 +269,15 @@ class Controller:
 
     def _record(self, files: ExitStack, path: Path) -> None:
         """It keeps the model's channels under their names, so that it trains with its own."""
-        info = replace(self.source.info, task_s=self.card.task_s)
+        is_exercise, model = isinstance(self.policy, Exercise), Path(self._decoder.origin)
+        made = Provenance(
+            "exercise" if is_exercise else "practice",
+            origin_of(self.source),
+            model.name if model.is_file() else None,
+            sha256(model.read_bytes()).hexdigest() if model.is_file() else None,
+            self._has_device,
+        )
+        info = replace(self.source.info, task_s=self.card.task_s, provenance=made)
         rows = dict(zip(self.card.channels, self.rows, strict=True))
         recorder = Recorder.of_channels(path, info, rows, self.fast)
         recorder.on_failure = lambda cause: self.end("the recording failed")
@@ -275,7 +285,7 @@ class Controller:
         files.callback(recorder.close)
         self.markers: ExerciseMarkers | PracticeMarkers = PracticeMarkers(recorder.add)
         if isinstance(self.policy, Exercise):
-            self.markers = ExerciseMarkers(recorder.add, self.policy.cues, self._arm)
+            self.markers = ExerciseMarkers(recorder.add, self.policy, self._arm, self._has_device)
         files.enter_context(closing(self.markers))
         self.observers.on_status.append(self.markers.on_status)
         self.observers.on_chunk.append(self.markers.on_chunk)

@@ -12,9 +12,9 @@ from mudrive.recording.text_table import TextTable, as_text_cell
 from mudrive.recording.time_column import stated_rate
 from mudrive.signal import names
 from mudrive.signal.arrays import Floats
-from mudrive.signal.info import Marker, SignalInfo
+from mudrive.signal.info import Marker, Provenance, SignalInfo
 
-FORMAT = 1
+FORMAT = 2
 FORMAT_FACT = "mudrive recording format"
 
 # The names that format 1 never gives to a channel.
@@ -34,8 +34,9 @@ def is_reserved_column(name: str) -> bool:
 
 
 def header_text(info: SignalInfo, day: date | None = None, marked: Sequence[str] = ()) -> str:
+    """A file with no provenance has no notes on its trials either, and so is of format 1."""
     facts = {
-        FORMAT_FACT: FORMAT,
+        FORMAT_FACT: FORMAT if info.provenance else 1,
         "sfreq": repr(float(info.sfreq)),
         "board": info.board,
         "gain": info.gain,
@@ -44,6 +45,14 @@ def header_text(info: SignalInfo, day: date | None = None, marked: Sequence[str]
         "date": day,
         "marked bad": _join_codes(marked),
     }
+    if made := info.provenance:
+        facts |= {
+            "command": made.command,
+            "signal": made.signal,
+            "model": made.model and re.sub(r'[\s,;"]+', " ", made.model),  # it stays in one cell
+            "model sha256": made.model_sha256,
+            "device": "yes" if made.device else "no",
+        }
     lines = "".join(f"# {key}: {value}\n" for key, value in facts.items() if value)
     return lines + _csv_line(["time", *map(as_text_cell, info.channels), "marker"])
 
@@ -75,8 +84,8 @@ class Facts:
         self._table, self._texts = table, {match[1].lower(): match[2] for match in found if match}
         self.is_own = FORMAT_FACT in self._texts
         self.marked_channels = tuple(split_codes(self._texts.get("marked bad", "")))
-        version = self._number(FORMAT_FACT)
-        if version and version > FORMAT:
+        self.version = version = self._number(FORMAT_FACT) or 0
+        if version > FORMAT:
             raise MudriveError(
                 f"{table.origin} has recording format {version:g}, newer than this mudrive reads "
                 f"({FORMAT}). Upgrade mudrive on this machine."
@@ -92,6 +101,19 @@ class Facts:
             int(self._number("gain") or 0) or None,
             inputs if len(inputs) == len(channels) else (),
             self._number("task_s"),
+            self._provenance(),
+        )
+
+    def _provenance(self) -> Provenance | None:
+        texts = self._texts
+        if not (self.is_own and "command" in texts and "signal" in texts):
+            return None
+        return Provenance(
+            texts["command"],
+            texts["signal"],
+            texts.get("model"),
+            texts.get("model sha256"),
+            texts.get("device") == "yes",
         )
 
     def day(self) -> date | None:

@@ -13,7 +13,7 @@ import numpy as np
 from mudrive.errors import MudriveError
 from mudrive.recording.csv_format import FORMAT_FACT, header_text, rows_text
 from mudrive.recording.files import check_destination
-from mudrive.recording.markers import is_span_marker
+from mudrive.recording.markers import is_cue
 from mudrive.recording.plain_csv import CsvReader
 from mudrive.recording.text_table import CUT_OFF_NOTE, TextTable
 from mudrive.signal.arrays import Floats
@@ -33,7 +33,7 @@ class EarlierRecording(NamedTuple):
 
     @property
     def cues(self) -> list[str]:
-        return [code for code in self.markers if not is_span_marker(code)]
+        return [code for code in self.markers if is_cue(code)]
 
 
 class CsvWriter:

@@ -11,6 +11,7 @@ from mudrive.recording.csv_format import Facts, is_reserved_column, split_codes
 from mudrive.recording.stamps import Pace, checked_rate
 from mudrive.recording.text_table import Block, TextTable
 from mudrive.recording.time_column import checked_stamps, find_time_column, no_rate, note_rows
+from mudrive.recording.void_trials import without_void_cues
 from mudrive.signal import names, roles
 from mudrive.signal.arrays import Floats
 from mudrive.signal.info import GAP_S, Marker, markers_between
@@ -62,8 +63,8 @@ class CsvReader:
         self._previous: float | None = None
 
     def pieces(self) -> Iterator[Piece]:
-        for block in self._table.blocks():
-            yield from self.pieces_of(block)
+        pieces = (piece for block in self._table.blocks() for piece in self.pieces_of(block))
+        return without_void_cues(pieces) if self._facts.version > 1 else pieces
 
     def pieces_of(self, block: Block) -> Iterator[Piece]:
         """Blocks must be given in order, once each."""

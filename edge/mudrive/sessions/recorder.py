@@ -8,12 +8,22 @@ from pathlib import Path
 from typing import Any, Self
 
 from mudrive.errors import MudriveError
+from mudrive.hardware import boards
 from mudrive.recording.csv_writer import CsvWriter
+from mudrive.safety.permission import LIVE, REPLAYED, SIMULATED
 from mudrive.signal.info import SignalInfo
-from mudrive.sources.source import Chunk
+from mudrive.sources.replay import ReplaySource
+from mudrive.sources.source import Chunk, Source
 
 _MOST_WAITING = 2000
 _PATIENCE_S = 5.0
+
+
+def origin_of(source: Source) -> str:
+    """What a recording of this source says of its signal."""
+    if source.info.board == boards.SIMULATED:
+        return SIMULATED
+    return REPLAYED if isinstance(source, ReplaySource) else LIVE
 
 
 class Recorder:

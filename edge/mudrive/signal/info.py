@@ -11,8 +11,27 @@ TWIN_S = 0.1  # guessed
 
 
 @dataclass(frozen=True)
+class Provenance:
+    """How one of mudrive's commands made a recording.
+
+    `command` is record, exercise or practice, and `signal` is live, simulated or replayed. `model`
+    is the name of the file that ran, and `model_sha256` its checksum. `device` is whether commands
+    went to an output.
+    """
+
+    command: str
+    signal: str
+    model: str | None = None
+    model_sha256: str | None = None
+    device: bool = False
+
+
+@dataclass(frozen=True)
 class SignalInfo:
-    """`inputs` gives each channel's board input, from 1; `task_s` is how long each task lasted."""
+    """`inputs` gives each channel's board input, from 1; `task_s` is how long each task lasted.
+
+    `provenance` is None for a source, and for a recording that does not say.
+    """
 
     sfreq: float
     channels: tuple[str, ...]
@@ -20,6 +39,7 @@ class SignalInfo:
     gain: int | None = None
     inputs: tuple[int, ...] = ()
     task_s: float | None = None
+    provenance: Provenance | None = None
 
 
 class Marker(NamedTuple):

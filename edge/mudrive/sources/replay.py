@@ -36,7 +36,7 @@ class ReplaySource:
                 f"{path} is the OpenBCI GUI's. Make it plain with `mudrive convert`."
             )
         reader = CsvReader(table, sfreq, unit)
-        self.info = replace(reader.info, gain=gain or reader.info.gain)
+        self.info = replace(reader.info, gain=gain or reader.info.gain, provenance=None)
         self._pacer = Pacer(clock, self.info.sfreq)
         self._chunks = self._in_hops(reader.pieces())
         self._owed = 0

@@ -113,7 +113,7 @@ def test_only_eeg_columns_become_channels(read):
         (CLEAN.replace("0.400,", "0.400,x"), "line 102"),
         (CLEAN.replace("0.400,", "#VALUE!,"), "line 102, column"),
         (CLEAN.replace("0.400,", "0.100,"), "line 102: time"),
-        ("# mudrive recording format: 2\n" + CLEAN, "Upgrade"),
+        ("# mudrive recording format: 3\n" + CLEAN, "Upgrade"),
         ("time,C3,C4\n", "no table"),
         (codecs.decode("00010203" * 200, "hex"), "not a text file"),
         (("1," * 700 + "1\n") * 5, "limit is 600"),

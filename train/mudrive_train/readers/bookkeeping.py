@@ -3,6 +3,8 @@
 import re
 from collections.abc import Collection
 
+from mudrive.recording.markers import is_note
+
 # What MNE and EEGLAB write where two pieces of signal were joined.
 JOINS = ("boundary", "EDGE boundary", "BAD boundary")
 # Ends a marked span in a CSV, whose markers have no length.
@@ -34,6 +36,7 @@ def bookkeeping_among(codes: Collection[str]) -> frozenset[str]:
         code
         for code in codes
         if is_break(code)
+        or is_note(code)
         or _BAD.fullmatch(code)
         or _NEVER_A_CUE.fullmatch(code)
         or (has_stimuli and code.startswith("Comment/"))

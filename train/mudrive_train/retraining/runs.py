@@ -7,7 +7,7 @@ from pathlib import Path
 
 from mudrive.model.card import ModelCard
 from mudrive.recording.csv_writer import is_as_recorded
-from mudrive.recording.markers import END, is_span_marker
+from mudrive.recording.markers import END, is_note, is_span_marker
 from mudrive.signal.names import is_rest
 from mudrive_train.dataset.labels import Labels, agreed_labels, given_labels
 from mudrive_train.readers import ReadOptions, read_recording
@@ -111,7 +111,8 @@ def _cut(stretch: Stretch, at: int) -> Iterator[Stretch]:
     """A span that is open at the cut goes on after it."""
     before = [event for event in stretch.events if event.sample < at]
     after = [e._replace(sample=e.sample - at) for e in stretch.events if e.sample >= at]
-    if is_span_marker(before[-1].code) and before[-1].code != END:
-        after.insert(0, Event(0, before[-1].code))
+    last = next(event.code for event in reversed(before) if not is_note(event.code))
+    if is_span_marker(last) and last != END:
+        after.insert(0, Event(0, last))
     yield Stretch(stretch.signal[:, :at], stretch.times[:at], tuple(before))
     yield Stretch(stretch.signal[:, at:], stretch.times[at:], tuple(after))

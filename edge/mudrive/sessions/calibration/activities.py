@@ -36,6 +36,3 @@ IDLE_ACTIVITIES = tuple(
 )
 CLENCH = Activity(markers.CLENCH, "clench", "Clench your jaw, and hold.")
 BLINK = Activity(markers.BLINK, "blink hard", "Blink hard, twice.")
-
-# Spans that are neither a task nor rest: the wearer listens, or settles after an activity.
-INSTRUCTION = f"{markers.CHECK}instruction"

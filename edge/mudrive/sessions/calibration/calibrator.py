@@ -10,8 +10,8 @@ from mudrive.errors import MudriveError
 from mudrive.recording.csv_format import is_reserved_column
 from mudrive.sessions.calibration.activities import CLENCH
 from mudrive.sessions.calibration.schedule import BREAK, GO, OPENING, READY, REST, Phase, Plan, Step
-from mudrive.sessions.recorder import Recorder
-from mudrive.signal.info import GAP_S, Marker
+from mudrive.sessions.recorder import Recorder, origin_of
+from mudrive.signal.info import GAP_S, Marker, Provenance
 from mudrive.signal.names import check_distinct, tidy_channel
 from mudrive.sources.simulated import SimulatedSource
 from mudrive.sources.source import Chunk, Source
@@ -34,6 +34,7 @@ class Calibrator:
         self.phase = Phase(REST, 0)
         self.on_phase: Callable[[Phase, Phase], None] = lambda ended, begun: None
         self._source, self._path, self._fast, self._carry_on = source, path, fast, carry_on
+        self._origin = origin_of(source)
         self._recorder: Recorder | None = None
         self._steps = deque([OPENING, *plan.steps()])
         self._step: Step = ()
@@ -63,7 +64,8 @@ class Calibrator:
 
     def start(self, names: Sequence[str]) -> None:
         """`names` has an entry for each input; an empty one is left out of the file."""
-        info = replace(self._source.info, task_s=self.plan.task_s, inputs=())
+        made = Provenance("record", self._origin)
+        info = replace(self._source.info, task_s=self.plan.task_s, inputs=(), provenance=made)
         rows = _named_rows(names, len(info.channels))
         self._recorder = Recorder.of_channels(self._path, info, rows, self._fast, self._carry_on)
         self.stage = RUNNING

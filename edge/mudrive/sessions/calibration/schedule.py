@@ -10,11 +10,11 @@ import numpy as np
 
 from mudrive.errors import MudriveError
 from mudrive.recording import markers
+from mudrive.recording.markers import INSTRUCTION
 from mudrive.sessions.calibration.activities import (
     BLINK,
     CLENCH,
     IDLE_ACTIVITIES,
-    INSTRUCTION,
     Activity,
 )
 from mudrive.signal.names import is_rest, marker_code, tidy_text
@@ -150,7 +150,7 @@ def default_idle_s(cues: int) -> float:
 def parse_tasks(text: str) -> list[str]:
     tasks = [tidy_text(task) for task in text.split(",")]
     numeric = any(marker_code(task).lstrip("-").replace(".", "").isdecimal() for task in tasks)
-    unusable = numeric or not all(tasks) or any(map(markers.is_span_marker, tasks))
+    unusable = numeric or not all(tasks) or not all(map(markers.is_cue, tasks))
     if unusable or len(set(tasks)) < len(tasks) or all(map(is_rest, tasks)):
         raise MudriveError(f"Cannot use --tasks {text}. Give different words, like hands,feet.")
     return tasks

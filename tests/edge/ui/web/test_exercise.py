@@ -3,10 +3,16 @@ import os
 import select
 import sys
 import time
+from collections import Counter
+from hashlib import sha256
 from pathlib import Path
 
 import pytest
 
+from mudrive.policies.exercise.results import summarise
+from mudrive.recording.markers import is_cue
+from mudrive.sessions.exercise_markers import read_exercise
+from mudrive.signal.info import Provenance
 from mudrive.signal.montage import motor_montage
 from mudrive.simulation.subject import SimulatedSubject
 from mudrive_train.readers import read_recording
@@ -30,7 +36,12 @@ def test_an_exercise_gives_a_verdict_and_a_recording_that_trains(cli, cued_model
     options = ["--source", "sim", "--fast", "--trials", 6, "--json"]
     results = cli("exercise", cued_model, *options, "-o", "today.csv").json
     assert results["n_trials"] == 12 and results["verdict"]["fit_to_drive"]
-    assert read_recording("today.csv").event_counts() == {"feet": 6, "hands": 6, "rest": 6}
+    recording = read_recording("today.csv")
+    codes = [event.code for event in recording.timed_events()]
+    assert Counter(filter(is_cue, codes)) == {"feet": 6, "hands": 6, "rest": 6}
+    assert summarise(read_exercise(codes).outcomes).items() <= results.items()
+    checksum = sha256(cued_model.read_bytes()).hexdigest()
+    assert recording.info.provenance == Provenance("exercise", "simulated", "cued.onnx", checksum)
     trained = cli("train", "today.csv", "-o", "a.onnx", "--no-report", "--json").json
     assert trained["verdict"]["scores"]["accuracy"] > 0.8
     assert cli("exercise", cued_model, *options, "-o", "today.csv").refused("not be overwritten")
