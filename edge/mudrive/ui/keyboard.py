@@ -1,56 +1,77 @@
 """Keys in a terminal, without Enter."""
 
 import os
+import select
 import sys
 from contextlib import suppress
 from typing import Any
 
 from mudrive.safety.requests import Request, requests_typed
 
-if sys.platform == "win32":
-    import msvcrt
-else:
-    import select
-    import termios
-    import tty
+# Windows sends a function key as a prefix and a code. The arrows' prefix is also the letter à.
+_FUNCTION_PREFIX = "\0"
+_ARROW_PREFIX = "\xe0"
+_ARROW_CODES = "GHIKMOPQRS"  # the arrows, and the six keys above them
 
 
 class Keyboard:
-    """`live` says whether keys reach this process. Losing them disarms, as Space is then dead.
-
-    A shell takes the terminal back at Ctrl-Z and returns it line-buffered at `fg`, so the
-    terminal's state is checked at every poll.
-    """
+    """`live` says whether keys reach this process. Losing them disarms, as Space is then dead."""
 
     def __init__(self) -> None:
-        self._has_terminal = sys.stdin is not None and sys.stdin.isatty()
-        self._settings: Any = None
+        self._keys: _WindowsKeys | _PosixKeys | None = None
+        if sys.stdin is not None and sys.stdin.isatty():
+            self._keys = _WindowsKeys() if sys.platform == "win32" else _PosixKeys()
         self.live = False
 
     def poll(self) -> list[Request]:
-        if not self._has_terminal:
+        if not self._keys:
             return []
-        was_live, typed = self.live, self._read()
+        was_live, typed = self.live, self._keys.read()
         self.live = typed is not None
         if typed is None:
             return [Request.DISARM] if was_live else []
         return requests_typed(typed)
 
     def close(self) -> None:
-        if sys.platform != "win32" and self._settings and not _in_background():
-            with suppress(termios.error):
-                termios.tcsetattr(0, termios.TCSANOW, self._settings)
+        if isinstance(self._keys, _PosixKeys):
+            self._keys.restore()
 
-    def _read(self) -> str | None:
-        """What was typed, or None if nothing can be."""
-        if sys.platform == "win32":
-            typed = ""
-            while msvcrt.kbhit():
-                key = msvcrt.getwch()
-                if key in "\0\xe0":
-                    msvcrt.getwch()  # the second half of an arrow or function key
+
+class _WindowsKeys:
+    def __init__(self) -> None:
+        import msvcrt
+
+        self._console: Any = msvcrt
+        self._previous = ""
+
+    def read(self) -> str:
+        """Nothing follows a typed à, so what follows an arrow's prefix is never waited for."""
+        typed = ""
+        while self._console.kbhit():
+            key = self._console.getwch()
+            if key == _FUNCTION_PREFIX:
+                self._console.getwch()
+            elif not (self._previous == _ARROW_PREFIX and key in _ARROW_CODES):
                 typed += key
-            return typed
+            self._previous = key
+        return typed
+
+
+class _PosixKeys:
+    """A shell takes the terminal back at Ctrl-Z and returns it line-buffered at `fg`, so the
+    terminal's state is checked at every read.
+    """
+
+    def __init__(self) -> None:
+        import termios
+        import tty
+
+        self._termios, self._tty = termios, tty
+        self._settings: Any = None
+
+    def read(self) -> str | None:
+        """What was typed, or None if nothing can be."""
+        termios, tty = self._termios, self._tty
         if _in_background():
             return None
         try:
@@ -63,6 +84,11 @@ class Keyboard:
             return os.read(0, 4096).decode("latin-1") or None
         except (OSError, termios.error):
             return None
+
+    def restore(self) -> None:
+        if self._settings and not _in_background():
+            with suppress(self._termios.error):
+                self._termios.tcsetattr(0, self._termios.TCSANOW, self._settings)
 
 
 def _in_background() -> bool:
