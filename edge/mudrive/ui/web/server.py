@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from importlib.resources import files
+from socketserver import TCPServer
 from typing import Any
 
 from mudrive.errors import MudriveError
@@ -67,6 +68,11 @@ class Page:
 
 class _Server(ThreadingHTTPServer):
     page: Page
+
+    def server_bind(self) -> None:
+        """HTTPServer's own looks up the host's name, which takes half a minute on some Macs."""
+        TCPServer.server_bind(self)
+        self.server_port = self.server_address[1]
 
     def handle_error(self, request: Any, client_address: Any) -> None:
         """A tab that closes in the middle of an answer is no fault."""

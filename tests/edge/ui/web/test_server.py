@@ -20,6 +20,12 @@ def test_other_sites_cannot_read_or_drive_the_page():
         assert ask(page.url, "action", action) == {} and list(page.actions()) == [action]
 
 
+def test_serving_a_page_looks_up_no_name(monkeypatch):
+    monkeypatch.setattr("socket.getfqdn", lambda *_: pytest.fail("this can stall on a Mac"))
+    with serve("record", 0) as page:
+        assert ask(page.url, "action", {"do": "start"}) == {}
+
+
 @pytest.mark.skipif(not shutil.which("espeak-ng"), reason="needs espeak-ng: apt install espeak-ng")
 def test_only_words_that_mudrive_asked_for_are_spoken_and_they_stay_words():
     with serve("record", 0) as page:
