@@ -41,8 +41,9 @@ class LCDCSP(VarianceMethod):
 
     References
     ----------
-    Q. Ai, Y. Xie and K. Chen. Feature extraction and classification of four-class motor imagery
-    signals based on LCD and CSP. Wuhan University of Technology.
+    Q. Ai, Y. Xie and K. Chen (2017). Feature extraction and classification of four-class motor
+    imagery signals based on LCD and CSP. Proceedings of WCSE 2017, 711-716.
+    doi:10.18178/wcse.2017.06.124.
     """
 
     n_features: int | Sequence[int] = (10, 20, 5, 40)

@@ -34,7 +34,7 @@ class SegCSP(VarianceMethod):
     ----------
     H. Ghaheri and A. R. Ahmadyfard (2013). Extracting common spatial patterns from EEG time
     segments for classifying motor imagery classes in a Brain Computer Interface (BCI). Scientia
-    Iranica 20(6).
+    Iranica 20(6), 2061-2072.
     """
 
     segment_s: float | Sequence[float] = (3.0, 2.0, 2.5, 1.5, 1.0, 0.5)
