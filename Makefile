@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 PYTEST := $(BIN)/python -m pytest -n auto --maxprocesses 8 --dist worksteal
 
-.PHONY: demo test slow lint branches mutants arm oldest bench
+.PHONY: demo test slow lint branches portable mutants arm oldest bench
 
 demo: .venv/train-installed
 	$(BIN)/mudrive demo
@@ -24,6 +24,9 @@ lint: .venv/dev-installed
 branches: .venv/dev-installed
 	$(BIN)/python -m coverage run -m pytest --quiet tests/edge/safety tests/edge/policies tests/edge/test_loop.py tests/edge/test_controller.py -k "not wake_up_in_a_hundred and not bound_holds"
 	$(BIN)/python -m coverage report
+
+portable: .venv/dev-installed
+	$(PYTEST) --quiet -m "not slow" -p tests.support.without_posix --only-affected
 
 mutants: .venv/dev-installed
 	PYTHON=$(BIN)/python sh tests/mutants.sh

@@ -5,9 +5,9 @@ import re
 import select
 import threading
 import time
-import tty
 
 import numpy as np
+import pytest
 
 UV_PER_COUNT = 4.5e6 / 24 / (2**23 - 1)
 NO_DAISY = b"OpenBCI V3 8-16 channel\nOn Board ADS1299 Device ID: 0x3E\n$$$"
@@ -33,6 +33,7 @@ def packets(microvolts):
 
 
 def open_pty():
+    tty = pytest.importorskip("tty", reason="needs Linux or macOS")
     master, slave = os.openpty()
     tty.setraw(slave)
     return master, slave

@@ -1,12 +1,10 @@
 """The keys, switches and signals of a real `run` process."""
 
-import fcntl
 import os
 import select
 import signal
 import subprocess
 import sys
-import termios
 import time
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,6 +14,8 @@ import pytest
 from tests.support.cyton_emulator import open_pty
 from tests.support.processes import eventually, lines_until, started
 
+fcntl = pytest.importorskip("fcntl", reason="needs Linux or macOS")
+termios = pytest.importorskip("termios", reason="needs Linux or macOS")
 RUN = ("run", Path(__file__).parents[2] / "fixtures/model_1_auto.onnx", "--source", "sim")
 XTERM = os.environ | {"TERM": "xterm", "COLUMNS": "90"}
 

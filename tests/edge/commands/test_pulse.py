@@ -20,6 +20,7 @@ from mudrive.outputs.frame import decode
 from tests.firmware.test_receiver import LEFT, changes_in, needs_simavr, simulator  # noqa: F401
 from tests.support.cyton_emulator import open_pty
 from tests.support.ports import free_port
+from tests.support.posix import needs_posix
 from tests.support.processes import started
 
 
@@ -113,6 +114,7 @@ def test_an_uno_that_is_deaf_for_its_first_seconds_obeys(simulator):  # noqa: F8
                 uno.kill()
 
 
+@needs_posix
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=lambda n: n.name)
 def test_a_signal_ends_it_with_a_stop(listener, number):
     with started("pulse", "left", "--output", spec_of(listener), "--seconds", 10) as process:

@@ -16,6 +16,7 @@ from mudrive import Decoder
 from mudrive_train.readers.writing import write_recording
 from mudrive_train.settings import Settings
 from mudrive_train.training import train
+from tests.support.posix import needs_posix
 from tests.support.processes import eventually, lines_until, probabilities_in, started
 from tests.support.signals import decode, session_of, simulated_recording
 
@@ -126,6 +127,7 @@ def test_a_full_disk_does_not_stall_the_loop(replay, monkeypatch):
     assert outcome.lines == replay().lines and "No space left" in outcome.err
 
 
+@needs_posix
 def test_it_feeds_systemds_watchdog_and_ends_cleanly_on_sigterm(paced_model, tmp_path):
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
         systemd.bind(f"\0mudrive-test-{os.getpid()}")

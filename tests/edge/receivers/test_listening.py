@@ -15,6 +15,7 @@ from mudrive import MudriveError, Receiver
 from mudrive.outputs.frame import Framer, encode
 from tests.support.cyton_emulator import open_pty
 from tests.support.ports import free_port
+from tests.support.posix import needs_posix
 from tests.support.processes import eventually
 
 
@@ -65,6 +66,7 @@ def test_a_command_that_the_device_lacks_is_a_fault(link):
         eventually(lambda: send(framer.frame("fly")) and not receiver.alive, seconds=5)
 
 
+@needs_posix
 def test_frames_that_came_while_the_program_was_frozen_do_not_look_fresh(link):
     spec, send = link
     program = f"""

@@ -16,6 +16,7 @@ from mudrive.ui.panel import Buzzer, Lights
 from mudrive.ui.speaker import Speaker
 from mudrive.ui.tones import TONES
 from mudrive.ui.worker import Worker
+from tests.support.posix import needs_posix
 from tests.support.processes import eventually
 
 MENU = {"hands": ["forward"], "feet": ["left", "right"]}
@@ -82,6 +83,7 @@ def test_a_flickering_reason_does_not_fill_the_journal_but_every_stop_is_told():
     ]
 
 
+@needs_posix
 def test_lines_that_nobody_reads_wait_and_the_newest_are_kept_whole():
     reading, writing = os.pipe()
     os.set_blocking(reading, False)
@@ -133,6 +135,7 @@ def test_the_buzzer_pips_and_falls_silent(pin):
         assert [each.state for each in pin(12).states] == [0, 1, 0, 1, 0, 1, 0]
 
 
+@needs_posix
 def test_the_speaker_plays_tones_and_passes_names_as_text(tmp_path, monkeypatch):
     programs = {
         "espeak-ng": f"open(r'{tmp_path}/said', 'w').write(sys.stdin.read())",
