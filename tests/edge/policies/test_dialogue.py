@@ -139,6 +139,18 @@ def test_one_usable_task_scans_and_four_answer_at_once():
     assert [direct.prompts_to_make(motion) for motion in MOTIONS] == [1, 1, 1]
 
 
+def test_with_eight_tasks_six_motions_are_reached_without_trying_every_menu(monkeypatch):
+    tried, best = [], Selection._best
+    monkeypatch.setattr(
+        Selection,
+        "_best",
+        lambda self, menus, alike: tried.append(len(menus)) or best(self, menus, alike),
+    )
+    chair = Chair(rule=answer_rule(list("stuvwxyz")), motions=list("abcdef")).wake()
+    assert [chair.prompts_to_make(motion) for motion in "fcab"] == [1] * 4
+    assert max(tried) < 2000
+
+
 def test_a_task_named_for_a_motion_leads_there():
     chair = Chair(rule=answer_rule(["feet", "left", "right"])).wake()
     assert chair.dialogue.scene.options == {

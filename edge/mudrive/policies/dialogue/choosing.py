@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
 
@@ -24,6 +24,8 @@ class ChoosingParameters:
     min_unanswered: int = 3  # guessed
     max_prompts: int = 20  # guessed
     natural_bonus: float = 0.93  # guessed: for each task that keeps its name's meaning
+    most_menus: int = 2000  # derived: about a millisecond's work
+    search_rounds: int = 3  # derived: enough to give six motions their classes
 
 
 CHOOSING = ChoosingParameters()
@@ -79,7 +81,25 @@ class Selection:
         their classes. So one usable task gives a scan, and several give a menu of them all.
         """
         self._prompts += 1
-        menus, roots = _menus(len(self._classes), len(self._motions)), np.sqrt(self._belief)
+        count = len(self._classes)
+        if count ** len(self._motions) <= CHOOSING.most_menus:
+            self._menu = self._best(_menus(count, len(self._motions)), overlaps)
+        else:
+            # Too many to try: change two motions at a time, from one that offers only the leader.
+            menu = np.eye(len(self._motions), dtype=int)[self._belief[:-2].argmax()]
+            for _ in range(CHOOSING.search_rounds):
+                menu = np.array(self._best(_neighbours(menu, count), overlaps))
+            self._menu = menu.tolist()
+        return {
+            name: [
+                way for way, code in zip(self._motions, self._menu, strict=True) if code == index
+            ]
+            for index, name in enumerate(self._classes)
+            if name != REST and index in self._menu
+        }
+
+    def _best(self, menus: np.ndarray, overlaps: np.ndarray) -> list[int]:
+        roots = np.sqrt(self._belief)
         weights = np.eye(len(self._classes))[menus].transpose(0, 2, 1) @ roots[:-2]
         weights[:, 0] += roots[-2]
         weights += roots[-1] * self._habit**2 / (self._habit**2).sum()
@@ -97,14 +117,7 @@ class Selection:
         if self._is_sure:
             # It is sure, but has not had the answer that `settle` insists on: ask another way.
             bounds[menus[:, leader] == self._menu[leader]] = np.inf
-        self._menu = menus[bounds.argmin()].tolist()
-        return {
-            name: [
-                way for way, code in zip(self._motions, self._menu, strict=True) if code == index
-            ]
-            for index, name in enumerate(self._classes)
-            if name != REST and index in self._menu
-        }
+        return menus[bounds.argmin()].tolist()
 
     def meanings(self) -> dict[str, str]:
         """The class that the latest menu gave each motion."""
@@ -140,3 +153,12 @@ class Selection:
 def _menus(classes: int, motions: int) -> np.ndarray:
     """Every way to give each motion a class, but for the one that offers nothing."""
     return np.array(list(product(range(classes), repeat=motions))[1:])
+
+
+def _neighbours(menu: np.ndarray, classes: int) -> np.ndarray:
+    """The menus that offer something, and differ from this one in at most two motions."""
+    pairs, codes = list(combinations(range(len(menu)), 2)), list(product(range(classes), repeat=2))
+    menus = np.tile(menu, (len(pairs), len(codes), 1))
+    for variants, pair in zip(menus, pairs, strict=True):
+        variants[:, pair] = codes
+    return menus[menus.any(axis=2)]
