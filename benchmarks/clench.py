@@ -21,6 +21,7 @@ from mudrive_train.readers.recording import Recording
 
 _ONE_TRIP_S = 1.0
 _HOPS_A_LOSS = 10
+_NOISE_UV = (12, 20, 30)
 
 
 def trips(
@@ -52,11 +53,12 @@ def calibrated_on(recording: Recording) -> ClenchRule | None:
     return calibrate_clench(marked, recording.info.sfreq)
 
 
-def score(recording: Recording, rule: ClenchRule | None) -> list[str]:
+def score(recording: Recording, rule: ClenchRule | None, noise_uv: float = 0) -> list[str]:
     sfreq, delays = recording.info.sfreq, []
     tripped: dict[str, list[bool]] = defaultdict(list)
     for part in recording.stretches:
-        times = trips(part.signal, sfreq, rule)
+        noise = np.random.default_rng(0).normal(0, noise_uv, part.signal.shape)
+        times = trips(part.signal + noise, sfreq, rule)
         for at, code, seconds in part.events:
             inside = times[(times > at / sfreq) & (times <= at / sfreq + seconds)]
             tripped[code].append(len(inside) > 0)
@@ -77,6 +79,10 @@ def main(folder: Path, lists: list[Path]) -> None:
         if rule := calibrated_on(runs[source]):
             how = f"{rule.times:g} times" if rule.usable else "too weak to use"
             rows.append([name, f"from {source}: {how}", *score(recording, rule)])
+            for noise_uv in _NOISE_UV if rule.usable else ():
+                rows.append(
+                    [name, f"with {noise_uv} uV of noise", *score(recording, rule, noise_uv)]
+                )
     table(["Run", "Rule", "Clenches", "Hard blinks", "Rest", "Delay in s: median, most"], rows)
     totals: dict[str, Floats] = defaultdict(lambda: np.zeros(3))
     seen = set()

@@ -25,6 +25,10 @@ class Code(StrEnum):
     STALLED = "stalled"
     UNREAD = "unread"
     UNWATCHED = "unwatched"
+    NO_SOUND = "no_sound"
+    DOSE = "dose"
+    NOT_TAKING_PART = "not_taking_part"
+    CLENCH_HIDDEN = "clench_hidden"
     ENDED = "ended"
     ERROR = "error"
 

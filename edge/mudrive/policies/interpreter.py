@@ -12,6 +12,7 @@ from mudrive.signal.clench import ClenchDetector
 from mudrive.signal.health import Quarantine, SignalHealth
 
 _CLENCH = Reason(Code.CLENCH, "jaw clench")
+_MASKED = Reason(Code.CLENCH_HIDDEN, "muscle noise would hide a clench")
 
 
 class Reading(NamedTuple):
@@ -53,7 +54,7 @@ class Interpreter:
     def splice(self) -> None:
         """Declare that a few samples are missing, so that the step there is no muscle."""
         if self._jaw:
-            self._jaw.restart()
+            self._jaw.splice()
 
     def restart(self) -> None:
         """Declare a gap in the signal."""
@@ -68,9 +69,12 @@ class Interpreter:
         for block in self._hops.feed(samples):
             bad = self._health.check(block)
             found, self._reported = Reason(Code.BAD_SIGNAL, bad) if bad else self._reported, None
-            if self._jaw and self._jaw.check(block):
-                found = found or _CLENCH
-                policy.clench()
+            if jaw := self._jaw:
+                # When in doubt, a clench that could not have been seen is taken to have been made.
+                if jaw.check(block) or jaw.is_blind:
+                    found = found or _CLENCH
+                    policy.clench()
+                found = found or (_MASKED if jaw.is_masked else None)
             trouble = self._quarantine.update(found)
             probabilities, evidence = self._decoder.decode_hop(block, policy.adapting)
             if probabilities is None:

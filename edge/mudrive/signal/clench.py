@@ -28,6 +28,11 @@ class ClenchTuning:
     settling_hops: int = 5  # guessed
     slowest_step: float = 0.02  # guessed
     release_hops: int = 10  # guessed; after a clench, before the jaw counts as relaxed
+    margin: float = 1.3  # guessed; a usable clench is this many times the threshold
+    floor_share: float = 0.7  # guessed; of the calibration's threshold, for a quieter day
+    least_times: float = 2.0  # derived; noise alone seldom holds twice its level for three hops
+    uncalibrated_uv: float = 45.0  # guessed; a modest clench, where none was recorded
+    blind_hops: int = 5  # derived; a clench is to stop the device within half a second
 
 
 _TUNING = ClenchTuning()
@@ -51,6 +56,13 @@ class ClenchRule:
             raise ValueError("bad clench threshold")
 
     @property
+    def clench_uv(self) -> float | None:
+        """How strong the wearer's weaker clenches were, if they were of use."""
+        if not (self.usable and self.clench_times and self.floor_uv):
+            return None
+        return self.clench_times * self.floor_uv / (_TUNING.floor_share * self.times)
+
+    @property
     def summary(self) -> str:
         stops = f"A jaw clench stops the device at {self.times:.1f} times the relaxed level."
         if self.clench_times is None:
@@ -65,24 +77,42 @@ class ClenchRule:
 
 
 class ClenchDetector:
+    """The threshold follows the relaxed level up only as far as a clench would still pass it.
+
+    `is_masked` says that there is too much noise for that, and `is_blind` that no hop has been
+    whole for as long as a clench takes to be seen.
+    """
+
     def __init__(
         self, channels: Sequence[str], sfreq: float, rule: ClenchRule | None = None
     ) -> None:
         rule = rule or ClenchRule()
         self._muscle = MuscleMeter(len(channels), sfreq)
         self._times, self._floor = rule.times**2, rule.floor_uv**2
+        self._is_calibrated = rule.clench_uv is not None
+        self._cap = ((rule.clench_uv or _TUNING.uncalibrated_uv) / _TUNING.margin) ** 2
+        self._least = (_TUNING.least_times if self._is_calibrated else _TUNING.min_times) ** 2
         self._relaxed = self._first = 0.0
-        self._hops_learnt = self._held = 0
+        self._hops_learnt = self._held = self._skipped = 0
+        self._is_spliced = self.is_masked = False
 
-    def restart(self) -> None:
-        """Declare a lost packet or a gap. The relaxed level is kept."""
-        self._held = 0
+    @property
+    def is_blind(self) -> bool:
+        return self._skipped >= _TUNING.blind_hops
+
+    def splice(self) -> None:
+        """Declare lost samples. The step in the next hop is no muscle, so it is passed over."""
+        self._is_spliced = True
 
     def check(self, block: Floats) -> bool:
         """Whether the jaw is clenched, given the next hop of raw signal (channels, samples)."""
-        power = self._muscle.power(block)
+        self._skipped, self._is_spliced = self._skipped + 1 if self._is_spliced else 0, False
+        if self._skipped:
+            return self._held >= _TUNING.held_hops
+        power, least = self._muscle.power(block), self._least * self._relaxed
         settled = self._hops_learnt >= _TUNING.settling_hops
-        if settled and power > self._floor and power > self._times * self._relaxed:
+        self.is_masked = settled and self._is_calibrated and least > self._cap
+        if settled and power > max(self._floor, least, min(self._times * self._relaxed, self._cap)):
             ringing = self._held < _TUNING.held_hops and power < _TUNING.died_away * self._first
             if self._held == 0 or ringing:
                 self._held, self._first = 0, power
@@ -149,10 +179,12 @@ def calibrate_clench(
     weak = float(np.percentile(peaks, 25)) / level
     ordinary = float(np.percentile(held_otherwise, 98)) / level
     times = max(math.sqrt(weak * ordinary), _TUNING.min_times)
-    if weak < 1.3 * times:
+    if weak < _TUNING.margin * times:
         return ClenchRule(clench_times=round(weak, 1), usable=False)
     # The floor holds on a quieter day, when the same small movements are a larger multiple.
-    return ClenchRule(round(times, 1), round(0.7 * times * level, 1), round(weak, 1))
+    return ClenchRule(
+        round(times, 1), round(_TUNING.floor_share * times * level, 1), round(weak, 1)
+    )
 
 
 def _clench_spans(markers: Sequence[Sequence[Any]], length: int) -> list[tuple[int, int]]:

@@ -51,13 +51,13 @@ def test_ringing_after_a_step_is_no_clench():
     assert not firing_times(signal)
 
 
-def test_a_restart_begins_the_count_again_and_dead_signal_is_not_learnt():
+def test_a_hop_with_lost_samples_is_passed_over_and_dead_signal_is_not_learnt():
     signal = clench(wearer(40), 39, 1, 120)
     signal[:, 500:4000], signal[:, 4000:9000] = 0.0, np.nan
     detector, blocks = ClenchDetector(NAMES, 250.0, ClenchRule(6, 0)), np.split(signal, 400, axis=1)
-    assert [detector.check(block) for block in blocks[:393]] == [False] * 392 + [True]
-    detector.restart()
-    assert [detector.check(block) for block in blocks[393:396]] == [False, False, True]
+    assert not any(detector.check(block) for block in blocks[:392])
+    detector.splice()
+    assert [detector.check(block) for block in blocks[392:394]] == [False, True]
 
 
 def calibration(microvolts):
