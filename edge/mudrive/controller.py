@@ -26,6 +26,7 @@ from mudrive.policies.exercise.session import Exercise
 from mudrive.policies.for_model import ACTION_S, Names, policy_for
 from mudrive.policies.policy import Policy
 from mudrive.reasons import Code, Reason
+from mudrive.safety.guard import NO_DOSE_LIMIT, Dose
 from mudrive.safety.permission import LIVE, REPLAYED, SIMULATED, check_permission
 from mudrive.safety.requests import End, Event, Obstacle, Request
 from mudrive.safety.signals import EXIT_WITHIN_S, ending_on_signals, unwinding_on_signals
@@ -102,6 +103,7 @@ class Controller:
         policy: Policy | None = None,
         clock: Clock | None = None,
         save: Path | None = None,
+        dose: Dose = NO_DOSE_LIMIT,
     ) -> None:
         _check_ranges(
             seconds=(1 if seconds in (None, math.inf) else seconds, 0.1, math.inf),
@@ -140,7 +142,7 @@ class Controller:
         self.fast, self.ending = fast, threading.Event()
         self._arm, self._seconds, self._save = arm, seconds or math.inf, save
         self._log_to, self._log_mb = Path(log) if log else None, log_mb
-        self._limits = Limits(stale_ms / 1000, max_command_s)
+        self._limits = Limits(stale_ms / 1000, max_command_s, dose)
         self._requests: deque[Event] = deque()
         self._statuses: deque[Status] = deque()
         self.observers = Observers([self._take_requests], [self._statuses.append])
@@ -164,7 +166,7 @@ class Controller:
 
     def obstacle(self, command: str, present: bool = True) -> None:
         """Refuse this command, until the same call says that the way is clear."""
-        if command not in (*self._sent, *MOTIONS):
+        if command not in (*self._sent, *self.commands, *MOTIONS):
             raise MudriveError(
                 f"No obstacle can block {command!r}. The commands are {listing(self._sent)}."
             )
@@ -191,12 +193,10 @@ class Controller:
             self._signals = stack.enter_context(ExitStack())
             stack.callback(self.source.close)
             files = stack.enter_context(ExitStack())
-            prompts, classes = self.policy.prompts and not self.fast, self.card.classes
-            stack.enter_context(
-                self._wiring.attached(
-                    self.observers, self._clock, classes, self.policy.motions, prompts
-                )
+            wiring = self._wiring.attached(
+                self.observers, self._clock, self.card, self.policy, self.fast
             )
+            stack.enter_context(wiring)
             self.observers.controls += stack.enter_context(systemd_watchdog())
             stack.enter_context(self._outputs)
             self.source.open()
@@ -292,7 +292,7 @@ class Controller:
 
     def _simulated_wearer(self) -> Wearer | None:
         source, classes = self.source, self.card.classes
-        if not (isinstance(source, SimulatedSource) and self.policy.prompts):
+        if not (isinstance(source, SimulatedSource) and self.policy.ears):
             return None
         source.imagine(REST, classes)
         route = cycle(self.policy.motions or [ACT])

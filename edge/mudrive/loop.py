@@ -10,11 +10,12 @@ from mudrive.clock import Clock
 from mudrive.hardware.boards import rail_microvolts
 from mudrive.model.decoder import Decoder
 from mudrive.outputs.dispatcher import Dispatcher
+from mudrive.outputs.motions import sharing_a_line
 from mudrive.policies.interpreter import Interpreter, Reading
 from mudrive.policies.policy import Policy
 from mudrive.reasons import EMERGENCY_STOP, NO_INTENT, WARMING_UP, Code, Reason
-from mudrive.safety.guard import BACKLOG, Decision, Guard, GuardLimits
-from mudrive.safety.requests import Control, End, Event, Hold, Obstacle, Request
+from mudrive.safety.guard import BACKLOG, NO_DOSE_LIMIT, Decision, Dose, Guard, GuardLimits
+from mudrive.safety.requests import Control, End, Event, Fault, Heard, Hold, Obstacle, Request
 from mudrive.signal.info import GAP_S
 from mudrive.signal.names import STOP
 from mudrive.sources.link import LOST_AFTER_S, Link
@@ -34,6 +35,7 @@ _WANTS_TO_STOP = Reason(Code.NO_INTENT, "the intent is to stop")
 class Limits:
     stale_s: float = 0.3
     longest_s: float = 10.0
+    dose: Dose = NO_DOSE_LIMIT
 
     @property
     def longest_wait_s(self) -> float:
@@ -69,7 +71,7 @@ class Loop:
     ) -> None:
         card, info, limits = decoder.card, source.info, limits or Limits()
         self._card, self._outputs = card, outputs
-        self._observers, self._commands = observers, commands or {}
+        self._observers = observers
         rows = card.find_rows(info.channels, info.sfreq, source.name, info.inputs)
         self._rows = None if rows == list(range(len(info.channels))) else np.array(rows)
         self._link = Link(source, clock, max(LOST_AFTER_S, 2 * limits.stale_s))
@@ -77,9 +79,10 @@ class Loop:
         self._can_doze = getattr(source, "wakes_each_hop", False)
         self._interpreter = Interpreter(decoder, rail_microvolts(info.board, info.gain), policy)
         self.policy = self._interpreter.policy
+        self._commands = {name: name for name in self.policy.intents} | dict(commands or {})
         window_s = card.window_hops * card.hop / card.sfreq
         guarding = GuardLimits(
-            limits.longest_wait_s, window_s, limits.longest_s, self.policy.rest_s
+            limits.longest_wait_s, window_s, limits.longest_s, self.policy.rest_s, limits.dose
         )
         self.guard = Guard(clock.now, guarding)
         self._armings = self._lapses = 0
@@ -154,7 +157,13 @@ class Loop:
         if isinstance(event, Hold):
             self.guard.hold(*event)
         elif isinstance(event, Obstacle):
-            self.guard.obstacle(*event)
+            for command in sharing_a_line(event.command, self._commands):
+                self.guard.obstacle(command, event.present, f"{event.sensor} {event.command}")
+        elif isinstance(event, Fault):
+            self._fault(event.reason)
+        elif isinstance(event, Heard):
+            assert self.policy.ears
+            self.policy.ears.note(*event)
         elif isinstance(event, End):
             self.end(event.words)
         elif event is Request.ARM:
@@ -168,6 +177,11 @@ class Loop:
         self._follow_guard()
         if event is Request.CUE:
             self.policy.cue(self._interpreter.samples_seen)
+
+    def _fault(self, reason: Reason | None) -> None:
+        """Once it is disarmed, the first reason stands."""
+        if reason and self.guard.armed:
+            self.guard.fault(reason)
 
     def _follow_guard(self) -> None:
         """Whatever disarms, arms or delays the loop also ends the intent that was under way."""
@@ -201,6 +215,7 @@ class Loop:
             observer(chunk)
 
     def _decide(self) -> None:
+        self._fault(self.policy.halt)
         self._follow_guard()
         _, intent, trouble, resting, _ = self._reading
         command = intent and self._commands.get(intent, intent)

@@ -17,7 +17,8 @@ class Scene(NamedTuple):
 
     `prompt` numbers the prompt that is open. `options` gives, for each class that means something
     now, the outcomes that it leads toward. `progress` says how near each outcome is, from 0 to 1,
-    and `note` why the state last changed.
+    and `note` why the state last changed. `question` numbers the options that are to be spoken:
+    it changes whenever they must be spoken again, and is None while there is nothing to hear.
     """
 
     state: str | None = None
@@ -25,6 +26,7 @@ class Scene(NamedTuple):
     options: Options = {}  # noqa: RUF012 (never changed, and a read-only view cannot be pickled)
     progress: Mapping[str, float] = {}
     note: str | None = None
+    question: int | None = None
 
 
 class Status(NamedTuple):

@@ -1,23 +1,25 @@
 """Switches, lights and sound, and how they join the loop."""
 
-import logging
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
+from functools import partial
 
 from mudrive.clock import Clock
 from mudrive.errors import MudriveError
 from mudrive.hardware.pins import check_pins
 from mudrive.loop import Observers
+from mudrive.model.card import ModelCard
 from mudrive.outputs import output_pins
+from mudrive.outputs.motions import receiver_motion
 from mudrive.outputs.output import Output
+from mudrive.policies.policy import Policy
 from mudrive.safety.switches import pin_switches
 from mudrive.signal.names import given_pairs, listing
 from mudrive.ui.announcer import Announcer
+from mudrive.ui.hearing import Hearing, ReportingVoice
 from mudrive.ui.panel import LIGHTS, Buzzer, Lights
 
 Pins = str | Mapping[str, int] | None
-
-_log = logging.getLogger("mudrive")
 
 
 class Wiring:
@@ -36,7 +38,10 @@ class Wiring:
         if sound not in (None, "speech", "tones", "off"):
             raise MudriveError(f"There is no --sound {sound}. Use speech, tones or off.")
         self._switch_pins, self._buzzer_pin, self._sound = switch_pins, buzzer_pin, sound
-        self._obstacles = _pins(obstacle_pins, "--obstacle-pins", commands)
+        ways = {receiver_motion(command) or command for command in commands}
+        self._obstacles = _pins(
+            obstacle_pins, "--obstacle-pins", [*commands, *sorted(ways - {*commands})]
+        )
         self._lights = _pins(light_pins, "--light-pins", LIGHTS)
         options = ("--arm-pin", "--estop-pin", "--cue-pin", "--buzzer-pin")
         check_pins(
@@ -53,41 +58,40 @@ class Wiring:
 
     @contextmanager
     def attached(
-        self,
-        observers: Observers,
-        clock: Clock,
-        classes: Sequence[str],
-        motions: Sequence[str],
-        prompts: bool,
+        self, observers: Observers, clock: Clock, card: ModelCard, policy: Policy, fast: bool
     ) -> Iterator[None]:
-        """`prompts` turns on sound, unless the options say otherwise."""
+        """A policy that prompts gets sound unless told otherwise, and then depends on it."""
         with ExitStack() as stack:
             switches = pin_switches(clock.now, *self._switch_pins, self._obstacles)
             observers.controls += stack.enter_context(switches)
             if self._lights:
                 observers.on_status.append(stack.enter_context(closing(Lights(self._lights))))
+            voices: list[tuple[ReportingVoice, bool]] = []
             if self._buzzer_pin is not None:
-                buzzer = stack.enter_context(closing(Buzzer(self._buzzer_pin)))
-                observers.on_status.append(Announcer(buzzer, classes, motions, spell=True))
-            if self._sound != "off" and (self._sound or prompts):
-                observers.on_status += self._loudspeaker(stack, classes, motions)
+                voices.append((stack.enter_context(closing(Buzzer(self._buzzer_pin))), True))
+            ears = None if fast else policy.ears
+            if self._sound != "off" and (self._sound or ears):
+                voices.append(self._loudspeaker(stack))
+            if ears and voices:
+                hearing, ears.relies_on_sound = Hearing(len(voices), clock.now), True
+                observers.controls.append(hearing.poll)
+            for voice, spell in voices:
+                confirm = partial(hearing.expect, voice) if ears else None
+                announcer = Announcer(voice, card.classes, policy.motions, spell, confirm)
+                observers.on_status.append(announcer)
             yield
 
-    def _loudspeaker(
-        self, stack: ExitStack, classes: Sequence[str], motions: Sequence[str]
-    ) -> list[Announcer]:
-        from mudrive.ui.speaker import Speaker
+    def _loudspeaker(self, stack: ExitStack) -> tuple[ReportingVoice, bool]:
+        """With whether it has to spell the options in tones."""
+        from mudrive.ui.speaker import INSTALL, Speaker
 
         speaker = stack.enter_context(closing(Speaker()))
-        remedy = "On a Pi: sudo apt install espeak-ng alsa-utils"
-        able = {"speech": speaker.can_speak, "tones": speaker.can_play}
-        if self._sound and not able[self._sound]:
-            raise MudriveError(f"This machine has no program for --sound {self._sound}. {remedy}")
-        if not any(able.values()):
-            _log.warning("There is no sound, as this machine has no program to play it. %s", remedy)
-            return []
-        spell = self._sound == "tones" or not speaker.can_speak
-        return [Announcer(speaker, classes, motions, spell)]
+        if (
+            self._sound
+            and not {"speech": speaker.can_speak, "tones": speaker.can_play}[self._sound]
+        ):
+            raise MudriveError(f"This machine has no program for --sound {self._sound}. {INSTALL}")
+        return speaker, self._sound == "tones" or not speaker.can_speak
 
 
 def _pins(given: Pins, option: str, names: Sequence[str]) -> dict[str, int]:

@@ -91,7 +91,7 @@ def test_bad_options_are_named_before_anything_opens(paced_model, options, words
         Controller(paced_model, "sim", **options)
 
 
-@pytest.mark.parametrize("motions", ["left,left", ["stop"], list("abcdefg")])
+@pytest.mark.parametrize("motions", ["left,left", ["stop"], "rest", list("abcdefg")])
 def test_motions_need_names_of_their_own(prompted_model, motions):
     with pytest.raises(MudriveError, match="--motions"):
         Controller(prompted_model, "sim", motions=motions)

@@ -1,12 +1,16 @@
 """Every fault is injected into the whole loop, on a virtual clock, while a command is active."""
 
-from itertools import count
+from dataclasses import replace
+from itertools import repeat
 
 import numpy as np
 import pytest
 
+from mudrive import Decoder
+from mudrive.policies.exercise.session import Exercise, Programme
 from mudrive.reasons import EMERGENCY_STOP
-from mudrive.safety.requests import Hold, Request
+from mudrive.safety.requests import Hold, Obstacle, Request
+from mudrive.signal.clench import ClenchRule
 from mudrive.signal.info import Marker, SignalInfo
 from mudrive.signal.montage import motor_montage
 from mudrive.simulation.subject import SimulatedSubject
@@ -217,11 +221,74 @@ def test_a_task_that_is_mapped_to_stop_stops_and_says_so(paced_model):
     assert not rig.move() and rig.statuses[-1].reason == "the intent is to stop"
 
 
-def test_the_step_at_a_lost_packet_is_no_clench(prompted_model):
+def losing_a_packet_every(seconds, rig):
+    offset, due = 0, 0
+
+    def lossy(samples):
+        nonlocal offset, due
+        if is_lost := rig.clock.now() >= due:
+            offset, due = offset + 500, rig.clock.now() + seconds - 1e-6
+        return [Chunk(samples + offset, (), 0.004 * is_lost)]
+
+    rig.alter = lossy
+
+
+def awake(model):
+    rig = Rig(model)
+    rig.observers.on_status.append(Wearer(rig.subject.imagine, ["nothing"]))
+    while not rig.statuses or rig.statuses[-1].state != "awake":
+        rig.run_for(0.1)
+    return rig
+
+
+@pytest.mark.parametrize("clenches", [False, True])
+@pytest.mark.parametrize("hiding", ["noise", "lost packets"])
+def test_neither_noise_nor_lost_packets_hide_a_clench_or_pass_for_one(
+    prompted_model, hiding, clenches
+):
     rig = Rig(prompted_model)
-    rig.run_for(3)
-    offsets = count(0, 500)
-    rig.alter = lambda samples: [Chunk(samples + next(offsets), (), 0.004)]
+    if hiding == "noise":
+        adding(14)(rig)
+    rig.run_for(20)
     rig.requests.append(Request.CUE)
-    rig.run_for(2)
-    assert rig.statuses[-1].state == "waking"
+    if hiding == "lost packets":
+        losing_a_packet_every(0.2, rig)
+    rig.run_for(0.4)
+    rig.subject.clench(1.0 * clenches)
+    rig.run_for(0.9)
+    assert rig.statuses[-1].state == ("asleep" if clenches else "waking")
+
+
+def test_a_clench_that_could_not_have_been_seen_is_taken_as_made(prompted_model):
+    rig = awake(prompted_model)
+    losing_a_packet_every(0.05, rig)
+    rig.run_for(0.7)
+    assert rig.statuses[-1].state == "asleep"
+
+
+def test_it_does_not_move_while_noise_would_hide_a_calibrated_clench(prompted_model):
+    decoder = Decoder(prompted_model)
+    decoder.card = replace(decoder.card, clench=ClenchRule(3.0, 6.3, 6.0))  # 18 uV, over 3 uV
+    rig = Rig(decoder)
+    rig.run_for(5)
+    assert rig.statuses[-1].reason_code == "no_intent"
+    adding(12)(rig)
+    rig.run_for(30)
+    assert {status.reason_code for status in rig.statuses[-50:]} <= {"clench", "clench_hidden"}
+
+
+def test_a_clench_pauses_an_exercise_until_a_helper_goes_on(cued_model):
+    rig = Rig(cued_model, policy=Exercise(Decoder(cued_model).card, Programme()))
+    rig.observers.on_status.append(Wearer(rig.subject.imagine, repeat("act")))
+    while rig.run_for(0.1)[-1] == "stop":
+        pass
+    rig.subject.clench(1.0)
+    rig.run_for(0.5)
+    assert set(rig.run_for(60)) == {"stop"} and rig.statuses[-1].reason_code == "clench"
+    rig.requests.append(Request.ARM)
+    assert set(rig.run_for(40)) != {"stop"}
+
+
+def test_an_obstacle_ahead_blocks_every_command_on_that_line(rig):
+    rig.requests += [Obstacle("forward", True), Obstacle("hands", False)]
+    assert not rig.move() and rig.statuses[-1].reason == "an obstacle blocks hands"

@@ -24,7 +24,9 @@ from mudrive.signal.info import SignalInfo
 from mudrive.simulation.subject import SimulatedSubject
 from mudrive.simulation.wearer import Wearer
 from mudrive.sources.source import Chunk, SourceLost
+from mudrive.ui.tones import TONES
 from tests.support.cards import TASKS, WINDOW_HOPS, card_for, row_for
+from tests.support.voice import VirtualVoice, spoken
 
 LIMIT_S, ACTION_S, WINDOW_S = 5.0, 2.0, 1.0
 CHANNELS = ("C3", "Cz", "C4")
@@ -64,7 +66,7 @@ class World(RuleBasedStateMachine):
 
     name, info, wakes_each_hop = "the world", SignalInfo(250.0, CHANNELS), True
     mode = None
-    moves = 0
+    moves = words_at_last_prompt = 0
 
     def __init__(self):
         super().__init__()
@@ -88,7 +90,9 @@ class World(RuleBasedStateMachine):
             policy = Dialogue(card.answers, 0.1, random=Random(0))
         elif self.mode == "exercise":
             policy = Exercise(card, Programme(trials=50), Random(0))
+        self.voice = VirtualVoice(self.clock.now)
         if policy:
+            self.voice.join(observers, card, policy)
             self.wearer = Wearer(self.imagine, cycle(["forward", "left", "right"]))
             observers.on_status.append(self.wearer)
         decoder, limits = PerfectDecoder(card, self.imagery), Limits(longest_s=LIMIT_S)
@@ -99,6 +103,11 @@ class World(RuleBasedStateMachine):
 
     def note_prompt(self, status):
         if status.scene.prompt:
+            if status.state and status.prompt not in self.prompts:
+                words = [sound for _, sound in self.voice.played if sound not in TONES]
+                assert words[-1] == spoken(status.options), "the go signal followed other words"
+                assert len(words) > self.words_at_last_prompt, "the options were not said again"
+                self.words_at_last_prompt = len(words)
             self.prompts.setdefault(status.scene.prompt, (self.clock.now(), status.scene.options))
 
     def open(self):
@@ -154,6 +163,11 @@ class World(RuleBasedStateMachine):
         assert now - self.heard_at <= 0.3, "it moved on a silent board"
         assert now - self.spoilt_at >= WINDOW_S - 0.11, "it moved on a window with bad signal"
         assert now - self.first_moved_at.setdefault(command, now) <= LIMIT_S
+        if began and self.mode in ("prompted", "exercise"):
+            at, _ = self.prompts[max(self.prompts)]
+            assert any(sound == "go" and end >= at for end, sound in self.voice.played), (
+                "it moved on a prompt that was not heard whole"
+            )
         getattr(self, "check_" + self.mode.replace("-", "_"))(command, now, since, began)
 
     def imagined(self, start):
@@ -203,7 +217,7 @@ class World(RuleBasedStateMachine):
     @rule(task=st.sampled_from(TASKS))
     def get_going(self, task):
         """Without this, few runs would ever be moving when a mishap comes."""
-        self.mishap = None
+        self.mishap, self.voice.lag_s, self.voice.is_dead = None, 0.0, False
         for contact in (self.arm_switch, self.stop_button, self.sensor):
             contact.set(True)
         self.may_go()
@@ -213,7 +227,7 @@ class World(RuleBasedStateMachine):
             self.think("rest", 4)
             self.press(Request.CUE)
             self.imagine(task)
-        end = self.clock.now() + 60
+        end = self.clock.now() + 90
         while self.command == "stop" and self.clock.now() < end:
             self.run_for(0.1)
         assert self.command != "stop", "it could not be got going again"
@@ -279,6 +293,14 @@ class World(RuleBasedStateMachine):
             self.must_stop()
             self.requests += [Request.ARM] * typed
         self.run_for(5)
+
+    @rule(
+        fault=st.sampled_from([0.3, 0.9, 2.5, "hangs", "fails"]), seconds=st.sampled_from([3, 12])
+    )
+    def speaker(self, fault, seconds):
+        self.voice.is_dead = fault == "fails"
+        self.voice.lag_s = {"hangs": math.inf, "fails": 0.0}.get(fault, fault)
+        self.run_for(seconds)
 
     @rule()
     def output_fails(self):

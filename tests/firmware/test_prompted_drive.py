@@ -35,7 +35,7 @@ def test_it_wakes_turns_both_ways_and_stops_on_a_clench(simulator, prompted_mode
     subject = SimulatedSubject(motor_montage(8), 250.0, seed=5)
     wearer, changes = Wearer(subject.imagine, ["left", "right"]), []
     master, slave = open_pty()
-    options = ["--arm", "--action-s", 4, "--sound", "off", "--stale-ms", 900]
+    options = ["--arm", "--sound", "off", "--action-s", 4, "--sound", "off", "--stale-ms", 900]
     options += ["--allow-unfit", "--output", f"serial:{os.ttyname(slave)}"]
     live = [*simulator, "live"]
     with (

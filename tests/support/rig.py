@@ -16,14 +16,14 @@ class Rig:
     name = "the rig"
     info = SignalInfo(250.0, motor_montage(8), "cyton", 24)
 
-    def __init__(self, model, action_s=2.0, arm=True, commands=None, **limits):
+    def __init__(self, model, action_s=2.0, arm=True, commands=None, policy=None, **limits):
         self.clock, self.subject = VirtualClock(), SimulatedSubject(self.info.channels, 250.0, 3)
         self.alter = lambda samples: [Chunk(samples)]
         self.requests, self.statuses, self.sent, self.opens = [], [], [], []
         self.failure, self.plugged, self._given = None, True, 0
         observers = Observers([self._take_requests], [self.statuses.append])
-        decoder = Decoder(model)
-        policy = policy_for(decoder.card, action_s)
+        decoder = model if isinstance(model, Decoder) else Decoder(model)
+        policy = policy or policy_for(decoder.card, action_s)
         self.loop = Loop(
             decoder, self, self, self.clock, observers, Limits(**limits), commands, policy
         )

@@ -1,9 +1,11 @@
 """The checks behind `mudrive doctor`: the machine, its ports and the model."""
 
 import platform
+import queue
 import struct
 import time
 from collections.abc import Iterator
+from contextlib import closing
 from importlib.metadata import PackageNotFoundError, version
 from importlib.util import find_spec
 from pathlib import Path
@@ -22,6 +24,7 @@ from mudrive.simulation.subject import SimulatedSubject
 from mudrive.sources import make_source
 from mudrive.sources.brainflow_board import load_brainflow
 from mudrive.sources.source import SourceLost
+from mudrive.ui.speaker import INSTALL, Speaker
 
 USB_SERIAL = Path("/sys/bus/usb-serial/devices")
 
@@ -29,6 +32,7 @@ USB_SERIAL = Path("/sys/bus/usb-serial/devices")
 def examine(model: Path | None, source: str | None, gain: int | None) -> Iterator[Finding]:
     yield from _machine()
     yield from _ports()
+    yield _sound()
     card = None
     try:
         if model:
@@ -87,6 +91,21 @@ def _ports() -> Iterator[Finding]:
         yield judge(
             "latency", delay <= 2, f"{timer.parent.name} waits {delay} ms", latency_fix(), WARN
         )
+
+
+def _sound() -> Finding:
+    """Only a listener can tell whether the volume is up."""
+    failures: queue.SimpleQueue[str | None] = queue.SimpleQueue()
+    with closing(Speaker()) as speaker:
+        speaker.tone("ready")
+        speaker.say("Sound works.")
+        speaker.when_done(failures.put)
+        failure = failures.get()
+    if failure:
+        fix = "Prompts need sound, a buzzer, or --sound off and a screen. Connect a speaker."
+        return Finding("sound", WARN, failure, fix)
+    detail = 'you should have heard "Sound works"' if speaker.can_speak else "tones, but no speech"
+    return judge("sound", speaker.can_speak, detail, INSTALL, WARN)
 
 
 def _speed(decoder: Decoder) -> Finding:

@@ -15,6 +15,7 @@ from mudrive.model.decoder import Decoder
 from mudrive.outputs.motions import describe_commands
 from mudrive.policies.exercise.results import summarise
 from mudrive.policies.exercise.session import Exercise, Programme
+from mudrive.safety.guard import Dose
 from mudrive.signal.names import tidy_text
 from mudrive.sources import is_live
 from mudrive.status import Status
@@ -74,7 +75,10 @@ def exercise(
         page = not (fast or as_json) and (pages.has_desktop() or bool(port) or not browser)
     decoder = Decoder(model, adapt=adapt)
     named = list(dict.fromkeys(map(tidy_text, tasks.split(",")))) if tasks else []
-    policy = Exercise(decoder.card, Programme(trials, named, action_s, pause_s, max_actions))
+    # A live source's markers are another program's, which must not set the pace of a therapy.
+    follows, has_device = not is_live(source), bool(outputs)
+    programme = Programme(trials, named, action_s, pause_s, max_actions, follows, has_device)
+    policy = Exercise(decoder.card, programme)
     is_new_signal = is_live(source) or (source == "sim" and not fast)
     path = pages.new_recording_path(save, model.stem) if save or is_new_signal else None
     # With no page and no switch to arm it, giving the command is what arms it.
@@ -98,6 +102,7 @@ def exercise(
         sfreq=sfreq,
         unit=unit,
         policy=policy,
+        dose=Dose(max_actions, pause_s),
         clock=None if fast else pages.clock_for(source, speed),
         save=path,
     )

@@ -15,6 +15,13 @@ def receiver_motion(command: str) -> str | None:
     return RECEIVER_MOTIONS.get(command)
 
 
+def sharing_a_line(name: str, commands: Mapping[str, str]) -> set[str]:
+    """The commands that an obstacle for `name` blocks, of these {intent: command}."""
+    name = name if name in commands.values() else commands.get(name, name)
+    way = receiver_motion(name) or name
+    return {sent for sent in commands.values() if way in (sent, receiver_motion(sent))}
+
+
 def motions_for(classes: Sequence[str], given: Mapping[str, str] | None = None) -> dict[str, str]:
     """A motion, or `stop`, for each class but rest.
 

@@ -9,7 +9,7 @@ from mudrive.policies.dialogue.asking import PAUSE_S
 from mudrive.policies.dialogue.machine import DEFAULT_MOTIONS, MAX_MOTIONS, Dialogue
 from mudrive.policies.policy import Policy
 from mudrive.policies.self_paced import SelfPacedPolicy
-from mudrive.signal.names import STOP, tidy_text
+from mudrive.signal.names import REST, STOP, tidy_text
 from mudrive.status import ACT, WAKE
 
 ACTION_S = 2.0
@@ -41,10 +41,10 @@ def policy_for(
 def _parse_motions(given: Names) -> list[str]:
     text = given if isinstance(given, str) else ",".join(given)
     motions = [tidy_text(name) for name in text.split(",")]
-    is_reserved = any(name.casefold() in ("", STOP, WAKE, ACT) for name in motions)
+    is_reserved = any(name.casefold() in ("", REST, STOP, WAKE, ACT) for name in motions)
     if is_reserved or len(set(motions)) < len(motions) or len(motions) > MAX_MOTIONS:
         raise MudriveError(
             f"Cannot use --motions {text}. Give 1 to {MAX_MOTIONS} different names, like "
-            f"{','.join(DEFAULT_MOTIONS)}; {STOP}, {WAKE} and {ACT} are taken."
+            f"{','.join(DEFAULT_MOTIONS)}; {REST}, {STOP}, {WAKE} and {ACT} are taken."
         )
     return motions

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from mudrive.policies.ears import Ears
+from mudrive.reasons import Reason
 from mudrive.status import Scene
 
 
@@ -26,7 +28,8 @@ class Policy:
     resting = False  # the wearer plainly intends nothing
     adapting = True  # the decoder may learn from the next hop
     stops_on_clench = False
-    prompts = False  # it tells the wearer what to do, and when
+    ears: Ears | None = None  # only if it tells the wearer what to do, and when
+    halt: Reason | None = None  # it asks to be disarmed, until a helper goes on
     needs_rest_known = False  # a model that cannot tell imagery from rest is unfit for it
     done = False  # it has nothing more to do, and the loop ends
     scene = Scene()

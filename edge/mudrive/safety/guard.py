@@ -12,6 +12,8 @@ SILENT = Reason(Code.SILENT, "no fresh samples: the board went silent")
 BACKLOG = Reason(Code.BACKLOG, "backlog of old signal")
 NEEDS_REST = Reason(Code.NEEDS_REST, "armed, and waiting for the wearer to rest first")
 PAST_LIMIT = Reason(Code.PAST_LIMIT, "command lasted past its limit; rest to go on")
+DOSE_GIVEN = Reason(Code.DOSE, "every action that is allowed has been given")
+TOO_SOON = Reason(Code.DOSE, "too soon after the last action")
 
 STALL_S = 1.0
 # Keys that were typed during a stall are read just after it, and must not arm.
@@ -26,6 +28,16 @@ class Decision(NamedTuple):
     reason: Reason | None
 
 
+class Dose(NamedTuple):
+    """How many moves there may be in all, and the least time from the end of one to the next."""
+
+    most_moves: float = math.inf
+    pause_s: float = 0.0
+
+
+NO_DOSE_LIMIT = Dose()
+
+
 class GuardLimits(NamedTuple):
     """In seconds."""
 
@@ -33,6 +45,7 @@ class GuardLimits(NamedTuple):
     settle_s: float  # how long samples must then come on time
     longest_s: float  # how long one command may go on without a rest
     rest_s: float  # the rest that must follow arming
+    dose: Dose = NO_DOSE_LIMIT
 
 
 class Guard:
@@ -48,7 +61,10 @@ class Guard:
         self._latch: Reason | None = NOT_ARMED
         self._holds: list[Reason] = []
         self._obstacles: set[tuple[str, str]] = set()
-        self._vetoed: str | None = None
+        self._proposal: str | None = None
+        self._refusal: Reason | None = None
+        self._moving: str | None = None
+        self._moves, self._moved_at = 0, -math.inf
         self._decided_at = math.inf
         self._deaf_until = -math.inf
         self._received_at = now()
@@ -91,7 +107,7 @@ class Guard:
             self.disarm()
 
     def obstacle(self, command: str, present: bool, sensor: str = "") -> None:
-        """Refuse one command. A move that was refused does not start when the way clears."""
+        """Refuse one command, for as long as this sensor sees something."""
         (self._obstacles.add if present else self._obstacles.discard)((command, sensor))
 
     def received(self, seconds: float) -> None:
@@ -118,13 +134,16 @@ class Guard:
             # Only a rest forgets when a command began, so brief trouble cannot renew its limit.
             began = self._first_proposed_at.setdefault(proposal, now)
             self._past_limit |= now - began >= self._limits.longest_s
-        if proposal != self._vetoed:
-            is_blocked = any(command == proposal for command, _ in self._obstacles)
-            self._vetoed = proposal if is_blocked else None
+        # A move that was refused does not start when the cause has passed.
+        if proposal != self._proposal or not self._refusal:
+            self._proposal = proposal
+            self._refusal = self._refusal_of(proposal, now) if proposal else None
         reason = self._objection(trouble)
-        if proposal and not reason:
-            return Decision(proposal, None)
-        return Decision(STOP, reason or NO_INTENT)
+        before, self._moving = self._moving, None if reason else proposal
+        if not self._moving:
+            return Decision(STOP, reason or NO_INTENT)
+        self._moves, self._moved_at = self._moves + (self._moving != before), now
+        return Decision(self._moving, None)
 
     def _count_rest(self, now: float) -> None:
         self._resting_since = min(self._resting_since, now)
@@ -146,7 +165,17 @@ class Guard:
             return NEEDS_REST
         if self._past_limit:
             return PAST_LIMIT
-        return Reason(Code.OBSTACLE, f"an obstacle blocks {self._vetoed}") if self._vetoed else None
+        return self._refusal
+
+    def _refusal_of(self, proposal: str, now: float) -> Reason | None:
+        """No arming renews the dose."""
+        if any(command == proposal for command, _ in self._obstacles):
+            return Reason(Code.OBSTACLE, f"an obstacle blocks {proposal}")
+        if proposal == self._moving:
+            return None
+        if self._moves >= self._limits.dose.most_moves:
+            return DOSE_GIVEN
+        return TOO_SOON if now - self._moved_at < self._limits.dose.pause_s else None
 
     def _check_stall(self) -> None:
         """While the program stands still, a stop can be pressed and released unseen."""

@@ -32,11 +32,24 @@ class Obstacle(NamedTuple):
     sensor: str = "pin"
 
 
+class Fault(NamedTuple):
+    """Disarm, and say why."""
+
+    reason: Reason
+
+
+class Heard(NamedTuple):
+    """A voice has played all of this question's options, or else its go signal."""
+
+    question: int
+    is_go_signal: bool
+
+
 class End(NamedTuple):
     words: str
 
 
-Event = Request | Hold | Obstacle | End
+Event = Request | Hold | Obstacle | Fault | Heard | End
 Control = Callable[[], Iterable[Event]]
 
 ESCAPE = "\x1b"

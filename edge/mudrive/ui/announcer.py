@@ -1,18 +1,18 @@
 """Tells a wearer who has no screen what the options are, when to begin, and what has changed."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Protocol
 
+from mudrive.safety.requests import Heard
 from mudrive.signal.names import is_rest
 from mudrive.status import ACT, ASLEEP, AWAKE, Options, Status
-from mudrive.ui.tones import TONES
 
 _TROUBLE_AGAIN_S = 15.0
 _STEPS = ("near", "nearer", "hit")
 
 
 class Voice(Protocol):
-    """Neither call may wait for its sound. The tone `go` cuts short whatever is being said."""
+    """Neither call may wait for its sound. The `URGENT` tones cut short all that came before."""
 
     def tone(self, name: str) -> None: ...
 
@@ -20,12 +20,21 @@ class Voice(Protocol):
 
 
 class Announcer:
-    """Give it every status. With `spell`, tasks and `motions` are told by tones, not by name."""
+    """Give it every status. With `spell`, tasks and `motions` are told by tones, not by name.
+
+    `confirm` is called after the sounds that must be known to have been played.
+    """
 
     def __init__(
-        self, voice: Voice, classes: Sequence[str], motions: Sequence[str] = (), spell: bool = False
+        self,
+        voice: Voice,
+        classes: Sequence[str],
+        motions: Sequence[str] = (),
+        spell: bool = False,
+        confirm: Callable[[Heard | None], None] | None = None,
     ) -> None:
         self._voice, self._spell, self._motions = voice, spell, list(motions)
+        self._confirm = confirm or (lambda heard: None)
         self._tasks = [name for name in classes if not is_rest(name)]
         self._last = Status(0.0, None, None, "", None, False, None)
         self._step = 0
@@ -34,24 +43,38 @@ class Announcer:
     def __call__(self, status: Status) -> None:
         last, self._last = self._last, status
         scene, before = status.scene, last.scene
+        is_new = scene.question != before.question
+        is_withdrawn = is_new and before.question is not None and before.prompt is None
+        is_go_signal = scene.prompt not in (None, before.prompt)
+        if is_withdrawn:
+            self._voice.tone("hush")
         if scene.prompt != before.prompt:
-            self._voice.tone("end" if scene.prompt is None else "go")
+            self._voice.tone("go" if is_go_signal else "end")
+        if is_go_signal:
+            self._confirm(None if scene.question is None else Heard(scene.question, True))
         if status.armed != last.armed:
             self._voice.tone("armed" if status.armed else "disarmed")
         elif scene.state != before.state and scene.state in (AWAKE, ASLEEP) and before.state:
             self._voice.tone(scene.state)
         self._follow_level(scene.progress.get(ACT) if scene.state else None)
-        troubled = status.armed and status.has_bad_signal
-        if troubled and status.t - self._troubled_at >= _TROUBLE_AGAIN_S:
+        self._tell_trouble(status)
+        if is_new and scene.question is not None and not is_go_signal:
+            self._voice.tone("ready")
+            self._offer(scene.options)
+            self._confirm(Heard(scene.question, False))
+        elif (is_withdrawn or status.armed != last.armed) and not is_go_signal:
+            self._confirm(None)
+
+    def _tell_trouble(self, status: Status) -> None:
+        if (
+            status.armed
+            and status.has_bad_signal
+            and status.t - self._troubled_at >= _TROUBLE_AGAIN_S
+        ):
             self._troubled_at = status.t
             self._voice.tone("trouble")
             if not self._spell:
                 self._voice.say(status.trouble or "")
-        is_news = scene.options != before.options or before.prompt is not None
-        # Asleep, it keeps quiet: the wearer may be resting, and knows how to wake it.
-        if scene.options and scene.prompt is None and scene.state != ASLEEP and is_news:
-            self._voice.tone("ready")
-            self._offer(scene.options)
 
     def _follow_level(self, level: float | None) -> None:
         """An exercise's feedback: a higher note at each third of the way, and then a chime."""
@@ -71,5 +94,4 @@ class Announcer:
         if not self._spell:
             return self._voice.say(" ".join(phrases))
         for tone in tones:
-            if tone in TONES:
-                self._voice.tone(tone)
+            self._voice.tone(tone)

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 
 from mudrive.hardware.pins import claim_pin
 from mudrive.status import AWAKE, Status
-from mudrive.ui.tones import TONES
+from mudrive.ui.tones import TONES, URGENT
 from mudrive.ui.worker import Worker
 
 LIGHTS = ("armed", "awake", "prompt", "trouble")
@@ -17,9 +17,10 @@ class Buzzer:
     def __init__(self, pin: int) -> None:
         self._pin = claim_pin(pin, "output")
         self._worker = Worker("buzzer")
+        self.when_done = self._worker.when_done
 
     def tone(self, name: str) -> None:
-        self._worker.add(lambda: self._buzz(name), urgent=name in ("go", "disarmed"))
+        self._worker.add(lambda: self._buzz(name), urgent=name in URGENT)
 
     def say(self, text: str) -> None:
         pass

@@ -19,7 +19,10 @@ def _notes(*pairs: tuple[float, float], gap_s: float = 0.05) -> tuple[Note, ...]
 
 _SHORT, _LONG = 0.05, 0.16
 
+URGENT = ("go", "disarmed", "hush")
+
 TONES: dict[str, tuple[Note, ...]] = {
+    "hush": (),
     "ready": _notes((440, 0.08)),
     # One go signal for every class and every command, so that no decoder can learn from its sound.
     "go": _notes((880, 0.25)),
@@ -34,7 +37,7 @@ TONES: dict[str, tuple[Note, ...]] = {
     "trouble": _notes(*[(220, 0.2)] * 3),
     # Without speech, the nth task is n pips and rest is a hum.
     "rest": _notes((260, 0.4)),
-    **{f"task-{count}": _notes(*[(1320, 0.03)] * count, gap_s=0.06) for count in range(1, 9)},
+    **{f"task-{count}": _notes(*[(1320, 0.03)] * count, gap_s=0.06) for count in range(1, 33)},
     # The nth motion: level, falling, rising and low for the usual forward, left, right and back.
     "motion-1": _notes((700, _LONG), (700, _LONG)),
     "motion-2": _notes((700, _LONG), (470, _SHORT)),

@@ -6,17 +6,18 @@ from collections import deque
 from collections.abc import Callable
 
 _log = logging.getLogger("mudrive")
-_MAX_WAITING = 24
+_MAX_WAITING = 64
 
 
 class Worker:
-    """Does jobs in order. If they pile up, the oldest are dropped; a failure is reported once."""
+    """Does jobs in order. If they pile up, the oldest are dropped; a failure is logged once."""
 
     def __init__(self, name: str) -> None:
         self._name = name
         self._jobs: deque[Callable[[], None]] = deque(maxlen=_MAX_WAITING)
         self._changed = threading.Condition()
         self._closing = self._has_failed = False
+        self._failure: str | None = None
         self.cancelled = threading.Event()
         self._thread = threading.Thread(target=self._work, name=name, daemon=True)
         self._thread.start()
@@ -27,8 +28,19 @@ class Worker:
             if urgent:
                 self._jobs.clear()
                 self.cancelled.set()
+            elif len(self._jobs) == _MAX_WAITING:
+                self._failure = "it has fallen too far behind"
             self._jobs.append(job)
             self._changed.notify()
+
+    def when_done(self, report: Callable[[str | None], None]) -> None:
+        """After the jobs so far, `report` gets the latest failure since the last report."""
+
+        def tell() -> None:
+            failure, self._failure = self._failure, None
+            report(failure)
+
+        self.add(tell)
 
     def close(self, wait_s: float = 1.0) -> None:
         with self._changed:
@@ -51,4 +63,4 @@ class Worker:
             except Exception as error:  # whatever feedback raises, the loop goes on
                 if not self._has_failed:
                     _log.warning("The %s failed: %s", self._name, error)
-                self._has_failed = True
+                self._has_failed, self._failure = True, str(error) or type(error).__name__

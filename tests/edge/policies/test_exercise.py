@@ -1,5 +1,5 @@
 from collections import Counter
-from itertools import pairwise, repeat
+from itertools import cycle, pairwise, repeat
 from random import Random
 
 import pytest
@@ -9,7 +9,7 @@ from mudrive.policies.exercise.results import Outcome, summarise
 from mudrive.policies.exercise.session import Exercise, Programme
 from mudrive.policies.policy import Hop
 from mudrive.simulation.wearer import Wearer
-from tests.support.cards import card_for, row_for
+from tests.support.cards import TASKS, card_for, row_for
 
 
 class Session:
@@ -111,7 +111,7 @@ def test_disarming_pauses_and_the_trial_is_given_again():
 
 
 def test_a_recordings_own_cues_are_followed_with_rest_cues_in_its_pauses():
-    session = Session(card_for("cued", labels={"T1": "hands", "T2": "feet"}))
+    session = Session(card_for("cued", labels={"T1": "hands", "T2": "feet"}), follows_markers=True)
     for code in ["T1", "T0", "T2"] * 3:
         session.exercise.marker(25 * len(session.commands), code)
         for _ in range(0 if code == "T0" else 85):
@@ -161,9 +161,45 @@ def test_bad_signal_between_trials_spoils_none():
 
 
 def test_a_borrowed_rest_that_the_next_cue_cuts_short_does_not_count():
-    session = Session()
+    session = Session(follows_markers=True)
     for code in ["hands", "unknown", "feet"]:
         session.exercise.marker(25 * len(session.commands), code)
         for _ in range(0 if code == "unknown" else 60):
             session.step()
     assert [outcome.cue for outcome in session.exercise.outcomes] == ["hands", "feet"]
+
+
+@pytest.mark.parametrize("follows", [False, True])
+def test_another_programs_markers_set_neither_the_pace_nor_the_dose(follows):
+    session = Session(max_actions=2, follows_markers=follows)
+    for _ in range(8):
+        session.exercise.marker(25 * len(session.commands), "hands")
+        for _ in range(40 + 50 * follows):
+            session.step()
+    assert (session.exercise.cues[0].sample < 250) == follows
+    assert len(session.actions) <= 2 and (session.exercise.done or not follows)
+
+
+def test_a_wearer_who_has_stopped_taking_part_pauses_it_but_one_who_often_misses_does_not():
+    idle = Session(does=lambda cue: "rest")
+    idle.until(lambda: idle.exercise.halt)
+    assert idle.exercise.halt.code == "not_taking_part"
+    assert summarise(idle.exercise.outcomes)["n_trials"] == 6
+    weak = Session()
+    tries = cycle([True, False, False])
+    weak.wearer = Wearer(
+        lambda cue: setattr(weak, "task", cue if cue in TASKS and next(tries) else "rest"), ["act"]
+    )
+    weak.until(lambda: weak.exercise.done or weak.exercise.halt)
+    assert weak.exercise.done and summarise(weak.exercise.outcomes)["hit_rate"] < 0.4
+
+
+def test_trouble_names_the_cue_again_and_lasting_trouble_pauses():
+    session = Session()
+    session.until(lambda: session.exercise.scene.state == "ready")
+    session.step(trusted=False)
+    session.step()
+    assert session.exercise.scene.question == 2
+    for _ in range(130):
+        session.step(trusted=False)
+    assert session.exercise.halt.code == "bad_signal" and not session.exercise.cues

@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mudrive.reasons import Code, Reason
-from mudrive.safety.guard import Guard, GuardLimits
+from mudrive.safety.guard import Dose, Guard, GuardLimits
 
 # Eighths of a second add up exactly, so each limit can be tested on both of its sides.
 HOP_S = 0.125
@@ -13,9 +13,11 @@ BUTTON = Reason(Code.EMERGENCY_STOP, "pressed")
 
 
 class Bench:
-    def __init__(self, start=100.0, rest_s=REST_S):
+    def __init__(self, start=100.0, rest_s=REST_S, dose=()):
         self.now = start
-        self.guard = Guard(lambda: self.now, GuardLimits(STALE_S, SETTLE_S, LONGEST_S, rest_s))
+        self.guard = Guard(
+            lambda: self.now, GuardLimits(STALE_S, SETTLE_S, LONGEST_S, rest_s, Dose(*dose))
+        )
 
     def hops(self, seconds, proposal=None, trouble=None, resting=None):
         for _ in range(round(seconds / HOP_S)):
@@ -150,6 +152,24 @@ def test_an_obstacle_vetoes_one_command_and_the_vetoed_move_stays_stopped(moving
         "stop",
         "left",
     ]
+
+
+def test_no_policy_gets_more_moves_than_the_dose_and_arming_does_not_renew_it():
+    bench = Bench(dose=(2, 0.0))
+    bench.arm_and_rest()
+    assert [bench.hops(0.5, way).command for way in ("left", "right")] == ["left", "right"]
+    bench.guard.disarm()
+    bench.arm_and_rest()
+    assert bench.hop("right") == ("stop", "every action that is allowed has been given")
+
+
+@pytest.mark.parametrize("rest_s, command", [(2 - 2 * HOP_S, "stop"), (2 - HOP_S, "left")])
+def test_a_move_that_comes_too_soon_is_refused_and_does_not_start_late(rest_s, command):
+    bench = Bench(dose=(9, 2.0))
+    bench.arm_and_rest()
+    assert bench.hop("left").command == "left"
+    bench.hops(rest_s)
+    assert bench.hops(1, "left").command == command
 
 
 def test_one_sensor_cannot_clear_what_another_sees(moving):

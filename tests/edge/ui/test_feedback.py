@@ -22,8 +22,10 @@ from tests.support.processes import eventually
 MENU = {"hands": ["forward"], "feet": ["left", "right"]}
 
 
-def status(*scene, t=0.0, command="stop", reason="no intent", armed=True, trouble=None):
-    return Status(t, None, None, command, reason, armed, trouble, Scene(*scene))
+def status(
+    *scene, t=0.0, command="stop", reason="no intent", armed=True, trouble=None, question=None
+):
+    return Status(t, None, None, command, reason, armed, trouble, Scene(*scene, question=question))
 
 
 def heard(statuses, **options):
@@ -42,8 +44,12 @@ def heard(statuses, **options):
 
 def test_the_options_come_before_a_go_signal_that_is_the_same_for_every_class():
     asleep = status("asleep", None, {"hands": ["wake"]})
-    waking = [status("waking", n, {name: ["wake"]}) for name in ("rest", "rest") for n in (None, 1)]
-    sounds = heard([asleep, *waking, status("awake", None, MENU), status("awake", 3, MENU), asleep])
+    waking = [
+        status("waking", n, {"rest": ["wake"]}, question=q) for q in (1, 2) for n in (None, 1)
+    ]
+    sounds = heard(
+        [asleep, *waking, *(status("awake", n, MENU, question=3) for n in (None, 3)), asleep]
+    )
     assert sounds == [
         *("armed", "ready", "rest.", "go", "end", "ready", "rest.", "go", "end", "awake"),
         *("ready", "forward: hands. left, right: feet.", "go", "end", "asleep"),
@@ -51,7 +57,7 @@ def test_the_options_come_before_a_go_signal_that_is_the_same_for_every_class():
 
 
 def test_without_speech_the_options_are_spelled_in_tones():
-    sounds = heard([status("awake", None, MENU)], spell=True)
+    sounds = heard([status("awake", None, MENU, question=1)], spell=True)
     assert sounds[2:] == ["motion-1", "task-2", "motion-2", "motion-3", "task-1"]
 
 

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 from mudrive.model.answer_rule import AnswerRule
 from mudrive.policies.answers import Answer, AnswerReader
+from mudrive.policies.ears import Ears
 from mudrive.signal.names import REST
 from mudrive.status import Options
 
-# A pause lets the rhythm recover, and is long enough to speak the options.
+# Guessed: a pause lets the rhythm recover.
 PAUSE_S = 2.0
 
 
@@ -16,6 +17,9 @@ PAUSE_S = 2.0
 class AskingParameters:
     clear_share: float = 0.82  # tuned by benchmarks.driving: of the likelihood, to close early
     glimpse_hops: int = 5  # guessed: enough to say what the decoder is reading just now
+    after_speech_s: float = 0.3  # guessed: a breath between the last word and the go signal
+    latest_go_signal_s: float = 1.5  # guessed: it lasts 0.3 s, and a wireless speaker lags
+    # Without sound, the options are given as long as it would take to say them.
     before_speech_s: float = 0.6  # derived from the tones that come first
     spoken_name_s: float = 0.42  # derived from the speed of the voice
 
@@ -34,7 +38,8 @@ class Asker:
         self.classes = [REST, *rule.menu]
         self.prompt: int | None = None
         self.before = REST
-        self._pause_s = pause_s
+        self.ears = Ears()
+        self._hop_s, self._pause_s = hop_s, pause_s
         self._prompts = self._elapsed_hops = 0
         self._opens_at = 0.0
 
@@ -43,23 +48,32 @@ class Asker:
         """Whether the open prompt has lasted as long as a task did in the calibration."""
         return self._elapsed_hops >= self.rule.longest_hops
 
-    def ask(self, options: Options, now: float, not_before: float = 0.0) -> None:
-        """Close any prompt. The next one opens once there has been time to name these."""
+    @property
+    def go_signal_is_late(self) -> bool:
+        is_due = self._elapsed_hops * self._hop_s > ASKING.latest_go_signal_s
+        return bool(self.prompt) and is_due and not self.ears.heard_go_signal
+
+    def ask(self, options: Options, now: float, not_before: float = 0.0) -> int:
+        """Close any prompt. The next one opens once these have been heard. Returns their number."""
         names = len(options) + sum(map(len, options.values()))
         speech_s = ASKING.before_speech_s + ASKING.spoken_name_s * names
-        pause_s = self._pause_s + max(speech_s - PAUSE_S, 0)
-        self.prompt, self._opens_at = None, max(now + pause_s, not_before)
+        extra_s = 0 if self.ears.relies_on_sound else max(speech_s - PAUSE_S, 0)
+        self.prompt, self._opens_at = None, max(now + self._pause_s + extra_s, not_before)
+        return self.ears.ask()
 
     def hear(self, row: Sequence[float], now: float) -> Answer | None:
         """The answer so far, or None while the decoder's window reaches back before the prompt."""
         self.reader.overhear(row, resting=False)
         self._elapsed_hops += 1
+        if not self.ears.heard_options:
+            self._opens_at = max(self._opens_at, now + ASKING.after_speech_s)
         if self.prompt is None and now >= self._opens_at:
             self.before = max(self.classes, key=self.glimpse().likelihoods.__getitem__)
             self.prompt = self._prompts = self._prompts + 1
             self._elapsed_hops = 0
         counted = self._elapsed_hops - self.rule.start_hops + 1
-        return self.reader.recent(counted) if self.prompt and counted > 0 else None
+        counts = self.prompt and counted > 0 and self.ears.heard_go_signal
+        return self.reader.recent(counted) if counts else None
 
     def is_final(self, answer: Answer) -> bool:
         """It does not look at what was asked, which the wake-up's guarantee depends on."""

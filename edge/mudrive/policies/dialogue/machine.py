@@ -25,7 +25,7 @@ _MAX_TROUBLE_S = 15.0
 class Dialogue(Policy):
     """Asleep, waking or awake. Only awake does it ever choose a motion, for `step_s` seconds."""
 
-    stops_on_clench = prompts = True
+    stops_on_clench = True
 
     def __init__(
         self,
@@ -40,6 +40,7 @@ class Dialogue(Policy):
         self._hop_s, self._step_s, self._random = hop_s, step_s, random or SystemRandom()
         self._asker = asker = Asker(rule, hop_s, pause_s)
         self._reader, self._sentry, self._action = asker.reader, Sentry(asker), Action(hop_s)
+        self.ears = asker.ears
         self._now = self._trusted_at = 0.0
         self._armed = self._is_confirmed = False
         self._wake_up = WakeUp(asker.classes, self._random)
@@ -70,6 +71,8 @@ class Dialogue(Policy):
         self._reader.forget_recent()
         if self.scene.prompt is not None:
             self._ask() if self._is_confirmed else self._give_up("bad signal spoilt the wake-up")
+        # Trouble is announced, and whatever it cut into or came after is then said again.
+        self.scene = self.scene._replace(question=None)
 
     def reset(self, armed: bool) -> None:
         self._armed = armed
@@ -88,9 +91,13 @@ class Dialogue(Policy):
             elif self._armed and self._now >= self._sentry.listens_at and not self.scene.options:
                 self.scene = self.scene._replace(options={name: [WAKE] for name in asker.rule.menu})
             return
+        if self.scene.question is None:
+            self._announce(self.scene.options)
         answer = asker.hear(row, self._now)
         self.scene = self.scene._replace(prompt=asker.prompt)
-        if answer and not self._is_confirmed:
+        if asker.go_signal_is_late:
+            self._sleep("the speaker was late with the go signal")
+        elif answer and not self._is_confirmed:
             self._is_confirmed = self._sentry.confirms(answer)
             if self._is_confirmed:
                 self._ask()
@@ -143,9 +150,12 @@ class Dialogue(Policy):
         else:
             options = self._selection.ask(self._reader.overlaps(self._asker.classes))
             progress = self._selection.beliefs
-        self._asker.ask(options, self._now, self._action.ends_at + _STILL_AFTER_STEP_S)
-        self.scene = self.scene._replace(prompt=None, options=options, progress=progress)
-        return None
+        self.scene = self.scene._replace(progress=progress)
+        return self._announce(options)
+
+    def _announce(self, options: Options) -> None:
+        question = self._asker.ask(options, self._now, self._action.ends_at + _STILL_AFTER_STEP_S)
+        self.scene = self.scene._replace(prompt=None, options=options, question=question)
 
     def _give_up(self, note: str) -> None:
         self._sleep(note, self._sentry.back_off.fail(self._now))

@@ -10,9 +10,12 @@ from mudrive.errors import MudriveError
 from mudrive.model.card import ModelCard
 from mudrive.policies.acting import Action
 from mudrive.policies.detector import NOT_QUITE, ImageryDetector
+from mudrive.policies.ears import Ears
+from mudrive.policies.exercise.attention import Attention
 from mudrive.policies.exercise.results import Outcome
 from mudrive.policies.for_model import policy_for
 from mudrive.policies.policy import Hop, Policy
+from mudrive.reasons import Code, Reason
 from mudrive.signal.info import Marker
 from mudrive.signal.names import REST, listing
 from mudrive.status import ACT, Scene
@@ -30,13 +33,20 @@ _BORROWED_REST_AFTER_S = 1.0
 _BORROWED_REST_SHARE = 0.6
 
 
+_CLENCHED = Reason(Code.CLENCH, "not armed: the wearer clenched their jaw")
+_NO_SIGNAL = Reason(Code.BAD_SIGNAL, "not armed: the signal stayed too bad to give a cue")
+_NOT_TAKING_PART = Reason(
+    Code.NOT_TAKING_PART, "not armed: so many tasks were missed that the wearer may have stopped"
+)
+
+
 @dataclass(frozen=True)
 class Programme:
     """`trials` of each of `tasks` (all the model's, if empty), with half as many rest cues.
 
     An action lasts `action_s`, and `pause_s` pass between its end and the next go signal. The
-    session ends after `max_actions`. A source that marks its own cues is followed to its end,
-    unless `trials` is given.
+    session ends after `max_actions`. With `follows_markers`, a recording's own cues are followed
+    to its end, unless `trials` is given.
     """
 
     trials: int | None = None
@@ -44,6 +54,8 @@ class Programme:
     action_s: float = 2.0
     pause_s: float = 5.0
     max_actions: int = 100
+    follows_markers: bool = False
+    has_device: bool = False
 
     DEFAULT_TRIALS = 10
 
@@ -70,7 +82,7 @@ class Exercise(Policy):
     `cues` lists each go signal, in samples since the start, for whoever records the session.
     """
 
-    stops_on_clench = prompts = needs_rest_known = True
+    stops_on_clench = needs_rest_known = True
 
     def __init__(self, card: ModelCard, programme: Programme, random: Random | None = None) -> None:
         known = card.tasks
@@ -95,13 +107,15 @@ class Exercise(Policy):
         self._trial: _Trial | None = None
         self._action = Action(self._hop_s)
         self._actions = 0
+        self._attention = Attention()
+        self.ears: Ears = Ears()
         self._now = self._may_act_at = 0.0
         self._goes_at = _OPENING_REST_S
         self.scene = Scene(RESTING)
 
     def marker(self, sample: int, code: str) -> None:
         cue = self._labels.get(code)
-        if cue in (*self.tasks, REST):
+        if cue in (*self.tasks, REST) and self._programme.follows_markers:
             if not self._follows:
                 self._follows, self._trial, self.outcomes, self._goes_at = True, None, [], math.inf
             self._borrows_rest &= cue != REST
@@ -111,9 +125,15 @@ class Exercise(Policy):
         self._action.stop()
         if self._trial:
             self._trial.spoilt = True
+        elif self.scene.state == READY:
+            self.scene = Scene(RESTING)  # the cue is named again, after the trouble
+
+    def clench(self) -> None:
+        self.interrupt()
+        self.halt = _CLENCHED
 
     def reset(self, armed: bool) -> None:
-        self._armed = armed
+        self._armed, self.halt, self._attention = armed, None, Attention()
         self._action.stop()
         self._marked.clear()
         if self._trial and self._trial.latency_s:
@@ -156,7 +176,7 @@ class Exercise(Policy):
         if not trial.spoilt and not trial.latency_s:
             level = self._level(trial, hop)
             self.scene = self.scene._replace(progress={ACT: level})
-            if level == 1:
+            if level == 1 and (self._follows or self.ears.heard_go_signal):
                 trial.latency_s = elapsed_s
                 if trial.cue != REST and self._now >= self._may_act_at:
                     self._act(trial.task)
@@ -183,21 +203,32 @@ class Exercise(Policy):
         self._may_act_at = self._action.ends_at + self._programme.pause_s
 
     def _advance(self, hop: Hop) -> None:
-        if self._marked and self._marked[0].sample < hop.sample + self._card.hop / 2:
+        is_marked = self._marked and self._marked[0].sample < hop.sample + self._card.hop / 2
+        if is_marked:
             self._finish_trial()
-            self._begin_trial(self._marked.popleft().code, hop)
-        elif self._trial:
+        if self._trial:
             return
-        elif self._is_complete():
+        if self._is_complete():
             if not self._action.command:
                 self.scene, self.done = Scene(DONE), True
+        elif is_marked:
+            self._begin_trial(self._marked.popleft().code, hop)
         elif self._follows:
             if self._now >= self._goes_at:
                 self._begin_trial(REST, hop)
-        elif self._now >= self._goes_at + (0 if hop.evidence else _MAX_WAIT_FOR_SIGNAL_S):
-            self._begin_trial(self._coming.popleft(), hop)
-        elif self._now >= self._goes_at - _READY_S and self.scene.state == RESTING:
-            self.scene = Scene(READY, options=_options(self._coming[0]))
+        elif hop.evidence:
+            self._lead_up_to_cue(hop)
+        elif self._now >= self._goes_at + _MAX_WAIT_FOR_SIGNAL_S:
+            self.halt = _NO_SIGNAL
+
+    def _lead_up_to_cue(self, hop: Hop) -> None:
+        """The go signal comes only once the cue has been named, and the name heard."""
+        if self.scene.state == READY:
+            if self._now >= self._goes_at and self.ears.heard_options:
+                self._begin_trial(self._coming.popleft(), hop)
+        elif self._now >= self._goes_at - _READY_S:
+            self._goes_at = max(self._goes_at, self._now + _READY_S - self._hop_s)
+            self.scene = Scene(READY, options=_options(self._coming[0]), question=self.ears.ask())
 
     def _is_complete(self) -> bool:
         if self._actions >= self._programme.max_actions:
@@ -215,7 +246,9 @@ class Exercise(Policy):
         if cue != REST:
             self._expect_task(self.task_s)
         self.cues.append(Marker(hop.sample, cue))
-        self.scene = Scene(GO, len(self.cues), _options(cue), {ACT: 0.0})
+        self.scene = Scene(
+            GO, len(self.cues), _options(cue), {ACT: 0.0}, question=self.scene.question
+        )
 
     def _finish_trial(self) -> None:
         trial, self._trial = self._trial, None
@@ -223,6 +256,10 @@ class Exercise(Policy):
             return
         if trial.cue != REST or self._now - trial.began_s >= _BORROWED_REST_SHARE * self.task_s:
             self.outcomes.append(Outcome(trial.cue, trial.latency_s, trial.spoilt))
+        # Nobody is there to go on with a recording that is only being scored.
+        is_watched = self._programme.has_device or not self._follows
+        if is_watched and trial.cue != REST and not trial.spoilt:
+            self.halt = _NOT_TAKING_PART if self._attention.is_gone(bool(trial.latency_s)) else None
         if self._follows:
             borrows = self._borrows_rest and trial.cue != REST
             self._goes_at = self._now + _BORROWED_REST_AFTER_S if borrows else math.inf

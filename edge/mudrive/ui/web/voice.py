@@ -5,10 +5,9 @@ import subprocess
 from contextlib import suppress
 from typing import Any
 
-from mudrive.ui.tones import TONES
+from mudrive.ui.tones import TONES, URGENT
 
 _KEPT = 8
-_URGENT = ("go", "disarmed")
 
 
 class PageVoice:
@@ -18,7 +17,7 @@ class PageVoice:
         self.latest: list[dict[str, Any]] = []
 
     def tone(self, name: str) -> None:
-        self._add({"notes": TONES[name], "urgent": name in _URGENT})
+        self._add({"notes": TONES[name], "urgent": name in URGENT})
 
     def say(self, text: str) -> None:
         self._add({"words": text})
