@@ -224,7 +224,8 @@ class World(RuleBasedStateMachine):
         self.run_for(1.2)
         self.press(Request.ARM)
         if self.mode in ("self-paced", "cued"):
-            self.think("rest", 4)
+            # A cued model takes imagery without a cue for rest, and needs time to unlearn that.
+            self.think("rest", 20 if self.mode == "cued" else 4)
             self.press(Request.CUE)
             self.imagine(task)
         end = self.clock.now() + 90
