@@ -67,7 +67,7 @@ class Controller:
         An object may also have `open` and `close`. Its `send` is called on a thread of its own,
         at each change and ten times a second, and must return within 0.15 s.
 
-    The keywords up to `unit` are the options of `mudrive run`. Those after it, and all the
+    The keywords up to `scale` are the options of `mudrive run`. Those after it, and all the
     attributes, are for mudrive's own commands and may change.
     """
 
@@ -100,6 +100,7 @@ class Controller:
         gain: int | None = None,
         sfreq: float | None = None,
         unit: str | None = None,
+        scale: float | None = None,
         policy: Policy | None = None,
         clock: Clock | None = None,
         save: Path | None = None,
@@ -135,7 +136,7 @@ class Controller:
 
         self._clock = clock or (VirtualClock() if fast else Clock())
         if isinstance(source, str):
-            source = make_source(source, self._clock, card, gain, sfreq, unit)
+            source = make_source(source, self._clock, card, gain, sfreq, unit, scale)
         self.source, info = source, source.info
         self.rows = card.find_rows(info.channels, info.sfreq, source.name, info.inputs)
 

@@ -72,7 +72,7 @@ class Loop:
         card, info, limits = decoder.card, source.info, limits or Limits()
         self._card, self._outputs = card, outputs
         self._observers = observers
-        rows = card.find_rows(info.channels, info.sfreq, source.name, info.inputs)
+        rows = card.find_rows(info.channels, info.sfreq, source.name, info.inputs, announce=False)
         self._rows = None if rows == list(range(len(info.channels))) else np.array(rows)
         self._link = Link(source, clock, max(LOST_AFTER_S, 2 * limits.stale_s))
         self._lost: str | None = None

@@ -14,6 +14,7 @@ from mudrive.model.decoder import Decoder
 from mudrive.model.file import BLANK_CHECKSUM, CARD_KEY, CHECKSUM_KEY, seal
 from mudrive.signal.arrays import Floats, Ints
 from mudrive_export.graph import Graph, Stage, Value
+from mudrive_export.signal_stages import AverageReference
 
 TOLERANCE = 1e-5  # guessed
 
@@ -37,6 +38,8 @@ def build_model(
     samples = Value(graph.input("samples", shape), shape)
     graph.input("freeze", (1,))
     _count_clean_hops(graph, card.hop)
+    if card.average_reference:
+        samples = AverageReference().emit(graph, samples)
     emitted: dict[Hashable, Value] = {}
     chains = {"probabilities": Chain(stages, card.window_hops), **(outputs or {})}
     for label, chain in chains.items():

@@ -9,6 +9,15 @@ from mudrive_export.graph import Graph, Value, ints
 
 
 @dataclass(frozen=True)
+class AverageReference:
+    """Takes the mean of the raw channels from each."""
+
+    def emit(self, graph: Graph, value: Value) -> Value:
+        count = value.shape[0]
+        return Value(graph.op("MatMul", np.eye(count) - 1 / count, value.name), value.shape)
+
+
+@dataclass(frozen=True)
 class FilterBank:
     """Mixes the channels for each band, then runs that band's causal filter.
 

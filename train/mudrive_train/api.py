@@ -154,6 +154,7 @@ def training_files(card: ModelCard, model: Path) -> tuple[list[Path], list[Path]
 
 
 def _seen_in_training(card: ModelCard, session: Session) -> list[str]:
+    session = session.with_average_reference() if card.average_reference else session
     return runs_seen_before(session, card.training.fingerprint) if card.training else []
 
 

@@ -13,6 +13,7 @@ from mudrive.signal.names import listing
 from mudrive.signal.quality import REMEDIES, recording_quality
 from mudrive_train.dataset.session import Session
 from mudrive_train.evaluation.checks.screening import screen
+from mudrive_train.evaluation.checks.size import check_scale
 from mudrive_train.evaluation.cures import Cures
 from mudrive_train.evaluation.findings import Findings, Scores
 from mudrive_train.evaluation.verdict import check_rest_measured, verdict
@@ -45,13 +46,17 @@ def judge_recordings(
     bars = mode.judge(scores)
     failed = bool(bars.faults) or scores["p_value"] >= SIGNIFICANT
     cure = Cures(card, session, model)
-    checks, suspects = _check_electrodes(card, session, failed, cure)
+    checks = check_scale(card, session)
+    suspects: list[int] = []
+    if not checks.faults:  # at another scale, every electrode would seem noisy or faint
+        electrodes, suspects = _check_electrodes(card, session, failed, cure)
+        checks += electrodes
     swap: Pairs = []
     if failed and not checks.faults and card.verdict.above_chance:
         swap = _find_swap(session, suspects, scores, rescore)
     if swap or (failed and suspects):
         checks += _swap_findings(card, swap, suspects, cure)
-    elif failed and not checks.notes:
+    elif failed and not (checks.notes or checks.faults):
         checks += _without_a_cause(session, cure)
     if seen:
         checks += Findings([f"the model was trained on {listing(seen)}, so the score is no test"])

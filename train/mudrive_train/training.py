@@ -13,6 +13,7 @@ from mudrive_train.dataset.examples import FOLDS
 from mudrive_train.dataset.session import Session
 from mudrive_train.dataset.windows import Windows
 from mudrive_train.evaluation.checks.screening import Screened, screen
+from mudrive_train.evaluation.checks.size import check_size
 from mudrive_train.evaluation.verdict import check_calibration, verdict
 from mudrive_train.modes import MODES
 from mudrive_train.modes.mode import Assessment, Mode, Step
@@ -50,6 +51,7 @@ def judge(
     assessment = mode.assess(session, settings, method, step)
     scores = mode.scores([assessment.result])
     checks = check_calibration(session, assessment.examples, assessment.held_out)
+    checks += check_size(session)
     judged = verdict(scores, mode.judge(scores), screened.findings + checks, session.simulated)
     return screened, assessment, judged
 
@@ -86,6 +88,7 @@ def export(
         frontend=plan.features.frontend,
         parameters=chosen | method.choices_,
         signal=session.profile,
+        averaged_signal=session.averaged_profile,
         clench=session.clench,
         **card_fields,
     )

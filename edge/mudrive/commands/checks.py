@@ -29,7 +29,9 @@ from mudrive.ui.speaker import INSTALL, Speaker
 USB_SERIAL = Path("/sys/bus/usb-serial/devices")
 
 
-def examine(model: Path | None, source: str | None, gain: int | None) -> Iterator[Finding]:
+def examine(
+    model: Path | None, source: str | None, gain: int | None, scale: float | None = None
+) -> Iterator[Finding]:
     yield from _machine()
     yield from _ports()
     yield _sound()
@@ -46,7 +48,9 @@ def examine(model: Path | None, source: str | None, gain: int | None) -> Iterato
     try:
         if source:
             clock = Clock()
-            yield from examine_source(make_source(source, clock, card, gain), clock, card)
+            yield from examine_source(
+                make_source(source, clock, card, gain, scale=scale), clock, card
+            )
     except (MudriveError, SourceLost) as error:
         yield Finding("source", FAIL, str(error))
 

@@ -40,7 +40,7 @@ def card_rows(card: ModelCard) -> list[tuple[str, str]]:
         ("method", f"{card.method} + {card.classifier}, {card.mode}, {adaptation}"),
         ("classes", listing(card.classes)),
         ("labels", listing(f"{code}={name}" for code, name in card.labels.items())),
-        ("channels", listing(card.channels, 64)),
+        ("channels", listing(card.channels, 64) + ", less their average" * card.average_reference),
         ("rate", f"{card.sfreq:g} Hz, a decision every {card.hop} samples"),
         ("window", window),
         ("format", str(card.format)),

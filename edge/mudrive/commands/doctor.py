@@ -19,12 +19,13 @@ def doctor(
     ] = None,
     source: Annotated[str | None, typer.Option(help=SOURCE_HELP)] = None,
     gain: options.Gain = None,
+    scale: options.Scale = None,
     as_json: options.Json = False,
 ) -> None:
     """Check this machine, a board and a model, and say how to fix what is wrong."""
     from mudrive.commands import checks  # `run` starts sooner without it
 
-    findings = list(checks.examine(model, source, gain))
+    findings = list(checks.examine(model, source, gain, scale))
     ready = all(finding.state != checks.FAIL for finding in findings)
     if as_json:
         show_json({"ready": ready, "checks": [finding._asdict() for finding in findings]})

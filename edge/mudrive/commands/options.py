@@ -13,7 +13,7 @@ from mudrive.signal.names import listing
 from mudrive.sources import SOURCE_HELP
 from mudrive.ui.panel import LIGHTS
 
-_RECORDING_ENDING = re.compile(r"\.(csv|tsv|txt|[ebg]df|fif|xdf|vhdr|set|mat|npz|dat|gz)")
+_RECORDING_ENDING = re.compile(r"\.(csv|tsv|txt|[ebg]df|fif|xdf|vhdr|set|mat|npz|dat|gz|zip)")
 
 
 def check_is_no_recording(context: typer.Context, model: Path | None) -> Path | None:
@@ -35,6 +35,10 @@ SourceSpec = Annotated[str, Option("--source", help=SOURCE_HELP)]
 Gain = Annotated[int | None, Option(help="A Cyton's gain: 1, 2, 4, 6, 8, 12 or 24 (default).")]
 Sfreq = Annotated[float | None, Option(help="Samples a second, for a file that does not say.")]
 Unit = Annotated[str | None, Option(help="uV, mV, V or nV, for a file that does not say.")]
+Scale = Annotated[
+    float | None,
+    Option(help="Multiply a file or a stream by this, where its unit or gain is wrong."),
+]
 Adapt = Annotated[bool, Option(help="Let an adaptive model follow the signal.")]
 Motions = Annotated[str | None, Option(help="Prompted: 1 to 6 names. Default: forward,left,right.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]

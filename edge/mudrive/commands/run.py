@@ -47,6 +47,7 @@ def run(
     gain: options.Gain = None,
     sfreq: options.Sfreq = None,
     unit: options.Unit = None,
+    scale: options.Scale = None,
 ) -> None:
     """Decode a live or replayed signal, and send commands while it is safe to."""
     chair = Controller(**locals())  # each option is one of its keywords

@@ -60,6 +60,9 @@ def examine_source(source: Source, clock: Clock, card: ModelCard | None) -> Iter
     names = card.channels if card else info.channels
     # A board's first sample can be invalid.
     recent = np.hstack([chunk.samples for chunk in chunks])[rows, 1:][:, -round(2 * info.sfreq) :]
+    if scale := card and card.wrong_scale([recent]):
+        yield Finding("scale", FAIL if scale.stops else WARN, scale.words, scale.remedy)
+        recent = recent / scale.factor
     rail = rail_microvolts(info.board, info.gain)
     qualities = electrode_quality(recent, info.sfreq, rail, card.signal if card else None)
     for name, quality in zip(names, qualities, strict=True):

@@ -1,16 +1,26 @@
 """What a model file says about itself."""
 
 import json
+import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any, TypeVar
 
 from mudrive.errors import MudriveError
 from mudrive.model.answer_rule import AnswerRule
+from mudrive.signal.arrays import Floats
 from mudrive.signal.clench import ClenchRule
-from mudrive.signal.names import are_unnamed, channel_key, is_rest, listing
+from mudrive.signal.names import (
+    are_unnamed,
+    channel_key,
+    first_number,
+    is_rest,
+    lined_up_keys,
+    listing,
+)
 from mudrive.signal.profile import SignalProfile
+from mudrive.signal.scale import WrongScale, recording_scale
 
 FORMAT = 2
 CUED = "cued"
@@ -21,6 +31,8 @@ MODES = (CUED, SELF_PACED, PROMPTED)
 SIMULATED_NOTE = "The signal was simulated, so this says nothing of a real person."
 
 Record = TypeVar("Record")
+
+_log = logging.getLogger("mudrive")
 
 
 @dataclass(frozen=True)
@@ -94,6 +106,10 @@ class ModelCard:
     signal: SignalProfile | None = None
     clench: ClenchRule | None = None
     training: Training | None = None
+    first_number: int | None = None
+    average_reference: bool = False
+    # The profile of a model that takes the average. It says nothing of the raw signal's contact.
+    averaged_signal: SignalProfile | None = None
     format: int = FORMAT
 
     @property
@@ -110,6 +126,11 @@ class ModelCard:
     def knows_rest(self) -> bool:
         """False for a cued model that can only choose between its tasks."""
         return self.mode != CUED or bool(self.answers) or any(map(is_rest, self.classes))
+
+    def wrong_scale(self, stretches: Iterable[Floats]) -> WrongScale | None:
+        """Whether raw signal, with the model's channels, is far from its size in training."""
+        profile = self.signal or self.averaged_signal
+        return recording_scale(stretches, self.sfreq, profile, self.average_reference)
 
     def to_json(self) -> str:
         return json.dumps(asdict(self), allow_nan=False)
@@ -140,6 +161,7 @@ class ModelCard:
             "verdict": Verdict,
             "training": Training,
             "signal": SignalProfile,
+            "averaged_signal": SignalProfile,
             "clench": ClenchRule,
         }
         parts: dict[str, Any] = {
@@ -159,7 +181,12 @@ class ModelCard:
             "intent": 0 < rule.leave <= rule.enter if rule else card.mode != SELF_PACED,
             "answers": card.answers.is_sound() if card.answers else card.mode != PROMPTED,
             "verdict": isinstance(card.verdict.fit_to_drive, bool),
-            "signal": card.signal is None or card.signal.fits(len(card.channels)),
+            "signal": all(
+                each.fits(len(card.channels))
+                for each in (card.signal, card.averaged_signal)
+                if each
+            ),
+            "numbering": card.first_number in (None, 0, 1),
             "simulated": isinstance(card.simulated, bool),
         }
         if not all(checks.values()):
@@ -167,7 +194,12 @@ class ModelCard:
         return card
 
     def find_rows(
-        self, channels: Sequence[str], sfreq: float, origin: str, inputs: Sequence[int] = ()
+        self,
+        channels: Sequence[str],
+        sfreq: float,
+        origin: str,
+        inputs: Sequence[int] = (),
+        announce: bool = True,
     ) -> list[int]:
         """The rows of a signal that feed this model: by name, else by board input."""
         if abs(sfreq / self.sfreq - 1) > 0.005:
@@ -175,20 +207,43 @@ class ModelCard:
                 f"{origin} runs at {sfreq:g} Hz but the model needs {self.sfreq:g} Hz. "
                 "Use the board that it was trained with, or train on this one."
             )
-        keys = [channel_key(name) for name in channels]
-        missing = [name for name in self.channels if channel_key(name) not in keys]
-        if not missing:
-            return [keys.index(channel_key(name)) for name in self.channels]
+        wanted, keys = list(map(channel_key, self.channels)), list(map(channel_key, channels))
+        if set(keys) != set(wanted):
+            keys = lined_up_keys(channels, self._first_number(channels))
+        missing = [name for name, key in zip(self.channels, wanted, strict=True) if key not in keys]
+        rows = self._by_position(channels, inputs) if missing else list(map(keys.index, wanted))
+        if rows is None:
+            raise MudriveError(
+                f"{origin} lacks the model's channels {listing(missing)}; it has "
+                f"{listing(channels)}. Use the same electrodes, or train with --channels set to "
+                "the shared ones."
+            )
+        if announce and [channel_key(channels[row]) for row in rows] != wanted:
+            pairs = zip(rows, self.channels, strict=True)
+            _log.info(
+                "%s has other names than the model, so its channels are matched by position: %s. "
+                "The leads must be in that order.",
+                origin,
+                listing((f"{channels[row]} as {name}" for row, name in pairs), 16),
+            )
+        return rows
+
+    def _first_number(self, offered: Sequence[str]) -> int:
+        """A card of an earlier release does not state it, and may hold only the later inputs."""
+        if self.first_number is not None:
+            return self.first_number
+        if first_number(offered):
+            return first_number(self.channels)
+        return int(list(map(channel_key, self.channels)) != [str(n - 1) for n in self.inputs])
+
+    def _by_position(self, channels: Sequence[str], inputs: Sequence[int]) -> list[int] | None:
         if are_unnamed(channels) or are_unnamed(self.channels):
-            numbers = list(inputs or range(1, len(keys) + 1))
+            numbers = list(inputs or range(1, len(channels) + 1))
             if self.input_count <= max(numbers) and set(self.inputs) <= set(numbers):
                 return [numbers.index(number) for number in self.inputs]
-            if are_unnamed(channels) and len(keys) >= len(self.channels):
-                return list(range(len(self.channels)))
-        raise MudriveError(
-            f"{origin} lacks the model's channels {listing(missing)}; it has {listing(channels)}. "
-            "Use the same electrodes, or train with --channels set to the shared ones."
-        )
+        if are_unnamed(channels) and len(channels) >= len(self.channels):
+            return list(range(len(self.channels)))
+        return None
 
 
 def _build(kind: type[Record], raw: dict[str, Any]) -> Record:

@@ -35,7 +35,9 @@ class Interpreter:
         self.policy = policy or policy_for(card)
         self._decoder = decoder
         self._hops = HopBuffer(len(card.channels), card.hop)
-        self._health = SignalHealth(card.channels, card.sfreq, rail, card.signal)
+        self._health = SignalHealth(
+            card.channels, card.sfreq, rail, card.signal, card.averaged_signal
+        )
         self._jaw = None
         if self.policy.stops_on_clench:
             self._jaw = ClenchDetector(card.channels, card.sfreq, card.clench)

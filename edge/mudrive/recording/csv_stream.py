@@ -58,10 +58,11 @@ class CsvStream:
         sfreq: float | None = None,
         unit: str | None = None,
         expected_sfreq: float | None = None,
+        scale: float | None = None,
     ) -> None:
         self._table = _StreamTable(lines, origin)
         self._unread = self._table.take(self._table.rows_waiting)
-        self._reader = CsvReader(self._table, sfreq, unit, self._unread, expected_sfreq)
+        self._reader = CsvReader(self._table, sfreq, unit, self._unread, expected_sfreq, scale)
         self.info = self._reader.info
 
     def read(self, count: int) -> list[Piece]:

@@ -41,6 +41,7 @@ class CsvReader:
         unit: str | None = None,
         first: Block | None = None,
         expected_sfreq: float | None = None,
+        scale: float | None = None,
     ) -> None:
         check_sfreq(sfreq)
         self._table, self._facts = table, Facts(table)
@@ -56,7 +57,7 @@ class CsvReader:
         rate = self._settle_time(columns, found, sfreq, expected_sfreq)
         units = [columns.channels[row].unit for row in rows]
         check = None if self._own else columns.values[rows]
-        self._scales = microvolt_scales(units, unit, check, rate, table.origin)
+        self._scales = microvolt_scales(units, unit, check, rate, table.origin, scale)
         self.info = self._facts.describe(rate, channels)
         self._choose_markers(columns, found, blocks[0])
         self._count, self._held = 0, ""

@@ -7,10 +7,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from mudrive.signal.arrays import Floats, hop_size
-from mudrive.signal.bands import FAST, MAINS, SLOW, Bands, bands_for, frame_size, summarise
+from mudrive.signal.bands import FAST, MAINS, SLOW, Bands, Traits, bands_for, frame_size, summarise
 from mudrive.signal.contact import ContactJudge
 from mudrive.signal.names import listing
 from mudrive.signal.profile import SignalProfile
+from mudrive.signal.scale import ScaleWatch, WrongScale
 
 _KINDS = ("muscle artifact", "motion artifact")
 _ARTIFACT_BANDS = slice(FAST, SLOW + 1)
@@ -56,7 +57,8 @@ class SignalHealth:
     """Finds dead channels, artifacts and signal that is not the wearer's, hop by hop.
 
     It looks at raw samples, since a railed channel looks quiet once it is filtered. A frame is the
-    last two hops.
+    last two hops. A model that takes the average has an `averaged` profile, which gives only the
+    scale.
     """
 
     def __init__(
@@ -65,6 +67,7 @@ class SignalHealth:
         sfreq: float,
         rail: float | None = None,
         profile: SignalProfile | None = None,
+        averaged: SignalProfile | None = None,
     ) -> None:
         count, usual = len(channels), profile.traits() if profile else None
         self._channels, self._rail = channels, rail or np.inf
@@ -82,6 +85,10 @@ class SignalHealth:
         self._limits[:, -2:] = 0, self._rail**2
         self._all_under = np.ones(self._limits.shape, dtype=bool).tobytes()
         self._judge = ContactJudge(count, usual)
+        sized = profile or averaged
+        self._scale_watch = ScaleWatch(sized.traits()) if sized else None
+        self._to_average = None if profile else (coefficients[:, :, : len(bands.summing)], bands)
+
         self._fault: str | None = None
         self._clean_judgements = self._age = self._times_learnt = self._learn_from = 0
         self._highest = np.tile(2 * np.log(_CEILING_UV / _TUNING.times_usual), (count, 1))
@@ -119,10 +126,19 @@ class SignalHealth:
     def _review(self, frames: int) -> None:
         """Judge the contact, and learn the usual levels only from signal with no trouble in it."""
         traits = summarise(*self._history)
-        if faults := self._judge.faults(traits):
+        scale = self._judge_scale(traits)
+        # Contact is judged as if the scale were right, since hum and noise would be named for it.
+        undone = traits.log_power - 2 * np.log(scale.factor) if scale else traits.log_power
+        faults = self._judge.faults(Traits(undone, traits.correlation))
+        if faults:
             state, channels = next(iter(faults.items()))
             self._fault = f"{_CONTACT_WORDS[state]} {self._names(channels)}"
             self._clean_judgements = 0
+        elif scale:
+            self._fault, self._clean_judgements = (
+                f"{scale.words}: check --unit, --gain or --scale",
+                0,
+            )
         elif self._fault:
             self._clean_judgements += 1
             if self._clean_judgements == _TUNING.clean_judgements:
@@ -135,6 +151,15 @@ class SignalHealth:
             rate = max(1 / self._times_learnt, _TUNING.slowest_learning_rate)
             learnt = self._usual + rate * np.minimum(step, _TUNING.max_log_step)
             self._set_usual(learnt, traits.log_power[:, MAINS])
+
+    def _judge_scale(self, traits: Traits) -> WrongScale | None:
+        if not self._scale_watch:
+            return None
+        if self._to_average:
+            raw, bands = self._to_average
+            centred = raw - raw.mean(axis=1, keepdims=True)
+            traits = summarise(centred[:, :, bands.middle], centred**2 @ bands.summing)
+        return self._scale_watch.judge(traits)
 
     def _set_usual(self, log_power: Floats, log_mains: Floats | float) -> None:
         self._usual = np.minimum(log_power, self._highest)

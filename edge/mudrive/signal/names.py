@@ -56,6 +56,20 @@ def are_unnamed(channels: Iterable[str]) -> bool:
     return all(channel_key(name).isdecimal() for name in channels)
 
 
+def first_number(channels: Sequence[str]) -> int:
+    """What the first input is called, where the names only count inputs: 0 or 1."""
+    return int(not (are_unnamed(channels) and "0" in map(channel_key, channels)))
+
+
+def lined_up_keys(channels: Sequence[str], first: int) -> list[str]:
+    """The channels' keys as another signal would have them, whose inputs count from `first`."""
+    keys = list(map(channel_key, channels))
+    if not are_unnamed(channels):
+        return keys
+    shift = first - first_number(channels)
+    return [str(int(key) + shift) for key in keys]
+
+
 def check_distinct(channels: Sequence[str], where: str) -> None:
     seen: set[str] = set()
     for name in channels:

@@ -11,6 +11,9 @@ _MICROVOLTS = {"v": 1e6, "volt": 1e6, "mv": 1e3, "millivolt": 1e3}
 _MICROVOLTS |= {"uv": 1.0, "μv": 1.0, "microvolt": 1.0, "nv": 1e-3, "nanovolt": 1e-3}
 SMALLEST_EEG_UV = 0.1  # guessed
 LARGEST_EEG_UV = 1e5  # guessed
+# The median channel's RMS from 5 to 25 Hz. benchmarks/scale.py finds 1 to 20 on real scalps.
+QUIETEST_RHYTHMS_UV = 0.75  # guessed
+LOUDEST_RHYTHMS_UV = 50.0  # guessed
 
 
 def known_scale(unit: str) -> float | None:
@@ -26,17 +29,29 @@ def scale_of(unit: str) -> float:
 
 
 def microvolt_scales(
-    units: Sequence[str], given: str | None, signal: Floats | None, sfreq: float, origin: str
+    units: Sequence[str],
+    given: str | None,
+    signal: Floats | None,
+    sfreq: float,
+    origin: str,
+    factor: float | None = None,
 ) -> Floats:
     """Microvolts in one unit of each channel, as a column. `given` overrides the stated `units`.
 
-    A channel that states none is taken to be in microvolts, which `signal` must bear out.
+    A channel that states none is taken to be in microvolts, which `signal` must bear out. `factor`
+    multiplies the result.
     """
+    check_factor(factor)
     scales = [scale_of(given) if given else known_scale(unit) for unit in units]
-    column = np.array([[scale or 1.0] for scale in scales])
+    column = np.array([[scale or 1.0] for scale in scales]) * (factor or 1.0)
     if None in scales and signal is not None:
         check_microvolts(signal[:, : round(120 * sfreq) + 32] * column, sfreq, origin)
     return column
+
+
+def check_factor(factor: float | None) -> None:
+    if factor is not None and not 1e-12 <= factor <= 1e12:
+        raise MudriveError(f"--scale {factor:g} is no factor. Give one above zero, like 0.02235.")
 
 
 def check_sfreq(sfreq: float | None) -> None:
@@ -61,5 +76,5 @@ def check_microvolts(signal: Floats, sfreq: float, origin: str, how: str = "--un
     if size is not None and not SMALLEST_EEG_UV <= size <= LARGEST_EEG_UV:
         raise MudriveError(
             f"{origin} varies by about {size:.2g} within a second, which is not EEG in "
-            f"microvolts. Say what its numbers are: {how}, mV, uV or nV."
+            f"microvolts. Say what its numbers are: {how}, mV, uV or nV, or a factor with --scale."
         )

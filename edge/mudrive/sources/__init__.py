@@ -24,22 +24,28 @@ def make_source(
     gain: int | None = None,
     sfreq: float | None = None,
     unit: str | None = None,
+    scale: float | None = None,
 ) -> Source:
     """A source that is not yet open. A simulated subject wears the `card`'s electrodes."""
     kind, _, detail = spec.partition(":")
+    if scale is not None and kind not in ("replay", "lsl"):
+        raise MudriveError(
+            f"--scale is for replay: and lsl:, and {kind} gives microvolts already. If the model's "
+            "training files were at another scale, give --scale to `mudrive train`."
+        )
     if spec == "sim":
         return SimulatedSource.for_model(clock, card) if card else SimulatedSource(clock)
     if spec == "replay:-":
-        return PipedSource(clock, sfreq, unit, gain, card.sfreq if card else None)
+        return PipedSource(clock, sfreq, unit, gain, card.sfreq if card else None, scale)
     if kind == "replay" and detail:
-        return ReplaySource(Path(detail), clock, sfreq, unit, gain)
+        return ReplaySource(Path(detail), clock, sfreq, unit, gain, scale)
     if kind in (CYTON.name, DAISY.name) and detail:
         return CytonSource(detail, CYTON if kind == CYTON.name else DAISY, gain)
     if kind == "brainflow" and detail:
         board, _, port = detail.partition(":")
         return BrainFlowSource(board, port, clock, gain)
     if kind == "lsl" and detail:
-        return LslSource(detail, clock, sfreq, unit, gain)
+        return LslSource(detail, clock, sfreq, unit, gain, scale)
     raise MudriveError(f"Cannot read --source {spec}. Use {SOURCE_HELP}.")
 
 

@@ -43,6 +43,7 @@ class LslSource:
         sfreq: float | None = None,
         unit: str | None = None,
         gain: int | None = None,
+        scale: float | None = None,
     ) -> None:
         self._stream_name, settings = _parse(spec)
         self.name, self._clock = f"lsl:{self._stream_name}", clock
@@ -59,8 +60,8 @@ class LslSource:
         self._rows, names = roles.pick_eeg(channels, found, self.name)
         self._cue_row = roles.best_cue_row(channels, found)
         units, unit = [channels[row].unit for row in self._rows], unit or settings.get("unit")
-        self._scales = microvolt_scales(units, unit, None, rate, self.name)
-        self._unit_is_known = bool(unit) or all(map(known_scale, units))
+        self._scales = microvolt_scales(units, unit, None, rate, self.name, scale)
+        self._unit_is_known = bool(unit or scale) or all(map(known_scale, units))
         self.info = SignalInfo(rate, names, gain=gain, inputs=tuple(row + 1 for row in self._rows))
         self._marker_name = settings.get("markers")
         self._marker_streams: MarkerStreams | None = None

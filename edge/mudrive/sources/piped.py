@@ -31,8 +31,9 @@ class PipedSource:
         unit: str | None = None,
         gain: int | None = None,
         expected_sfreq: float | None = None,
+        scale: float | None = None,
     ) -> None:
-        self._stream = CsvStream(_standard_input(), self.name, sfreq, unit, expected_sfreq)
+        self._stream = CsvStream(_standard_input(), self.name, sfreq, unit, expected_sfreq, scale)
         self.info = replace(self._stream.info, gain=gain or self._stream.info.gain)
         self._pacer, self._patient = Pacer(clock, self.info.sfreq), isinstance(clock, VirtualClock)
         self._hops: queue.Queue[list[Chunk] | Exception] = queue.Queue(_MAX_HOPS_AHEAD)

@@ -22,6 +22,7 @@ class ReplaySource:
         sfreq: float | None = None,
         unit: str | None = None,
         gain: int | None = None,
+        scale: float | None = None,
     ) -> None:
         self.name = str(path)
         if path.suffix.lower() == ".onnx":
@@ -35,7 +36,7 @@ class ReplaySource:
             raise MudriveError(
                 f"{path} is the OpenBCI GUI's. Make it plain with `mudrive convert`."
             )
-        reader = CsvReader(table, sfreq, unit)
+        reader = CsvReader(table, sfreq, unit, scale=scale)
         self.info = replace(reader.info, gain=gain or reader.info.gain, provenance=None)
         self._pacer = Pacer(clock, self.info.sfreq)
         self._chunks = self._in_hops(reader.pieces())

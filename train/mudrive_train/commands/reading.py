@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from mudrive.commands.options import Sfreq, Unit
+from mudrive.commands.options import Scale, Sfreq, Unit
 from mudrive_train.readers import ReadOptions
 
 
@@ -27,6 +27,7 @@ _OPTIONS = {
     "stream": _text("The stream to read from an XDF file, by name or number.", "NAME"),
     "sfreq": Sfreq,
     "unit": Unit,
+    "scale": Scale,
     "gain": Annotated[int | None, Option(help="The gain in a Cyton's SD-card file. Default: 24.")],
     "resample": _text("Resample to this rate, or to a board's: cyton, daisy or ganglion.", "HZ"),
 }

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Sequence
 
 from mudrive.errors import MudriveError
-from mudrive.signal.names import channel_key, check_distinct, listing
+from mudrive.signal.names import channel_key, check_distinct, first_number, lined_up_keys, listing
 from mudrive_train.readers.recording import Recording
 from mudrive_train.readers.xdf import ANOTHER_SIGNAL
 
@@ -17,7 +17,7 @@ def choose_channels(
 ) -> tuple[list[list[int]], list[str]]:
     """Rows for each recording, in one order, and the dead or railed channels left out."""
     first = recordings[0]
-    keys = [[channel_key(name) for name in each.info.channels] for each in recordings]
+    keys = [_keys_beside(each, first) for each in recordings]
     names = _wanted_names(first, wanted) if wanted else list(first.info.channels)
     check_distinct(names, "--channels")
     all_dead: list[str] = []
@@ -29,9 +29,14 @@ def choose_channels(
                 f"{listing(recording.info.channels)}. Give --channels that all files share, or "
                 "--channel-names."
             )
-        causes = {"missing": missing} | (
-            {} if keep_dead else _unfit(recording, names, bool(wanted))
-        )
+        own = [
+            recording.info.channels[known.index(channel_key(n))] for n in names if n not in missing
+        ]
+        causes = {"missing": missing}
+        for cause, unfit in ({} if keep_dead else _unfit(recording, own, bool(wanted))).items():
+            causes[cause] = [
+                known[recording.info.channels.index(name)] for name in _among(own, unfit)
+            ]
         for cause, unfit in causes.items():
             if left_out := _among(names, unfit):
                 _log.warning("Left out, %s in %s: %s.", cause, recording.origin, listing(left_out))
@@ -43,6 +48,18 @@ def choose_channels(
             "electrodes and record again, or widen --channels."
         )
     return [[known.index(channel_key(name)) for name in names] for known in keys], all_dead
+
+
+def _keys_beside(recording: Recording, first: Recording) -> list[str]:
+    """Its channels' keys, counted as those of the first recording are."""
+    channels = recording.info.channels
+    keys = lined_up_keys(channels, first_number(first.info.channels))
+    if keys != list(map(channel_key, channels)):
+        _log.info(
+            "%s counts its channels from %d and %s does not, so they are matched by position.",
+            *(recording.origin, first_number(channels), first.origin),
+        )
+    return keys
 
 
 def _unfit(recording: Recording, names: list[str], by_choice: bool) -> dict[str, Sequence[str]]:

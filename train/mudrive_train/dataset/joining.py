@@ -11,10 +11,11 @@ from mudrive.errors import MudriveError
 from mudrive.hardware.boards import SIMULATED, rail_microvolts
 from mudrive.model.card import ModelCard
 from mudrive.signal.arrays import Floats
-from mudrive.signal.names import listing
+from mudrive.signal.names import first_number, listing
 from mudrive_train.dataset.channels import choose_channels
 from mudrive_train.dataset.labels import Labels, settle_labels
 from mudrive_train.dataset.preparation import prepare_for_scoring, prepare_for_training
+from mudrive_train.dataset.reference import with_reference_of
 from mudrive_train.dataset.session import Session, Trial
 from mudrive_train.dataset.spans import spans_of
 from mudrive_train.dataset.windows import Stream
@@ -46,7 +47,11 @@ def training_session(
     rows, dead = choose_channels(recordings, channels, keep_dead)
     joined = _join(recordings, rows, labels, recordings[0].info.sfreq)
     return replace(
-        joined, dead_channels=dead, labels_given=any(given), channels_given=bool(channels)
+        with_reference_of(joined, recordings),
+        dead_channels=dead,
+        labels_given=any(given),
+        channels_given=bool(channels),
+        first_number=first_number(recordings[0].info.channels),
     )
 
 

@@ -53,6 +53,7 @@ class Session:
     dead_channels: Sequence[str] = ()
     labels_given: bool = True
     channels_given: bool = True
+    first_number: int = 1
 
     @property
     def idle(self) -> np.ndarray:
@@ -78,7 +79,12 @@ class Session:
 
     @cached_property
     def profile(self) -> SignalProfile | None:
-        return learn_profile(self.stretches, self.stream.sfreq)
+        """Of the raw signal, which is unknown once the average has been taken."""
+        return None if self.stream.averaged else learn_profile(self.stretches, self.stream.sfreq)
+
+    @cached_property
+    def averaged_profile(self) -> SignalProfile | None:
+        return learn_profile(self.stretches, self.stream.sfreq) if self.stream.averaged else None
 
     @cached_property
     def clench(self) -> ClenchRule | None:
@@ -87,8 +93,13 @@ class Session:
     def with_rows(self, rows: list[int]) -> "Session":
         """The same session with some of its channels, or with them in another order."""
         names = [self.stream.channels[row] for row in rows]
-        stream = Stream([stretch[rows] for stretch in self.stretches], self.stream.sfreq, names)
+        stretches = [stretch[rows] for stretch in self.stretches]
+        stream = Stream(stretches, self.stream.sfreq, names, self.stream.averaged)
         return replace(self, stream=stream, inputs=[self.inputs[row] for row in rows])
+
+    def with_average_reference(self) -> "Session":
+        stream = Stream(self.stretches, self.stream.sfreq, self.stream.channels, averaged=True)
+        return replace(self, stream=stream)
 
     def marked(self, prefix: str) -> np.ndarray:
         """For each hop, whether it lies in a span whose marker starts with `prefix`."""

@@ -1,5 +1,6 @@
 """A signal on the device's hop grid, and the windows of it that a method learns from."""
 
+import warnings
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -12,6 +13,15 @@ from mudrive.errors import MudriveError
 from mudrive.signal.arrays import Floats, Ints, hop_size
 
 _BATCH_VALUES = 4_000_000
+# Less their mean, two channels are one signal and its negative.
+FEWEST_TO_AVERAGE = 3  # derived
+
+
+class _AssumedRate(float):
+    """A default that can be told from the same number given, even after cloning or pickling."""
+
+
+ASSUMED_SFREQ: float = _AssumedRate(250)
 
 
 class Memo:
@@ -37,11 +47,16 @@ class Stream:
     """Stretches of signal, each cut to whole hops, joined end to end.
 
     `starts` holds each stretch's first hop. `age` counts the clean hops in a row up to each hop,
-    as the graph does: it is zero where any channel is flat or NaN.
+    as the graph does: it is zero where any channel is flat or NaN. If `averaged`, the mean of the
+    channels is taken from each, so that it no longer matters what their reference was.
     """
 
     def __init__(
-        self, stretches: Sequence[Floats], sfreq: float, channels: Sequence[str] = ()
+        self,
+        stretches: Sequence[Floats],
+        sfreq: float,
+        channels: Sequence[str] = (),
+        averaged: bool = False,
     ) -> None:
         self.sfreq, self.hop, self.channels = sfreq, hop_size(sfreq), list(channels)
         counts = [stretch.shape[1] // self.hop for stretch in stretches]
@@ -52,6 +67,11 @@ class Stream:
         with np.errstate(invalid="ignore"):
             swing = blocks.max(axis=2) - blocks.min(axis=2)
         clean = (np.isfinite(swing) & (swing > 0)).all(axis=0)
+        self.averaged = averaged and len(self.signal) >= FEWEST_TO_AVERAGE
+        if self.averaged:
+            # A hop with a dead channel is left as it is, so that the channel still shows as dead.
+            usable = np.repeat(clean, self.hop)
+            self.signal[:, usable] -= self.signal[:, usable].mean(axis=0)
         index = np.arange(len(clean))
         begins = np.where(clean, np.where(np.isin(index, self.starts), index, 0), index + 1)
         self.age: Ints = index + 1 - np.maximum.accumulate(begins)
@@ -126,6 +146,16 @@ class Windows:
                 samples = np.where(early[:, None], np.nan, samples)
             results.append(reduce(np.ascontiguousarray(samples)))
         return np.concatenate(results)
+
+
+def warn_if_assumed(windows: Windows, trials: Any) -> None:
+    """`windows` is what `as_windows` made of the `trials`."""
+    if windows is not trials and isinstance(windows.stream.sfreq, _AssumedRate):
+        warnings.warn(
+            f"An array has no rate and sfreq was not given, so it is taken as {ASSUMED_SFREQ:g} "
+            "Hz. At any other rate every band is wrong. Give the estimator sfreq=...",
+            stacklevel=3,
+        )
 
 
 def as_windows(trials: Any, sfreq: float) -> Windows:

@@ -139,6 +139,8 @@ def draft_card(session: Session, settings: Settings, examples: Examples, **own: 
         input_count=session.input_count,
         duration=settings.duration_for(session) if examples.windows.sliding else None,
         simulated=session.simulated,
+        first_number=session.first_number,
+        average_reference=stream.averaged,
         **own,
     )
 

@@ -14,7 +14,7 @@ from mudrive.errors import MudriveError
 from mudrive.signal.arrays import Floats, Ints
 from mudrive.signal.names import listing
 from mudrive_export.graph import Stage
-from mudrive_train.dataset.windows import Windows, as_windows
+from mudrive_train.dataset.windows import ASSUMED_SFREQ, Windows, as_windows, warn_if_assumed
 from mudrive_train.maths.filtering import Band
 from mudrive_train.maths.folds import contiguous_folds
 from mudrive_train.pipeline.classifiers import CLASSIFIERS, Classifier, Trainer, lda
@@ -47,7 +47,7 @@ class Method(ClassifierMixin, TransformerMixin, BaseEstimator):
     Parameters
     ----------
     sfreq : float, default 250
-        Samples a second. MNE Epochs bring their own.
+        Samples a second. MNE Epochs bring their own. Fitting an array without it gives a warning.
     classifier : {"lda", "srda", "nb", "svm", "mlp", "nbpw"} or estimator, optional
         The default is the paper's. Any scikit-learn classifier with `predict_proba` may be given;
         copies of it are fitted on the standardised features, and it is exported with skl2onnx.
@@ -76,7 +76,7 @@ class Method(ClassifierMixin, TransformerMixin, BaseEstimator):
     sliding_s : the length of its window in self-paced mode, in seconds
     """
 
-    sfreq: float = 250.0
+    sfreq: float = ASSUMED_SFREQ
     classifier: Any = None
     prefiltered: bool = False
     adapt: bool = False
@@ -97,6 +97,7 @@ class Method(ClassifierMixin, TransformerMixin, BaseEstimator):
         """Learn from (trials, channels, times) or MNE Epochs. `groups` gives each trial's run."""
         check_settings(self)
         windows = as_windows(X, self.sfreq)
+        warn_if_assumed(windows, X)
         self.classes_, codes = np.unique(np.asarray(y), return_inverse=True)
         if codes.shape != (len(windows),) or len(self.classes_) < 2 or np.bincount(codes).min() < 2:
             raise MudriveError(

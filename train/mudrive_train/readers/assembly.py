@@ -112,7 +112,7 @@ def _eeg(
     rows, names = roles.pick_eeg(contents.channels, found, origin, contents.skipped)
     signal = values if len(rows) == len(values) else values[rows]
     units = [contents.channels[row].unit for row in rows]
-    scales = microvolt_scales(units, options.unit, signal, sfreq, origin)
+    scales = microvolt_scales(units, options.unit, signal, sfreq, origin, options.scale)
     precision = contents.precision
     if (scales != 1).any():
         signal, precision = signal * scales, max(precision, DOUBLE)

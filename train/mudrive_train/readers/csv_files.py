@@ -36,7 +36,7 @@ def read(table: TextTable, options: ReadOptions) -> Recording:
 
 def _read_own(table: TextTable, options: ReadOptions) -> Recording:
     """Nothing in it needs to be judged, so it opens exactly as it was written."""
-    reader = CsvReader(table, options.sfreq, options.unit)
+    reader = CsvReader(table, options.sfreq, options.unit, scale=options.scale)
     pieces, events, count = list(reader.pieces()), [], 0
     for piece in pieces:
         events += [Event(count + sample, code) for sample, code in piece.markers]

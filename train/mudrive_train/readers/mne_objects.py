@@ -11,7 +11,13 @@ from mudrive.errors import MudriveError
 from mudrive.signal import behaviour, names, roles
 from mudrive.signal.arrays import Floats
 from mudrive.signal.roles import Channel
-from mudrive.signal.units import LARGEST_EEG_UV, check_microvolts, scale_of, typical_size
+from mudrive.signal.units import (
+    LARGEST_EEG_UV,
+    check_microvolts,
+    known_scale,
+    scale_of,
+    typical_size,
+)
 from mudrive_train.readers.assembly import assemble, assemble_epochs
 from mudrive_train.readers.contents import ANNOTATIONS, Contents, real_day
 from mudrive_train.readers.options import ReadOptions
@@ -104,9 +110,10 @@ def _contents(
     ]
     found = roles.find_roles(channels, also_eeg=options.names_of_eeg())
     rows = [row for row, role in enumerate(found) if role == roles.EEG]
-    scale = (
-        _scale(values[rows, : round(120 * rate) + 32], rate, options.unit, origin) if rows else 1
-    )
+    scale = 1.0
+    if rows:
+        head = values[rows, : round(120 * rate) + 32]
+        scale = _scale(head, rate, options, channels[rows[0]].unit, origin)
     for row, channel in enumerate(channels):
         is_site = names.is_scalp_site(channel.name)
         if found[row] == roles.EEG and (is_site or not behaviour.holds_codes(values[row])):
@@ -137,10 +144,16 @@ def _channel(name: str, kind: str, unit: str) -> Channel:
     )
 
 
-def _scale(volts: Floats, sfreq: float, unit: str | None, origin: str) -> float:
-    if unit:
-        return scale_of(unit)
+def _scale(volts: Floats, sfreq: float, options: ReadOptions, stated: str, origin: str) -> float:
+    """Microvolts in one of MNE's numbers. It made them volts from the `stated` unit."""
     size = typical_size(volts, sfreq) or 0.0
+    if options.unit:
+        # The unit is that of the numbers in the file, or, where that is no EEG, of MNE's own.
+        of_mne = scale_of(options.unit)
+        of_file = of_mne * 1e6 / (known_scale(stated) or 1e6)
+        return of_file if size * of_file <= LARGEST_EEG_UV else of_mne
+    if options.scale:
+        return 1e6
     if size * 1e6 > 10 * LARGEST_EEG_UV:
         _log.warning(
             "%s would vary by %.2g volts, so its numbers were read as microvolts. --unit changes "

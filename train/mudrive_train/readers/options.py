@@ -8,7 +8,7 @@ from typing import Any
 
 from mudrive.errors import MudriveError
 from mudrive.hardware.boards import CYTON, DAISY, GANGLION
-from mudrive.signal.units import check_sfreq
+from mudrive.signal.units import check_factor, check_sfreq
 
 _BOARD_RATES = {board.name: board.sfreq for board in (CYTON, DAISY, GANGLION)}
 
@@ -27,9 +27,11 @@ class ReadOptions:
     stream: str | None = None
     also_eeg: str | None = None
     gain: int | None = None
+    scale: float | None = None
 
     def __post_init__(self) -> None:
         check_sfreq(self.sfreq)
+        check_factor(self.scale)
         self.resample_rate()
 
     @classmethod

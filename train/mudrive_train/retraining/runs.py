@@ -70,7 +70,7 @@ def _read(history: History, entry: Entry) -> Recording:
     path, options = history.path(entry.file).absolute(), history.reading
     if entry.idle or is_as_recorded(path):
         described = {} if is_as_recorded(path) else vars(options)
-        signal = {name: described.get(name) for name in ("sfreq", "unit", "channel_names")}
+        signal = {name: described.get(name) for name in ("sfreq", "unit", "scale", "channel_names")}
         options = ReadOptions(**signal, resample=options.resample)
     table = history.path(entry.events) if entry.events else None
     return replace(read_recording(path, options, table), origin=str(path))
