@@ -14,6 +14,7 @@ from mudrive.model.card import CUED, ModelCard, Training
 from mudrive.model.decoder import Decoder
 from mudrive.signal.names import listing
 from mudrive_train import training
+from mudrive_train.dataset.caveats import warn_of_caveats
 from mudrive_train.dataset.fingerprint import check_no_repeats, fingerprint, runs_seen_before
 from mudrive_train.dataset.joining import scoring_session, training_session
 from mudrive_train.dataset.labels import Labels, given_labels
@@ -107,8 +108,10 @@ def read_session(
         )
     recordings = read_recordings(sources, reading)
     given = _labels_of(recordings, labels)
-    session = training_session(recordings, given, channels, idle=_read_idle(idle, reading))
+    resting = _read_idle(idle, reading)
+    session = training_session(recordings, given, channels, idle=resting)
     check_no_repeats(session)
+    warn_of_caveats([*recordings, *resting])
     return session
 
 
