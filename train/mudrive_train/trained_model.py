@@ -1,7 +1,10 @@
 """What `mudrive_train.train` gives back."""
 
 import os
+from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import onnx
@@ -9,8 +12,9 @@ import onnx
 from mudrive.errors import MudriveError
 from mudrive.model.card import ModelCard, Training, Verdict
 from mudrive.model.file import BLANK_CHECKSUM, CARD_KEY, CHECKSUM_KEY, seal
-from mudrive.recording.files import check_destination, write_atomically
+from mudrive.recording.files import check_destination
 from mudrive_train.dataset.session import Session
+from mudrive_train.history import name_from, save_trained, sole_writer
 from mudrive_train.training import Trained
 
 
@@ -35,25 +39,38 @@ class TrainedModel:
         return self.card.verdict
 
     def save(self, path: str | os.PathLike[str], report: bool = False) -> Path | None:
-        """Write the model, and with `report` its HTML report, whose path is returned."""
+        """Write the model, and with `report` its HTML report, whose path is returned.
+
+        A retrained model that had the name is kept as a version, with its history.
+        """
         path = Path(path)
         check_model_path(path)
-        self._name_files(path.absolute().parent)
-        write_atomically(path, self.content)
-        if not report:
-            return None
-        from mudrive_train.report.page import write_report
+        files = self.files(path, report)
+        on_card = self._named(partial(_seen_from, path.absolute().parent))
+        with sole_writer(path) if path.exists() else nullcontext():
+            save_trained(path, files, on_card, self._named(partial(_way_from, path)))
+        return next(iter(files)) if report else None
 
-        return write_report(path, self._trained, self._session)
+    def files(self, path: Path, report: bool) -> dict[Path, bytes]:
+        """Internal: what `save` writes, with the model last."""
+        self._name_files(path.absolute().parent)
+        if not report:
+            return {path: self.content}
+        from mudrive_train.report.page import render, report_path
+
+        page = render(path.name, self._trained, self._session).encode(errors="replace")
+        return {report_path(path): page, path: self.content}
+
+    def _named(self, name: Callable[[str | Path], str]) -> Training:
+        history, options = self._history, dict(self._history.options)
+        if "events" in options:
+            options["events"] = [name(table) for table in options["events"]]
+        files, idle = list(map(name, history.files)), list(map(name, history.idle))
+        return replace(history, files=files, idle=idle, options=options)
 
     def _name_files(self, folder: Path | None) -> None:
         """Put the training files on the card, as seen from the model's folder."""
-        history, options = self._history, dict(self._history.options)
-        if "events" in options:
-            options["events"] = [_seen_from(folder, table) for table in options["events"]]
-        files = [_seen_from(folder, name) for name in history.files]
-        idle = [_seen_from(folder, name) for name in history.idle]
-        history = replace(history, files=files, idle=idle, options=options)
+        history = self._named(partial(_seen_from, folder))
         self.card: ModelCard = replace(self._trained.card, training=history)
         graph = onnx.load_from_string(self._trained.model)
         properties = {CARD_KEY: self.card.to_json(), CHECKSUM_KEY: BLANK_CHECKSUM}
@@ -68,6 +85,10 @@ def check_model_path(path: Path) -> None:
             f"The model's name must end with .onnx, and {path} does not. If a recording and the "
             "model are swapped, it goes: mudrive train RECORDING -o MODEL.onnx"
         )
+
+
+def _way_from(model: Path, file: str | Path) -> str:
+    return name_from(model, Path(file)) if Path(file).is_file() else Path(file).name
 
 
 def _seen_from(folder: Path | None, file: str | Path) -> str:

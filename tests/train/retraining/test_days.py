@@ -1,48 +1,26 @@
-import csv
 import json
-import shutil
 from dataclasses import replace
-from datetime import date
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from mudrive import Decoder
+from mudrive.hardware.boards import SIMULATED
 from mudrive.recording.markers import END
+from mudrive.sessions.calibration.schedule import Plan
+from mudrive.sessions.calibration.simulation import simulate_calibration
+from mudrive.signal.info import Provenance
 from mudrive_train import train
+from mudrive_train.history import Entry
+from mudrive_train.readers import read_recording
 from mudrive_train.readers.recording import Event
-from mudrive_train.readers.writing import write_recording
 from mudrive_train.retraining import contest as retraining
-from mudrive_train.retraining.runs import Run, split
-from tests.support.signals import simulated_recording
+from mudrive_train.retraining.runs import Run, split, without_trials
+from tests.support.days import SWAPPED, TASKS, save_day
+from tests.support.signals import session_of, simulated_recording
 
-TASKS = {"hands": "hands", "feet": "feet"}
 FIXTURES = Path(__file__).parents[2] / "fixtures"
-
-
-def save_day(name, number, trials=8, rename=None, **options):
-    """`rename` gives each task another marker."""
-    recording = simulated_recording(trials=trials, channels=3, sfreq=125.0, seed=number, **options)
-    [stretch] = recording.stretches
-    events = tuple(e._replace(code=(rename or TASKS)[e.code]) for e in stretch.events)
-    stretches, day = (replace(stretch, events=events),), date(2026, 3, number)
-    write_recording(replace(recording, stretches=stretches, day=day), Path(name))
-
-
-@pytest.fixture(scope="module")
-def noisy_day(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("noisy-day")
-    save_day(folder / "day1.csv", 1, trials=5, noise=400)
-    train(folder / "day1.csv", method="csp").save(folder / "me.onnx")
-    return folder
-
-
-@pytest.fixture
-def poor_model(cli, noisy_day):
-    """Its day was so noisy that it learnt next to nothing."""
-    shutil.copytree(noisy_day, Path(), dirs_exist_ok=True)
-    return Path("me.onnx").read_bytes()
 
 
 def test_a_better_model_replaces_the_old_one_which_is_kept(cli, poor_model):
@@ -68,11 +46,10 @@ def test_a_model_that_is_no_better_is_not_taken_but_its_day_is_remembered(cli, m
     train("day1.csv", method="csp", mode=mode, labels="T1=hands,T2=feet").save("me.onnx")
     before = Path("me.onnx").read_bytes()
     with pytest.MonkeyPatch.context() as patch:
-        swapped = {"hands": "feet", "feet": "hands"}
         honest = retraining.train_on
 
         def mistaught(runs, *rest):
-            labels = [{code: swapped[name] for code, name in run.labels.items()} for run in runs]
+            labels = [{code: SWAPPED[name] for code, name in run.labels.items()} for run in runs]
             return honest(
                 [replace(r, labels=each) for r, each in zip(runs, labels, strict=True)], *rest
             )
@@ -81,7 +58,10 @@ def test_a_model_that_is_no_better_is_not_taken_but_its_day_is_remembered(cli, m
         assert cli("retrain", "me.onnx", "day2.csv").out.startswith("Kept the old model")
     assert Path("me.onnx").read_bytes() == before and not Path("me-v1.onnx").exists()
     history = json.loads(Path("me.history.json").read_text())
-    assert [entry["file"] for entry in history["entries"]] == ["day1.csv", "day2.csv"]
+    assert [entry["file"] for entry in history["histories"][0]["entries"]] == [
+        "day1.csv",
+        "day2.csv",
+    ]
 
 
 def test_retraining_is_never_scored_on_what_it_learnt(cli, poor_model, monkeypatch):
@@ -126,17 +106,6 @@ def test_a_released_model_needs_its_recordings_named(cli):
     assert cli("retrain", "me.onnx").refused("does not list its recordings")
 
 
-def test_progress_keeps_a_files_name_as_text(cli, poor_model):
-    save_day("=1+1<b>.csv", 2, trials=2)
-    for _ in range(2):
-        assert cli("progress", "me.onnx", "=1+1<b>.csv", "--csv", "p.csv", "--no-browser").code == 0
-    with Path("p.csv").open(encoding="utf-8-sig") as file:
-        rows = list(csv.DictReader(file))
-    assert [row["recordings"] for row in rows] == ["day1.csv", "'=1+1<b>.csv"]
-    assert rows[1]["trials"] == "4" and rows[1]["model's score"] and not rows[1]["day's own score"]
-    assert "<b>" not in Path("me.progress.html").read_text()
-
-
 def test_a_cut_loses_no_signal_and_keeps_an_open_span():
     recording = simulated_recording(trials=2, channels=3)
     [stretch] = recording.stretches
@@ -147,3 +116,75 @@ def test_a_cut_loses_no_signal_and_keeps_an_open_span():
     assert first.tasks + second.tasks == run.tasks and len(first.tasks) == 2
     assert first.recording.n_samples + second.recording.n_samples == recording.n_samples
     assert second.recording.stretches[0].events[0] == Event(0, "idle:talking")
+
+
+def test_a_file_with_an_older_date_is_judged(cli, poor_model):
+    save_day("day3.csv", 3)
+    assert cli("retrain", "me.onnx", "day3.csv").code == 0
+    save_day("day2.csv", 2, trials=5)
+    outcome = cli("retrain", "me.onnx", "day2.csv", "--json").json
+    assert outcome["judged_on"] == ["day2.csv"] and outcome["old"]["n_trials"] == 10
+
+
+def test_the_recent_days_win_alone_when_the_earlier_ones_mislead(cli):
+    save_day("day1.csv", 1, trials=12, rename=SWAPPED)
+    train("day1.csv", method="csp").save("me.onnx")
+    save_day("day2.csv", 2, trials=20)
+    outcome = cli("retrain", "me.onnx", "day2.csv", "--json").json
+    assert outcome["replaced"] and outcome["new"]["learnt"] == "recent days"
+    assert Decoder("me.onnx").card.training.files == ["day2.csv"]
+    days = cli("progress", "me.onnx", "--json").json["days"]
+    assert [day["files"] for day in days] == [["day1.csv"], ["day2.csv"]]
+
+
+def test_a_short_day_is_never_trained_on_alone():
+    card = Decoder(FIXTURES / "model_2_auto.onnx").card
+    recordings = [simulated_recording(trials=trials, channels=3) for trials in (3, 10, 10)]
+    runs = [Run(each, TASKS, Entry("", batch)) for batch, each in enumerate(recordings)]
+    assert retraining.recent_days(runs[:2], card) is None
+    assert retraining.recent_days(runs[1:], card) is None
+    assert [run.entry.batch for run in retraining.recent_days(runs, card)] == [1, 2]
+
+
+def test_the_recent_days_keep_the_calibrations_clenches_and_idle_stretches(cli):
+    simulate_calibration(Path("day1.csv"), Plan(trials=5, seed=0, idle_s=40, clenches=3))
+    whole = Run(read_recording("day1.csv"), TASKS)
+    later = Run(simulated_recording(trials=20, seed=2), TASKS, Entry("", 1))
+    card = Decoder(FIXTURES / "model_2_auto.onnx").card
+    spans, today = retraining.recent_days([whole, later], card)
+    assert today is later and not spans.tasks and without_trials(later) is None
+    sessions = [session_of(run.recording, later.recording) for run in (whole, spans)]
+    assert sessions[1].idle.sum() == pytest.approx(sessions[0].idle.sum(), abs=5)
+    model = retraining.train_on([spans, today], [], {"method": "csp"})
+    assert model.card.clench.usable and model.verdict.scores["n_trials"] == 40
+    assert model.card.clench.times == pytest.approx(sessions[0].clench.times, rel=0.2)
+
+
+@pytest.mark.parametrize(
+    "info, words, flag",
+    [
+        ({"board": SIMULATED}, "was simulated", "--allow-simulated"),
+        ({"provenance": Provenance("exercise", "replayed")}, "was replayed", "--allow-simulated"),
+        ({"provenance": Provenance("exercise", "live", device=True)}, "a device", "--allow-device"),
+    ],
+)
+def test_what_is_not_the_wearers_own_signal_is_learnt_only_if_allowed(
+    cli, poor_model, info, words, flag
+):
+    save_day("odd.csv", 2, info=info)
+    [other] = {"--allow-simulated", "--allow-device"} - {flag}
+    assert cli("retrain", "me.onnx", "odd.csv", other).refused("odd.csv", words, flag)
+    assert cli("retrain", "me.onnx", "--idle", "odd.csv").refused("odd.csv", words)
+    assert Path("me.onnx").read_bytes() == poor_model and not Path("me.history.json").exists()
+    assert cli("retrain", "me.onnx", "odd.csv", flag, "--json").json["replaced"]
+    assert cli("retrain", "me.onnx").refused("already learnt")  # and is not refused again
+    trained = cli("train", "day1.csv", "odd.csv", "-o", "b.onnx", "--method", "csp", "--no-report")
+    assert trained.code == 0 and words in trained.err
+
+
+def test_a_simulated_model_learns_simulated_days_without_a_word(cli):
+    for number in (1, 2):
+        save_day(f"day{number}.csv", number, trials=5, info={"board": SIMULATED})
+    train("day1.csv", method="csp").save("me.onnx")
+    outcome = cli("retrain", "me.onnx", "day2.csv")
+    assert outcome.code == 0 and "was simulated." not in outcome.err

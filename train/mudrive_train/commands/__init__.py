@@ -11,5 +11,6 @@ from mudrive_train.commands.train import train
 
 
 def register(app: typer.Typer) -> None:
-    for command in (demo, train, days.retrain, days.progress, evaluate, compare, inspect, convert):
+    over_days = (days.retrain, days.progress, days.withdraw)
+    for command in (demo, train, *over_days, evaluate, compare, inspect, convert):
         app.command()(command)

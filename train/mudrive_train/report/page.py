@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from html import escape
 from pathlib import Path
 
-from mudrive.recording.files import write_atomically
 from mudrive_train.dataset.session import Session
 from mudrive_train.modes.mode import Section
 from mudrive_train.report.drawing import as_data_url
@@ -26,11 +25,10 @@ td, th { padding: 0.25rem 0.9rem; border-bottom: 1px solid #ccc; text-align: lef
 </style>"""
 
 
-def write_report(model: Path, trained: Trained, session: Session) -> Path:
+def report_path(model: Path) -> Path:
     path = model.with_suffix(".html")
     if path.is_file() and not path.read_bytes().startswith(_HEAD.encode()[:90]):
         path = model.with_suffix(".report.html")  # the first name belongs to someone else's page
-    write_atomically(path, render(model.name, trained, session).encode(errors="replace"))
     return path
 
 

@@ -3,12 +3,14 @@
 import base64
 import csv
 import io
+import re
 from collections.abc import Sequence
 from html import escape
 
 from matplotlib.figure import Figure
 
 from mudrive.recording.text_table import as_text_cell
+from mudrive.signal.names import listing
 from mudrive_train.report.drawing import as_data_url
 from mudrive_train.report.page import html_table
 from mudrive_train.retraining.progress import Day
@@ -22,23 +24,26 @@ HEAD = """<!doctype html>
 <style>
 body { max-width: 76rem; margin: 1rem auto; padding: 0 1rem; font: 1rem/1.5 system-ui, sans-serif }
 h1, h2 { margin: 0.8rem 0 0.3rem } img { max-width: 100% } table { border-collapse: collapse }
-td, th { padding: 0.25rem 0.7rem; border-bottom: 1px solid #ccc; text-align: left }
-td:first-child { white-space: nowrap } td:last-child { overflow-wrap: anywhere }
+td, th { padding: 0.25rem 0.45rem; border-bottom: 1px solid #ccc; text-align: left }
+td:first-child { white-space: nowrap } section { overflow-x: auto; font-size: 0.875rem }
 </style>"""
 CSV_START = "day,trials,".encode("utf-8-sig")
 
 
-def table(days: Sequence[Day], mode: str) -> list[list[str]]:
-    """The first row is the header. A figure that cannot be had is empty."""
-    header = ["day", "trials", "day's own score", "model's score", "model"]
-    rows = [[*header, *figures(mode).values(), "dead channels", "recordings"]]
-    for day in days:
-        scores = [_number(day.own_score), _number(day.model_score), day.model or ""]
-        names = [", ".join(day.bad_channels), ", ".join(day.files)]
-        rows.append(
-            [day.day, str(day.trials), *scores, *map(_number, day.figures.values()), *names]
-        )
-    return rows
+def table(days: Sequence[Day], mode: str, headings: Sequence[str] = ()) -> list[list[str]]:
+    """The first row is the header: by default every heading. What cannot be had is empty."""
+    rows = [_cells(day, mode) for day in days]
+    header = list(headings or rows[0])
+    return [header, *([row[heading] for heading in header] for row in rows)]
+
+
+def main_headings(mode: str) -> list[str]:
+    scores = ["day's own score", "model's score", "model", *figures(mode).values()]
+    return ["day", "caveat", "verdict", "actions", "trials", *scores]
+
+
+def notes(days: Sequence[Day]) -> list[str]:
+    return [f"{day.day}: {note}" for day in days for note in day.notes]
 
 
 def as_csv(days: Sequence[Day], mode: str) -> bytes:
@@ -50,24 +55,77 @@ def as_csv(days: Sequence[Day], mode: str) -> bytes:
 
 def as_html(name: str, days: Sequence[Day], mode: str, decisions: Sequence[str]) -> bytes:
     download = "data:text/csv;base64," + base64.b64encode(as_csv(days, mode)).decode()
-    chart = as_data_url(lambda figure: _draw(figure, days), (11, 3))
-    retrainings = "".join(f"<li>{escape(decision)}</li>" for decision in decisions)
+    plainest = min((day.caveats for day in days), key=len)
+    charted = [day for day in days if day.caveats == plainest]
+    left_out = sorted({caveat for day in days for caveat in day.caveats} - set(plainest))
+    chart = as_data_url(lambda figure: _draw(figure, charted), (11, 3))
     parts = [
         f"{HEAD}<title>{escape(name)}: progress</title></head><body><main>",
         f"<h1>Progress with {escape(name)}</h1>",
         f'<img alt="The two scores of each day, as in the table" src="{chart}">',
-        html_table(*table(days, mode)),
+        f"<p>The chart leaves out the rows marked: {listing(left_out)}.</p>" if left_out else "",
+        _scrolling(
+            "Days", table(days, mode, [*main_headings(mode), "dead channels", "recordings"])
+        ),
+        _list(notes(days)),
         f'<p><a download="progress.csv" href="{download}">Export this table as CSV</a></p>',
+        "<p><strong>The verdict</strong> is what the day's exercises said, and <strong>actions"
+        "</strong> are those sent to a device. Both are empty if no recording of the day holds an "
+        "exercise's outcomes.</p>",
         f"<p>A score is {escape(MERITS[mode].meaning)}. 1 is perfect, and 0 is of no use.</p>",
         "<p><strong>The day's own score</strong> is cross-validated within that day, so it follows "
         "the wearer. It is lower for a short recording, so compare days of like length. "
-        "<strong>The model's score</strong>, and the figures after it, come from the newest model "
-        "that had not learnt that signal. With 20 trials, a score moves by 0.2 or more by chance: "
-        "look at a week, not at a day.</p>",
-        f"<h2>Retraining</h2><ul>{retrainings}</ul>" if decisions else "",
+        "<strong>The model's score</strong>, and the figures after it, come from a model that had "
+        "not learnt that signal. They are the old model's figures from <code>retrain</code> where "
+        "the history has those, and otherwise come from a replay of the day. They differ from the "
+        "exercise's, since they follow the rules of <code>run</code>, while an exercise triggers "
+        "as soon as the cued task is clear. With 20 trials, a score moves by 0.2 or more by "
+        "chance: look at a week, not at a day.</p>",
+        _exercises(days),
+        f"<h2>Retraining</h2>{_list(decisions)}" if decisions else "",
         "</main></body></html>\n",
     ]
     return "\n".join(parts).encode(errors="replace")
+
+
+def _cells(day: Day, mode: str) -> dict[str, str]:
+    """In the order of the CSV, where a new column goes last so that the others keep their place."""
+    said = [each.results["verdict"]["summary"] for each in day.exercises]
+    return {
+        "day": day.day,
+        "trials": str(day.trials),
+        "day's own score": _number(day.own_score),
+        "model's score": _number(day.model_score),
+        "model": day.model or "",
+        **{heading: _number(day.figures[key]) for key, heading in figures(mode).items()},
+        "dead channels": ", ".join(day.bad_channels),
+        "recordings": ", ".join(day.files),
+        "caveat": ", ".join(day.caveats),
+        "verdict": "; ".join(re.split("[.:]", summary)[0] for summary in said),
+        "actions": str(sum(each.actions for each in day.exercises)) if said else "",
+        "the exercise said": " ".join(said),
+        "notes": " ".join(day.notes),
+    }
+
+
+def _exercises(days: Sequence[Day]) -> str:
+    header = ["day", "recording", "caveat", "model", "actions", "what it said"]
+    rows = [
+        [day.day, each.file, ", ".join(day.caveats), each.model or "", str(each.actions), summary]
+        for day in days
+        for each in day.exercises
+        for summary in [each.results["verdict"]["summary"]]
+    ]
+    return f"<h2>Exercises</h2>{_scrolling('Exercises', [header, *rows])}" if rows else ""
+
+
+def _scrolling(name: str, rows: Sequence[Sequence[str]]) -> str:
+    return f'<section aria-label="{name}" tabindex="0">{html_table(*rows)}</section>'
+
+
+def _list(lines: Sequence[str]) -> str:
+    items = "".join(f"<li>{escape(line)}</li>" for line in lines)
+    return f"<ul>{items}</ul>" if lines else ""
 
 
 def _number(value: float | None) -> str:

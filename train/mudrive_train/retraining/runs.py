@@ -1,7 +1,7 @@
 """A model's recordings, read, labelled with its classes and sorted into days."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 from pathlib import Path
 
@@ -10,9 +10,9 @@ from mudrive.recording.csv_writer import is_as_recorded
 from mudrive.recording.markers import END, is_note, is_span_marker
 from mudrive.signal.names import is_rest
 from mudrive_train.dataset.labels import Labels, agreed_labels, given_labels
+from mudrive_train.history import Entry, History
 from mudrive_train.readers import ReadOptions, read_recording
 from mudrive_train.readers.recording import Event, Recording, Stretch
-from mudrive_train.retraining.history import Entry, History
 
 # Between two cues, a cut lies this far toward the later: after one task, and before the next.
 _CUT_SHARE = 0.7  # guessed
@@ -24,7 +24,7 @@ class Run:
 
     recording: Recording
     labels: Labels
-    batch: int = 0
+    entry: Entry = field(default_factory=lambda: Entry(""))
 
     @property
     def name(self) -> str:
@@ -51,7 +51,8 @@ def label_texts(runs: Sequence[Run]) -> list[str]:
 
 
 def read_runs(history: History, card: ModelCard) -> tuple[list[Run], list[Recording]]:
-    """The cued recordings, and the idle ones. Only the model's own classes count as cues."""
+    """The cued recordings by day, and the idle ones. Only the model's classes count as cues."""
+    history.check_complete()
     cued = [entry for entry in history.entries if not entry.idle]
     given = given_labels(history.options.get("labels") or [], [history.path(e.file) for e in cued])
     remembered = {name: name for name in card.classes} | card.labels
@@ -61,7 +62,8 @@ def read_runs(history: History, card: ModelCard) -> tuple[list[Run], list[Record
         meanings = (remembered | labels).items()
         present = recording.event_counts()
         kept = {code: name for code, name in meanings if code in present and name in card.classes}
-        runs.append(Run(recording, kept, entry.batch))
+        runs.append(Run(recording, kept, entry))
+    runs = [run for day in by_day(runs) for run in day]
     return runs, [_read(history, entry) for entry in history.entries if entry.idle]
 
 
@@ -81,7 +83,41 @@ def by_day(runs: Sequence[Run]) -> list[list[Run]]:
     if all(run.recording.day for run in runs):
         dated = sorted(runs, key=lambda run: str(run.recording.day))
         return [list(day) for _, day in groupby(dated, lambda run: run.recording.day)]
-    return [list(day) for _, day in groupby(runs, lambda run: run.recording.day or run.batch)]
+    days = groupby(runs, lambda run: run.recording.day or run.entry.batch)
+    return [list(day) for _, day in days]
+
+
+def halves(runs: Sequence[Run]) -> tuple[list[Run], list[Run]]:
+    """Each day is cut in two, so that either half of the whole has some of every day."""
+    both: tuple[list[Run], list[Run]] = ([], [])
+    for number, day in enumerate(by_day(runs)):
+        early, late = split(day, sum(len(run.tasks) for run in day) // 2)
+        both[number % 2].extend(early)
+        both[1 - number % 2].extend(late)
+    return both
+
+
+def without_trials(run: Run) -> Run | None:
+    """Only the idle stretches and the clenches of a run, or None if it has none."""
+    kept = []
+    for stretch in run.recording.stretches:
+        events = [event for event in stretch.events if not is_note(event.code)]
+        events.append(Event(len(stretch.times), ""))
+        for are_spans, group in groupby(events, lambda event: is_span_marker(event.code)):
+            spans = list(group)
+            if not are_spans or all(event.code == END for event in spans):
+                continue
+            after = events[events.index(spans[-1]) + 1]
+            start = max(spans[0].sample, 0)
+            stop = spans[-1].sample + 1 if spans[-1].code == END else after.sample
+            moved = tuple(event._replace(sample=event.sample - start) for event in spans)
+            if start < stop:
+                kept.append(
+                    Stretch(stretch.signal[:, start:stop], stretch.times[start:stop], moved)
+                )
+    if not kept:
+        return None
+    return replace(run, recording=replace(run.recording, stretches=tuple(kept)), labels={})
 
 
 def split(runs: Sequence[Run], tasks: int) -> tuple[list[Run], list[Run]]:
@@ -103,7 +139,7 @@ def split(runs: Sequence[Run], tasks: int) -> tuple[list[Run], list[Run]]:
                 recording = replace(run.recording, stretches=tuple(kept))
                 present = recording.event_counts()
                 labels = {code: name for code, name in run.labels.items() if code in present}
-                part.append(Run(recording, labels, run.batch))
+                part.append(replace(run, recording=recording, labels=labels))
     return parts
 
 

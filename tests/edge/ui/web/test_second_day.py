@@ -1,5 +1,6 @@
 """The whole path in Chromium, with every screen checked by axe-core."""
 
+import csv
 import re
 import shlex
 from datetime import date
@@ -67,5 +68,5 @@ def test_record_train_exercise_retrain_progress(tab, cli):
     inspect_screen(tab, "progress")
     with tab.expect_download() as download:
         tab.get_by_role("link", name="CSV").click()
-    rows = Path(download.value.path()).read_text().splitlines()[1:]
-    assert [row.rpartition(",")[2] for row in rows] == ["my run.csv", "today.csv"]
+    rows = csv.DictReader(Path(download.value.path()).read_text().splitlines())
+    assert [row["recordings"] for row in rows] == ["my run.csv", "today.csv"]
