@@ -7,7 +7,6 @@ import time
 from collections.abc import Iterator
 from contextlib import closing
 from importlib.metadata import PackageNotFoundError, version
-from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +16,7 @@ from mudrive.clock import Clock
 from mudrive.commands.findings import FAIL, OK, WARN, Finding, judge
 from mudrive.commands.source_checks import examine_source, latency_fix
 from mudrive.errors import MudriveError
+from mudrive.hardware.pins import PINS_NEED, open_pins
 from mudrive.model.decoder import Decoder
 from mudrive.policies.interpreter import Interpreter
 from mudrive.signal.names import listing
@@ -64,7 +64,8 @@ def _machine() -> Iterator[Finding]:
     detail = listing(f"{name} {number or 'not installed'}" for name, number in found.items())
     upgrade = "onnxruntime 1.21.0 crashes on a Pi 4: pip install --upgrade onnxruntime"
     yield judge("libraries", found["onnxruntime"] != "1.21.0", detail, upgrade)
-    yield from _pin_library()
+    if found["gpiozero"] and platform.machine() == "aarch64":
+        yield _pins()
     try:
         load_brainflow()
         yield Finding("brainflow", OK, "its libraries load")
@@ -72,12 +73,17 @@ def _machine() -> Iterator[Finding]:
         yield Finding("brainflow", WARN, "only brainflow: sources need it", str(error))
 
 
-def _pin_library() -> Iterator[Finding]:
-    """gpiozero needs lgpio on a Pi 5, and pip does not bring it."""
-    if _version("gpiozero") and platform.machine() == "aarch64":
-        fix = "sudo apt install python3-lgpio, and make the venv with --system-site-packages."
-        found = find_spec("lgpio") is not None
-        yield judge("pins", found, f"lgpio is {'' if found else 'not '}installed", fix, WARN)
+def _pins() -> Finding:
+    """It opens the chip but claims no pin, as a pull-up on a motor's line would start it."""
+    fix = f"The pins need {PINS_NEED}."
+    try:
+        factory = open_pins()
+    except Exception as error:  # each pin library raises its own kinds
+        return Finding("pins", WARN, f"they do not open ({error})", fix)
+    if (chip := getattr(factory, "chip", None)) is None:
+        detail = f"gpiozero uses {type(factory).__name__}, and a Pi 5 works only with lgpio"
+        return Finding("pins", WARN, detail, fix)
+    return Finding("pins", OK, f"lgpio opens gpiochip{chip}")
 
 
 def _version(package: str) -> str | None:
