@@ -2,11 +2,14 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from mudrive.signal.names import numbered_channels
 from mudrive.signal.roles import AUXILIARY, EEG, MARKERS, TEXT, TRIGGER, Channel, role_by_name
 
 # MNE's streams give a unit as its power of ten.
 _POWERS_OF_TEN = {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}
+_MOST_CUED_SHARE = 0.1  # guessed
 
 
 def stream_channels(described: Sequence[Channel], count: int) -> list[Channel]:
@@ -29,3 +32,11 @@ def stream_role(kind: str, textual: bool, sfreq: float, count: int) -> str:
     if textual:
         return TEXT
     return role or (MARKERS if not sfreq and count == 1 else EEG)
+
+
+def holds_only_cues(series: np.ndarray) -> bool:
+    """Whether a whole stream (samples, channels) is one channel that is nearly always zero.
+
+    The OpenBCI GUI types its marker stream EEG, and gives it the board's rate.
+    """
+    return series.shape[1] == 1 and bool(np.mean(series != 0) < _MOST_CUED_SHARE)

@@ -113,6 +113,7 @@ class LslSource:
                 f"{listing(stream.name() for stream in streams)}. Start the stream first, and let "
                 "LSL through the firewall."
             )
+        named = _without_side_streams(named)
         if len(named) > 1:
             raise MudriveError(
                 f"{len(named)} LSL streams are named {self._stream_name!r}, on "
@@ -189,6 +190,12 @@ class _Losses:
         self._on_grid, self._last = (self._on_grid + len(stamps)) * is_even, stamps[-1]
         seconds = np.abs(lost) / self._sfreq
         return np.where(seconds >= (0.5 / self._sfreq if trusted else GAP_S), seconds, 0)
+
+
+def _without_side_streams(named: list[Any]) -> list[Any]:
+    """muse-lsl gives a headset's EEG, pulse and motion one name. Only their types differ."""
+    hosts = {stream.hostname() for stream in named if role_of(stream) == roles.EEG}
+    return [each for each in named if role_of(each) == roles.EEG or each.hostname() not in hosts]
 
 
 def _parse(spec: str) -> tuple[str, dict[str, str]]:

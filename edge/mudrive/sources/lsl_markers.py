@@ -3,6 +3,7 @@
 import logging
 import queue
 import threading
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -14,10 +15,14 @@ from mudrive.signal.info import TWIN_S, Marker
 from mudrive.signal.names import marker_code
 from mudrive.sources.lsl_streams import CONNECT_S, channels_of, load_pylsl, role_of
 
+Stamped = tuple[float, str]
+
 _log = logging.getLogger("mudrive")
 _LOOK_EVERY_S = 0.5  # guessed
 # A marker further than this from the signal's stamps is on another clock.
 _SAME_CLOCK_S = 2.0  # guessed
+# A run of this many samples is a rest if they are zero, and too long for a cue if they are not.
+_RUN_SAMPLES = 5  # guessed
 
 
 class MarkerStreams:
@@ -29,7 +34,7 @@ class MarkerStreams:
 
     def __init__(self, signal: Any, name: str | None, in_sight: list[Any]) -> None:
         self._signal, self._name = signal, name
-        self._arrived: queue.SimpleQueue[tuple[float, str]] = queue.SimpleQueue()
+        self._arrived: queue.SimpleQueue[Stamped] = queue.SimpleQueue()
         self._closed = threading.Event()
         self._listeners: dict[str, threading.Thread] = {}
         for connected in self._connect(in_sight):
@@ -37,7 +42,7 @@ class MarkerStreams:
         self._watcher = threading.Thread(target=self._watch, name="lsl markers", daemon=True)
         self._watcher.start()
 
-    def take(self) -> list[tuple[float, str]]:
+    def take(self) -> list[Stamped]:
         """The (stamp, code) of each marker since the last call, on the signal's clock."""
         return [self._arrived.get() for _ in range(self._arrived.qsize())]
 
@@ -67,12 +72,14 @@ class MarkerStreams:
         return events
 
     def _is_wanted(self, stream: Any) -> bool:
+        if stream.uid() == self._signal.uid():
+            return False
         if self._name:
             return bool(stream.name() == self._name)
         # Commands from mudrive's own LSL output must not come back as cues.
         is_near = stream.hostname() == self._signal.hostname()
         is_own = stream.source_id().startswith("mudrive-")
-        return is_near and not is_own and role_of(stream) == roles.MARKERS
+        return is_near and not is_own and (role_of(stream) == roles.MARKERS or _may_be_cues(stream))
 
     def _listen(self, stream: Any, connected: threading.Event) -> None:
         pylsl = load_pylsl()
@@ -86,16 +93,61 @@ class MarkerStreams:
                 signal = pylsl.StreamInlet(self._signal, 1, recover=False)
                 offset = inlet.time_correction(CONNECT_S) - signal.time_correction(CONNECT_S)
             connected.set()
-            _log.info("Taking cues from the LSL stream %s.", stream.name())
-            # A stream with a rate holds its value, and holds zero between cues.
-            is_held, held = stream.nominal_srate() > 0, "0"
-            while not self._closed.is_set():
-                with suppress(UnicodeDecodeError):
-                    sample, stamp = inlet.pull_sample(_LOOK_EVERY_S)
-                    code = marker_code(sample[column]) if sample else held
-                    if sample and code and not (is_held and code in (held, "0")):
-                        self._arrived.put((stamp + offset, code))
-                    held = code
+            cues = self._values(inlet, column, offset)
+            if not self._name and _may_be_cues(stream):
+                cues = pulses_in(cues, stream.name())
+            else:
+                _log.info("Taking cues from the LSL stream %s.", stream.name())
+            for cue in _onsets_in(cues) if stream.nominal_srate() > 0 else cues:
+                self._arrived.put(cue)
+            inlet.close_stream()
+            self._closed.wait()  # so that a stream that was given up is not connected again
+
+    def _values(self, inlet: Any, column: int, offset: float) -> Iterator[Stamped]:
+        while not self._closed.is_set():
+            with suppress(UnicodeDecodeError):
+                sample, stamp = inlet.pull_sample(_LOOK_EVERY_S)
+                if sample and (code := marker_code(sample[column])):
+                    yield stamp + offset, code
+
+
+def _may_be_cues(stream: Any) -> bool:
+    """The OpenBCI GUI types its marker stream EEG, and gives it the board's rate."""
+    return bool(stream.channel_count() == 1 and role_of(stream) == roles.EEG)
+
+
+def pulses_in(values: Iterator[Stamped], name: str) -> Iterator[Stamped]:
+    """Short pulses out of a rest at zero, each once it is over. It ends at anything longer."""
+    zeros, pulse, is_told = 0, [], False
+    for stamp, code in values:
+        if code != "0":
+            pulse.append((stamp, code))
+        elif not pulse:
+            zeros += 1
+        else:
+            if zeros >= _RUN_SAMPLES:
+                if not is_told:
+                    _log.info("Taking cues from the LSL stream %s.", name)
+                is_told = True
+                yield from (*pulse, (stamp, code))
+            zeros, pulse = 1, []
+        if len(pulse) >= _RUN_SAMPLES:
+            _log.warning(
+                "The LSL stream %s looks like signal, so no cues are taken from it. If it does "
+                "hold cues, add ,markers=%s to --source.",
+                name,
+                name,
+            )
+            return
+
+
+def _onsets_in(values: Iterator[Stamped]) -> Iterator[Stamped]:
+    """A stream with a rate holds its value, and holds zero between cues."""
+    held = "0"
+    for stamp, code in values:
+        if code not in (held, "0"):
+            yield stamp, code
+        held = code
 
 
 class LiveCues:
@@ -103,13 +155,13 @@ class LiveCues:
 
     def __init__(self, sfreq: float) -> None:
         self._half_sample = 0.5 / sfreq
-        self._waiting: list[tuple[float, str]] = []
-        self._latest: tuple[float, str] = (-np.inf, "")
+        self._waiting: list[Stamped] = []
+        self._latest: Stamped = (-np.inf, "")
         self._resting: float | None = None
         self._level = 0.0
 
     def place(
-        self, stamps: Floats, arrived: list[tuple[float, str]], levels: np.ndarray | None
+        self, stamps: Floats, arrived: list[Stamped], levels: np.ndarray | None
     ) -> list[Marker]:
         """`levels` is the signal's own trigger row, if it has one."""
         first, last = stamps[0], stamps[-1]
@@ -127,7 +179,7 @@ class LiveCues:
                 self._latest = (stamp, code)
         return markers
 
-    def _triggered(self, stamps: Floats, levels: Floats) -> list[tuple[float, str]]:
+    def _triggered(self, stamps: Floats, levels: Floats) -> list[Stamped]:
         """The row is taken to rest at its first value."""
         if self._resting is None:
             self._resting = self._level = levels[0]

@@ -8,9 +8,9 @@ from mudrive import MudriveError
 from mudrive.clock import Clock
 from mudrive.signal.info import Marker
 from mudrive.sources import lsl, make_source
-from mudrive.sources.lsl_markers import LiveCues
+from mudrive.sources.lsl_markers import LiveCues, pulses_in
 from tests.support.lsl_outlet import Amplifier, outlet, unique_name
-from tests.support.processes import probabilities_in
+from tests.support.processes import eventually, probabilities_in
 from tests.support.signals import decode
 
 pytest.importorskip("pylsl")
@@ -65,6 +65,32 @@ def test_a_marker_stream_puts_its_cues_on_their_samples(starts_late):
         for number in range(100):
             eeg.push_sample(SIGNAL[:, number].tolist(), 1000 + number / 250)
         assert take(source, 100)[1] == [(40, "left")]
+
+
+def test_the_openbci_guis_marker_stream_gives_cues_though_it_is_typed_eeg():
+    name = unique_name()
+    eeg, cues = outlet(name, 2, 250), outlet(unique_name(), 1, 250, form="float32")
+    with opened(name) as source:
+        for number in range(100):
+            cues.push_sample([{40: 7, 70: 7}.get(number, 0)], 1000 + number / 50)
+        eventually(lambda: source._marker_streams._arrived.qsize() >= 2)
+        for number in range(600):
+            eeg.push_sample(SIGNAL[:, number].tolist(), 1000 + number / 250)
+        assert [cue for cue in take(source, 600)[1] if cue[1] == "7"] == [(200, "7"), (350, "7")]
+
+
+@pytest.mark.parametrize("values", ["3012031042513", "000000111111000000100"])
+def test_one_channel_of_signal_or_a_held_level_gives_no_cues_and_is_named(values, caplog):
+    assert not list(pulses_in(enumerate(values), "focus"))
+    assert "markers=focus" in caplog.text
+
+
+def test_of_a_headsets_streams_with_one_name_the_eeg_is_taken():
+    name = unique_name()
+    others = [outlet(name, 3, 52, kind) for kind in ("ACC", "GYRO", "PPG", "Accelerometer")]
+    with Amplifier(SIGNAL, 256, ["TP9", "AF7"], name, speed=20), opened(name) as source:
+        np.testing.assert_allclose(take(source, 600)[0], SIGNAL)
+    assert not any(other.have_consumers() for other in others)
 
 
 def test_a_late_cue_or_one_on_another_clock_is_placed_as_it_comes_and_a_twin_counts_once():

@@ -64,6 +64,15 @@ def test_a_noisy_analog_trigger_gives_one_cue_for_each_pulse(tmp_path, form):
     assert events_of(read_recording(with_trigger(form, tmp_path, row))) == [(200, "1"), (800, "1")]
 
 
+def test_an_xdfs_marker_stream_is_found_though_it_is_typed_eeg(tmp_path):
+    pulses = np.zeros((1, 2000))
+    pulses[0, [300, 900]] = 1, 2
+    amplifier = xdf_stream("obci_eeg1", N / 100, SIGNAL, 100)
+    path = write_xdf(tmp_path / "a.xdf", amplifier, xdf_stream("obci_eeg2", N / 100, pulses, 100))
+    (stretch,) = read_recording(path).stretches
+    assert [event[:2] for event in stretch.events] == [(300, "1"), (900, "2")]
+
+
 def test_an_old_gui_file_has_its_pins_in_the_accelerometers_place(tmp_path):
     rows = [N % 256, *noise(8, 2000), 0 * N, 1 * (PULSES > 0), 1 * (N % 10 == 0)]
     path = write_csv(tmp_path / "a.txt", dict(enumerate(rows)), "%OpenBCI Raw EEG Data\n", False)

@@ -10,7 +10,7 @@ import numpy as np
 
 from mudrive.errors import MudriveError
 from mudrive.signal import names, roles
-from mudrive.signal.lsl_descriptions import stream_channels, stream_role
+from mudrive.signal.lsl_descriptions import holds_only_cues, stream_channels, stream_role
 from mudrive.signal.roles import Channel
 from mudrive.signal.units import known_scale
 from mudrive_train.readers.assembly import assemble
@@ -46,6 +46,8 @@ class _Stream:
         )
         self.layout = self.name, self.sfreq, self.channels
         self.role = stream_role(self.kind, self.form == "string", self.sfreq, count)
+        if self.role == roles.EEG and holds_only_cues(np.asarray(self.series)):
+            self.role = roles.MARKERS
 
     def continues(self, earlier: "_Stream") -> bool:
         """A program that is restarted sends its stream again, and LabRecorder saves it apart."""
