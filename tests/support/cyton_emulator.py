@@ -1,10 +1,11 @@
-"""A Cyton or Daisy on a pseudo-terminal."""
+"""A Cyton or Daisy on a pseudo-terminal, as slow and as forgetful as its firmware."""
 
 import os
 import re
 import select
 import threading
 import time
+from collections import deque
 
 import numpy as np
 import pytest
@@ -13,6 +14,12 @@ UV_PER_COUNT = 4.5e6 / 24 / (2**23 - 1)
 NO_DAISY = b"OpenBCI V3 8-16 channel\nOn Board ADS1299 Device ID: 0x3E\n$$$"
 WITH_DAISY = NO_DAISY.replace(b"$$$", b"On Daisy ADS1299 Device ID: 0x3E\n$$$")
 SUCCESS = b"Success: Channel set$$$"
+# OpenBCI's own firmware, run with the radio's timing modelled, takes this long to answer.
+GREETING_S = 1.2
+COMMAND_S = 0.1
+# Its dongle can lose a command that comes within this time of the last. Here it always does.
+BUSY_S = 0.1
+_COMMAND = re.compile(r"(?:x\w{7}X|z\w{3}Z)+|.", re.DOTALL)
 
 
 def quantised(microvolts):
@@ -32,6 +39,11 @@ def packets(microvolts):
     return [packet(index, row) for index, row in enumerate(counts)]
 
 
+def halved(whole):
+    counts = (int.from_bytes(whole[at : at + 3], "big", signed=True) for at in range(2, 26, 3))
+    return packet(whole[1], [count // 2 for count in counts])
+
+
 def open_pty():
     tty = pytest.importorskip("tty", reason="needs Linux or macOS")
     master, slave = os.openpty()
@@ -44,20 +56,32 @@ class CytonEmulator:
 
     It greets as a board with a Daisy on it, which serves as either kind. `confirmation` answers
     each channel command. `ohms` are the electrodes' impedances; 5 kOhm if not given.
+
+    `heard` has the commands that reached the board, and `dropped` those that the dongle lost. A
+    `hurried` one, for tests that are not about the handshake, answers at once and loses none.
     """
 
-    def __init__(self, stream, speed=1.0, greeting=WITH_DAISY, confirmation=SUCCESS, ohms=()):
+    def __init__(
+        self, stream, speed=1.0, greeting=WITH_DAISY, confirmation=SUCCESS, ohms=(), hurried=False
+    ):
         self._master, self._slave = open_pty()
         os.set_blocking(self._master, False)
         self.port = os.ttyname(self._slave)
-        self.heard = b""
-        self._stream, self._rate, self._ohms = stream, 250 * speed, ohms
-        self._replies = {"v": greeting, "c": b"$$$", "d": b"$$$"} | dict.fromkeys(
-            "XZ", confirmation
-        )
+        self.heard, self.dropped = b"", []
+        self._stream, self._rate, self._ohms, self._hurried = stream, 250 * speed, ohms, hurried
+        self._greeting = greeting
+        self._replies = {"v": greeting, "c": b"daisy removed$$$", "d": b"updating$$$"}
+        self._replies |= dict.fromkeys("XZ", confirmation)
+        self._answers = deque()
+        self._started, self._sent, self._unsent = None, 0, b""
+        self._busy_until = 0.0
         self._closing = False
         self._thread = threading.Thread(target=self._serve, daemon=True)
         self._thread.start()
+
+    @property
+    def streaming(self):
+        return self._started is not None
 
     def __enter__(self):
         return self
@@ -89,18 +113,43 @@ class CytonEmulator:
         return packets(signal.clip(-187_500, 187_500))
 
     def _serve(self):
-        started, sent, unsent = None, 0, b""
+        quiet_at = time.monotonic()
         while not self._closing:
+            looked_at = time.monotonic()
             if select.select([self._master], [], [], 0.004)[0]:
-                received = os.read(self._master, 1024)
-                self.heard += received
-                for command in received.decode():
-                    if command in "bs":
-                        started, sent, unsent = time.monotonic() if command == "b" else None, 0, b""
-                        stream = self._stream_now()
-                    unsent += self._replies.get(command, b"")
-            if started:
-                due = int((time.monotonic() - started) * self._rate)
-                unsent, sent = unsent + b"".join(stream[sent:due]), due
-            if unsent and select.select([], [self._master], [], 0)[1]:
-                unsent = unsent[os.write(self._master, unsent) :]
+                for command in _COMMAND.findall(os.read(self._master, 1024).decode()):
+                    self._receive(command, quiet_at)
+            quiet_at = looked_at
+            self._send()
+
+    def _receive(self, command, earliest):
+        """It came at some time since `earliest`. This thread's own delays must lose nothing."""
+        if time.monotonic() < self._busy_until and not self._hurried:
+            self.dropped.append(command)
+            return
+        self._busy_until = earliest + BUSY_S
+        self.heard += command.encode()
+        if command in "bsv":
+            self._started, self._sent, self._unsent = None, 0, b""
+        if command == "b":
+            self._started, self._sending = time.monotonic(), self._stream_now()
+        for reply in (self._replies[letter] for letter in command if letter in self._replies):
+            delay = 0 if self._hurried else GREETING_S if command == "v" else COMMAND_S
+            after = self._answers[-1][0] if self._answers else time.monotonic()
+            self._answers.append((after + delay, reply))
+
+    def _send(self):
+        now = time.monotonic()
+        while self._answers and self._answers[0][0] <= now:
+            self._unsent += self._answers.popleft()[1]
+        if self.streaming:
+            due = int((now - self._started) * self._rate)
+            for number, whole in enumerate(self._sending[self._sent : due], self._sent):
+                # A Daisy averages each sample with the one before, and the first has none.
+                self._unsent += halved(whole) if number < 2 and self._uses_daisy() else whole
+            self._sent = due
+        if self._unsent and select.select([], [self._master], [], 0)[1]:
+            self._unsent = self._unsent[os.write(self._master, self._unsent) :]
+
+    def _uses_daisy(self):
+        return self._greeting == WITH_DAISY and b"c" not in self.heard.rpartition(b"v")[2]

@@ -22,7 +22,7 @@ _LSL_FIX = "Make the sending program push smaller chunks, and use a cable in pla
 _RADIO_FIX = "Put the dongle on an extension lead near the board, away from Wi-Fi and USB 3."
 _LATENCY_FIXES = {
     "win32": "In Device Manager, open the port's Advanced settings and set Latency Timer to 1.",
-    "darwin": "Use brainflow:cyton:PORT or brainflow:daisy:PORT, which lower the dongle's latency.",
+    "darwin": "Plug the dongle into the Mac and not into a hub, and close other programs.",
     "linux": "Install firmware_notes/pi/99-openbci-dongle.rules, and plug the dongle in again.",
 }
 

@@ -1,6 +1,7 @@
 """Opening and reading a serial port, with errors that say what to do."""
 
 import os
+import struct
 import sys
 from contextlib import suppress
 
@@ -11,6 +12,7 @@ from mudrive.errors import MudriveError
 BAUD = 115_200
 _SYSTEM_BUFFER = 1 << 12
 _MAX_READ = 1 << 16
+_IOSSDATALAT = 0x80085400  # macOS's request to set a port's read latency
 
 
 def open_port(name: str, timeout: float) -> serial.Serial:
@@ -21,9 +23,14 @@ def open_port(name: str, timeout: float) -> serial.Serial:
 
 
 def lower_latency(port: serial.Serial) -> None:
-    """On Linux, cut an FTDI chip's 16 ms wait to 1 ms. Other systems offer no way to ask."""
+    """Cut an FTDI chip's 16 ms wait to the least that it allows. Windows has no way to ask."""
     with suppress(AttributeError, NotImplementedError, OSError, ValueError):
-        port.set_low_latency_mode(True)
+        if sys.platform == "darwin":
+            import fcntl
+
+            fcntl.ioctl(port.fileno(), _IOSSDATALAT, struct.pack("Q", 1))
+        else:
+            port.set_low_latency_mode(True)
 
 
 def read_waiting(port: serial.Serial) -> bytes:

@@ -2,7 +2,7 @@
 
 import importlib.resources
 import re
-from contextlib import suppress
+from contextlib import closing, suppress
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from mudrive.hardware import boards
 from mudrive.signal.info import Marker, SignalInfo
 from mudrive.signal.names import listing, marker_code, numbered_channels
 from mudrive.sources import cyton_commands
+from mudrive.sources.cyton_dongle import COMMAND_GAP_S, Dongle, no_board
 from mudrive.sources.hop_waiter import HopWaiter
 from mudrive.sources.source import Chunk, PacketCounter, SourceLost
 
@@ -71,7 +72,8 @@ class BrainFlowSource:
                 f"BrainFlow's {board} is no EEG board. For a file, use replay:FILE.csv."
             )
         self._known = _KNOWN.get(self._id)
-        if self._known in (boards.CYTON, boards.DAISY):
+        self._has_dongle = self._known in (boards.CYTON, boards.DAISY)
+        if self._has_dongle:
             boards.microvolts_per_count(gain := gain or boards.DEFAULT_GAIN)
         elif gain:
             raise MudriveError(f"--gain is for a Cyton, and {board} is none. Leave it out.")
@@ -89,10 +91,11 @@ class BrainFlowSource:
     def open(self) -> None:
         self._counter = PacketCounter(self._known) if self._known else None
         self._shim = self._shim or _shim_class(self._brainflow)(self._id, self._parameters())
+        commands = self._greet()
         try:
             self._shim.prepare_session()
             self._shim.owns_session = True
-            self._configure()
+            self._configure(commands)
             self._shim.start_stream(round(_BUFFER_S * self.info.sfreq))
         except self._brainflow.BrainFlowError as error:
             self.close()
@@ -125,14 +128,29 @@ class BrainFlowSource:
 
     def close(self) -> None:
         # This also ends the reader thread, which spins on a port that has gone.
-        with suppress(self._brainflow.BrainFlowError):
-            if self._shim:
+        if self._shim and self._shim.owns_session:
+            with suppress(self._brainflow.BrainFlowError):
                 self._shim.release_own_session()
+            if self._has_dongle:
+                self._clock.sleep(COMMAND_GAP_S)
 
-    def _configure(self) -> None:
+    def _greet(self) -> list[str]:
+        """The commands that a Cyton needs, given whether it has a Daisy on it.
+
+        BrainFlow cannot ask: it waits a second for an answer, and the greeting takes longer.
+        """
+        if not (self._known and self._has_dongle and self._address):
+            return []
+        with closing(Dongle(self._address)) as dongle:
+            try:
+                return cyton_commands.for_channel_count(self._known, dongle.reset())
+            except OSError as error:
+                raise no_board(self._address, error) from error
+
+    def _configure(self, commands: list[str]) -> None:
         """BrainFlow passes on the board's answers without reading them."""
-        if self._known == boards.DAISY:
-            cyton_commands.check_greeting(self._known, self._shim.config_board("v").encode())
+        for command in commands:
+            self._shim.config_board(command)
         if self._known and self.info.gain and self.info.gain != boards.DEFAULT_GAIN:
             command = "".join(cyton_commands.gains(self._known, self.info.gain))
             cyton_commands.check_confirmed(command, self._shim.config_board(command).encode())

@@ -20,13 +20,18 @@ def lead_off_currents(board: Board) -> list[str]:
     return [f"z{name}01Z" for name in _CHANNEL_LETTERS[: board.channels]]
 
 
-def check_greeting(board: Board, greeting: bytes) -> None:
-    """Without its Daisy, a Cyton's samples would be read in pairs as 16 channels."""
+def for_channel_count(board: Board, greeting: bytes) -> list[str]:
+    """What makes the board that gave this greeting send as many channels as `board` has.
+
+    With a Daisy on top, it sends its two halves in turn unless told to use one. Without, its
+    samples would be read in pairs as 16 channels.
+    """
     if board == DAISY and DAISY_FITTED not in greeting:
         raise MudriveError(
             "The board has no Daisy on it. Press the Daisy onto the Cyton and switch it off and "
             "on, or use cyton:PORT for 8 channels."
         )
+    return ["c"] if board != DAISY and DAISY_FITTED in greeting else []
 
 
 def check_confirmed(command: str, reply: bytes) -> None:

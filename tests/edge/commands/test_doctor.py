@@ -70,7 +70,8 @@ def test_doctor_fails_what_run_would_stop_on(paced_model, next_day_signal):
 def test_doctor_measures_impedance_on_a_cyton(cli, monkeypatch, next_day_signal):
     monkeypatch.setattr(source_checks, "LISTEN_S", 1.0)
     ohms = [5e3, 200e3, 2e6, 1e9, 5e3, 5e3, 5e3, 5e3]
-    with CytonEmulator(packets(next_day_signal[:, :2000]), speed=4, ohms=ohms) as board:
+    stream = packets(next_day_signal[:, :2000])
+    with CytonEmulator(stream, speed=4, ohms=ohms, hurried=True) as board:
         text = cli("doctor", "--source", f"cyton:{board.port}").out
     assert "ok    impedance ch1: good, 5 kOhm" in text and "ok    impedance ch2: fair" in text
     assert "warn  impedance ch3: poor, 2000 kOhm" in text and "ch4: poor, no contact" in text

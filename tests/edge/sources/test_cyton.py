@@ -1,5 +1,6 @@
 import gc
 import sys
+import time
 import types
 from contextlib import closing
 
@@ -17,7 +18,14 @@ from mudrive.sources.cyton_packets import PacketParser
 from mudrive.sources.source import PacketCounter, SourceLost
 from mudrive_train.settings import Settings
 from mudrive_train.training import train
-from tests.support.cyton_emulator import NO_DAISY, CytonEmulator, packets, quantised
+from tests.support.cyton_emulator import (
+    NO_DAISY,
+    WITH_DAISY,
+    CytonEmulator,
+    packet,
+    packets,
+    quantised,
+)
 from tests.support.processes import eventually, lines_until, probabilities_in, started
 from tests.support.signals import decode, session_of, simulated_recording
 
@@ -100,11 +108,14 @@ def test_our_reader_and_brainflows_give_the_same_samples(board, gain):
     del stream[400:404]
     count = 600 - 4 // board.counter_step
     for prefix in ("", "brainflow:"):
-        with CytonEmulator(stream, speed=20) as emulator:
+        with CytonEmulator(stream, speed=20, hurried=True) as emulator:
             found.append(read_all(f"{prefix}{board.name}:{emulator.port}", count, gain))
             assert emulator.heard.count(b"X") == (board.channels if gain else 0)
     np.testing.assert_allclose(joined(found[0]), joined(found[1]), rtol=1e-12)
-    np.testing.assert_allclose(joined(found[0])[:, :99], signal[:, :99] * 24 / (gain or 24))
+    expected = signal[:, :99] * 24 / (gain or 24)
+    expected[:, 0] /= 2 if board == DAISY else 1
+    np.testing.assert_allclose(joined(found[0])[:, 0], expected[:, 0], atol=0.3)
+    np.testing.assert_allclose(joined(found[0])[:, 1:99], expected[:, 1:])
     assert [sum(chunk.missing_s for chunk in each) for each in found] == [0.016, 0.016]
 
 
@@ -137,7 +148,7 @@ def test_an_unplugged_dongle_is_lost_and_can_be_opened_again(tmp_path):
     link, stream = tmp_path / "dongle", packets(microvolts(CYTON))
     source = make_source(f"cyton:{link}", Clock())
     for _ in range(2):
-        with CytonEmulator(stream) as emulator:
+        with CytonEmulator(stream, hurried=True) as emulator:
             link.symlink_to(emulator.port)
             source.open()
             assert not eventually(lambda: source.read(0.01))[0].missing_s
@@ -147,8 +158,56 @@ def test_an_unplugged_dongle_is_lost_and_can_be_opened_again(tmp_path):
         link.unlink()
 
 
+def test_the_emulated_dongle_loses_a_close_command_and_the_board_is_slow_to_greet():
+    with CytonEmulator([]) as emulator, serial_port.open_port(emulator.port, 20) as port:
+        while not emulator.dropped:  # a thread that is kept waiting cannot tell, and loses none
+            port.write(b"sb")
+            time.sleep(0.15)
+        asked_at = time.monotonic()
+        port.write(b"v")
+        assert port.read_until(b"$$$") == WITH_DAISY and time.monotonic() - asked_at >= 1.2
+    assert emulator.dropped == ["b"] and not emulator.streaming
+
+
+def test_the_pages_impedance_check_loses_no_command_and_leaves_no_current_on():
+    with CytonEmulator(packets(microvolts(CYTON))) as emulator:
+        source = make_source(f"cyton:{emulator.port}", Clock())
+        source.open()
+        source.close()
+        np.testing.assert_allclose(source.impedances(), 5000, rtol=0.06)
+        assert not emulator.driven_inputs()
+    assert not emulator.dropped and not emulator.streaming
+
+
+def test_brainflow_waits_for_a_daisys_greeting_and_leaves_the_dongle_ready():
+    with CytonEmulator(packets(microvolts(DAISY))) as emulator:
+        assert read_all(f"brainflow:daisy:{emulator.port}", 50, None)
+        assert read_all(f"daisy:{emulator.port}", 1, None)
+    assert not emulator.dropped and not emulator.streaming
+
+
+def test_a_board_that_was_left_streaming_is_not_taken_to_have_greeted():
+    dollars = [packet(number, [int.from_bytes(b"$$$")] * 8) for number in range(5000)]
+    with CytonEmulator(dollars, speed=4) as emulator:
+        with serial_port.open_port(emulator.port, 20) as port:
+            port.write(b"b")
+            port.read(33 * 150)
+        assert read_all(f"daisy:{emulator.port}", 1, None)
+
+
+def test_on_macos_the_dongles_latency_is_lowered(monkeypatch):
+    calls = []
+    fcntl = types.SimpleNamespace(ioctl=lambda *arguments: calls.append(arguments))
+    monkeypatch.setitem(sys.modules, "fcntl", fcntl)
+    monkeypatch.setattr(serial_port, "sys", types.SimpleNamespace(platform="darwin"))
+    serial_port.lower_latency(types.SimpleNamespace(fileno=lambda: 7))
+    assert calls == [(7, 0x80085400, (1).to_bytes(8, sys.byteorder))]
+
+
 def test_a_dongle_without_its_board_is_explained():
-    with CytonEmulator([], greeting=b"Failure: Communications timeout$$$") as emulator:
+    with CytonEmulator(
+        [], greeting=b"Failure: Communications timeout$$$", hurried=True
+    ) as emulator:
         source = make_source(f"cyton:{emulator.port}", Clock())
         with pytest.raises(MudriveError, match="Switch the board"):
             source.open()
@@ -162,7 +221,7 @@ def test_without_brainflows_libraries_the_error_links_to_its_instructions(monkey
 
 @pytest.mark.parametrize("prefix", ["", "brainflow:"])
 def test_a_board_without_a_daisy_is_not_read_as_one(prefix):
-    with CytonEmulator([], greeting=NO_DAISY) as emulator:
+    with CytonEmulator([], greeting=NO_DAISY, hurried=True) as emulator:
         with pytest.raises(MudriveError, match="no Daisy on it"):
             make_source(f"{prefix}daisy:{emulator.port}", Clock()).open()
         assert b"b" not in emulator.heard
@@ -178,7 +237,7 @@ def test_a_board_without_a_daisy_is_not_read_as_one(prefix):
     ],
 )
 def test_a_gain_that_the_board_does_not_confirm_is_refused(prefix, answer):
-    with CytonEmulator([], confirmation=answer) as emulator:
+    with CytonEmulator([], confirmation=answer, hurried=True) as emulator:
         with pytest.raises(MudriveError, match="did not confirm"):
             make_source(f"{prefix}cyton:{emulator.port}", Clock(), gain=8).open()
         assert b"b" not in emulator.heard
@@ -187,7 +246,7 @@ def test_a_gain_that_the_board_does_not_confirm_is_refused(prefix, answer):
 @pytest.mark.parametrize("board", [CYTON, DAISY])
 def test_impedance_is_measured_and_the_test_current_is_switched_off(board):
     ohms = [3e3, 50e3, 900e3, 1e9] + [10e3] * (board.channels - 4)
-    with CytonEmulator([], speed=3, ohms=ohms) as emulator:
+    with CytonEmulator([], speed=3, ohms=ohms, hurried=True) as emulator:
         found = make_source(f"{board.name}:{emulator.port}", Clock()).impedances()
         assert not emulator.driven_inputs()
     np.testing.assert_allclose(found, np.where(np.array(ohms) < 1e9, ohms, np.nan), rtol=0.06)

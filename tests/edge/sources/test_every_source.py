@@ -40,7 +40,8 @@ class Rig:
             return f"replay:{self._folder / 'a.csv'}"
         if self.kind == "cyton":
             sent = packets(SIGNAL)
-            self.device = self._stack.enter_context(CytonEmulator([sent[n] for n in KEPT], SPEED))
+            board = CytonEmulator([sent[n] for n in KEPT], SPEED, hurried=True)
+            self.device = self._stack.enter_context(board)
             port = self._folder / "port"
             port.unlink(missing_ok=True)
             port.symlink_to(self.device.port)
