@@ -4,9 +4,8 @@ import hashlib
 import json
 import logging
 import os
-import time
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field, fields
 from itertools import count
 from pathlib import Path
@@ -14,14 +13,12 @@ from typing import Any
 
 from mudrive.errors import MudriveError
 from mudrive.model.card import ModelCard, Training
-from mudrive.recording.files import atomic_path
-from mudrive.recording.locks import try_lock
 from mudrive.signal.names import listing
 from mudrive_train.dataset.labels import given_labels
 from mudrive_train.readers import ReadOptions
+from mudrive_train.saving import write_together
 
 FORMAT = 2
-_LOCK_RETRY_S = 0.2
 
 _log = logging.getLogger("mudrive")
 
@@ -78,7 +75,7 @@ class History:
     @classmethod
     def of(cls, model: Path, card: ModelCard) -> "History":
         """The history of which the model is any version, or else a new one from its card."""
-        content, known = model.read_bytes(), _read_histories(model)
+        content, known = model.read_bytes(), read_histories(model)
         history = next((each for each in known if each.has_version(content)), None)
         if history is None:
             if known:
@@ -203,73 +200,6 @@ class History:
         return True
 
 
-def save_trained(
-    model: Path, files: Mapping[Path, bytes], on_card: Training, in_full: Training
-) -> None:
-    """Write a newly trained model's `files`, keeping any retrained model that had its name.
-
-    It gets a history at once only if there is one already, or if its card leaves out the way to a
-    recording. `in_full` has every way.
-    """
-    old = model.read_bytes() if model.is_file() else None
-    history = History.begun(model, files[model], in_full)
-    try:
-        history.others = [each for each in _read_histories(model) if each.decisions]
-    except MudriveError as error:
-        # The history may yet be mended, and nothing tells whether the old model is in it.
-        _log.warning("%s", error)
-        copy = {History(model).keep(old): old} if old else {}
-        return write_together(model, {**copy, **files})
-    owner = next((each for each in history.others if old and each.has_version(old)), None)
-    kept_as = None
-    if owner and old:
-        owner.others = [each for each in history.others if each is not owner]
-        kept_as = owner.keep(old)
-    if history_path(model).exists() or on_card != in_full:
-        history.save(files)
-    else:
-        write_together(model, files)
-    if kept_as:
-        _log.info(
-            "The retrained model is kept as %s. The new one knows only the files just given; to "
-            "go on with the old one and its days, copy it back to %s.",
-            kept_as,
-            model,
-        )
-    return None
-
-
-@contextmanager
-def sole_writer(model: Path) -> Iterator[None]:
-    """Wait for any other command that is changing the model or its history, and keep others out."""
-    with _explaining_failure(model):
-        lock = model.with_name(f".{model.stem}.lock").open("ab")
-    with lock:
-        if not try_lock(lock):
-            _log.info("Waiting for another mudrive, which is changing %s.", model)
-            while not try_lock(lock):
-                time.sleep(_LOCK_RETRY_S)
-        yield
-
-
-def write_together(model: Path, files: Mapping[Path, bytes]) -> None:
-    """Each file takes its name in turn, but only once there has been room for them all."""
-    with _explaining_failure(model), ExitStack() as stack:
-        for path, content in reversed(list(files.items())):
-            stack.enter_context(atomic_path(path)).write_bytes(content)
-
-
-@contextmanager
-def _explaining_failure(model: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise MudriveError(
-            f"Cannot write in {model.absolute().parent}: {error.strerror or error}. {model.name} "
-            "was not changed. Put that right, and give the command again."
-        ) from error
-
-
 def history_path(model: Path) -> Path:
     return model.with_suffix(".history.json")
 
@@ -289,7 +219,7 @@ def _is_free_for(path: Path, content: bytes) -> bool:
     return not path.exists() or (path.is_file() and path.read_bytes() == content)
 
 
-def _read_histories(model: Path) -> list[History]:
+def read_histories(model: Path) -> list[History]:
     """The one that was saved last comes first."""
     path = history_path(model)
     if not path.is_file():

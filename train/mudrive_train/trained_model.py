@@ -1,7 +1,8 @@
 """What `mudrive_train.train` gives back."""
 
+import logging
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
@@ -14,8 +15,11 @@ from mudrive.model.card import ModelCard, Training, Verdict
 from mudrive.model.file import BLANK_CHECKSUM, CARD_KEY, CHECKSUM_KEY, seal
 from mudrive.recording.files import check_destination
 from mudrive_train.dataset.session import Session
-from mudrive_train.history import name_from, save_trained, sole_writer
+from mudrive_train.history import History, history_path, name_from, read_histories
+from mudrive_train.saving import sole_writer, write_together
 from mudrive_train.training import Trained
+
+_log = logging.getLogger("mudrive")
 
 
 class TrainedModel:
@@ -48,7 +52,7 @@ class TrainedModel:
         files = self.files(path, report)
         on_card = self._named(partial(_seen_from, path.absolute().parent))
         with sole_writer(path) if path.exists() else nullcontext():
-            save_trained(path, files, on_card, self._named(partial(_way_from, path)))
+            _save_trained(path, files, on_card, self._named(partial(_way_from, path)))
         return next(iter(files)) if report else None
 
     def files(self, path: Path, report: bool) -> dict[Path, bytes]:
@@ -85,6 +89,42 @@ def check_model_path(path: Path) -> None:
             f"The model's name must end with .onnx, and {path} does not. If a recording and the "
             "model are swapped, it goes: mudrive train RECORDING -o MODEL.onnx"
         )
+
+
+def _save_trained(
+    model: Path, files: Mapping[Path, bytes], on_card: Training, in_full: Training
+) -> None:
+    """Write a newly trained model's `files`, keeping any retrained model that had its name.
+
+    It gets a history at once only if there is one already, or if its card leaves out the way to a
+    recording. `in_full` has every way.
+    """
+    old = model.read_bytes() if model.is_file() else None
+    history = History.begun(model, files[model], in_full)
+    try:
+        history.others = [each for each in read_histories(model) if each.decisions]
+    except MudriveError as error:
+        # The history may yet be mended, and nothing tells whether the old model is in it.
+        _log.warning("%s", error)
+        copy = {History(model).keep(old): old} if old else {}
+        return write_together(model, {**copy, **files})
+    owner = next((each for each in history.others if old and each.has_version(old)), None)
+    kept_as = None
+    if owner and old:
+        owner.others = [each for each in history.others if each is not owner]
+        kept_as = owner.keep(old)
+    if history_path(model).exists() or on_card != in_full:
+        history.save(files)
+    else:
+        write_together(model, files)
+    if kept_as:
+        _log.info(
+            "The retrained model is kept as %s. The new one knows only the files just given; to "
+            "go on with the old one and its days, copy it back to %s.",
+            kept_as,
+            model,
+        )
+    return None
 
 
 def _way_from(model: Path, file: str | Path) -> str:

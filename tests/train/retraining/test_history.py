@@ -10,7 +10,8 @@ import pytest
 from mudrive import Decoder
 from mudrive_train import history as histories
 from mudrive_train import train
-from mudrive_train.history import History, digest, sole_writer
+from mudrive_train.history import History, digest
+from mudrive_train.saving import sole_writer
 from tests.support.days import SWAPPED, save_day
 from tests.support.processes import started
 

@@ -156,7 +156,7 @@ def _show_new_verdict(change: "Change") -> None:
 
 @contextmanager
 def _changing(model: Path) -> Iterator[None]:
-    from mudrive_train.history import sole_writer
+    from mudrive_train.saving import sole_writer
 
     Decoder(model)  # so that no lock is left beside a file that is no model
     with sole_writer(model):
