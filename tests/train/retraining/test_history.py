@@ -109,6 +109,15 @@ def test_going_back_to_a_version_keeps_the_later_days_and_models(cli, poor_model
     assert kept == [poor_model, second, Path("me.onnx").read_bytes()]
 
 
+def test_a_released_history_gains_a_copy_of_the_model_in_use(cli, retrained):
+    save_day("day3.csv", 3, trials=1)
+    old = json.loads(Path("me.history.json").read_text())
+    old["entries"].append({"file": "day3.csv", "batch": 2})
+    Path("me.history.json").write_text(json.dumps(old))
+    assert not cli("withdraw", "me.onnx", "day3.csv", "--json").json["replaced"]
+    assert Path("me-v2.onnx").read_bytes() == retrained
+
+
 def test_train_keeps_a_retrained_model_and_its_days(cli, retrained):
     save_day("other.csv", 5, trials=5)
     assert "kept as me-v2.onnx" in cli("train", "other.csv", *TRAIN).err

@@ -112,6 +112,8 @@ def _settle(history: History, card: ModelCard, new: TrainedModel | None, reason:
         history.keep(files[history.model])
         summary = f"Replaced the old model, which is kept as {kept_as.name}. {reason}"
         change = Change(summary, new.card, kept_as)
+    elif len(history.versions) > 1:  # a history of format 1 has no copy of the model in use
+        history.keep(history.model.read_bytes())
     history.decisions.append(f"{date.today()}: {change.summary}")
     history.save(files)
     return change
