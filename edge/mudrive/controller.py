@@ -32,6 +32,7 @@ from mudrive.safety.requests import End, Event, Obstacle, Request
 from mudrive.safety.signals import EXIT_WITHIN_S, ending_on_signals, unwinding_on_signals
 from mudrive.safety.watchdog import systemd_watchdog
 from mudrive.sessions.exercise_markers import ExerciseMarkers
+from mudrive.sessions.lead_watch import LeadWatch
 from mudrive.sessions.practice_markers import PracticeMarkers
 from mudrive.sessions.recorder import Recorder, origin_of
 from mudrive.sessions.rolling_log import RollingLog
@@ -148,6 +149,7 @@ class Controller:
         self._statuses: deque[Status] = deque()
         self.observers = Observers([self._take_requests], [self._statuses.append])
         self.wearer = self._simulated_wearer()
+        self.leads = self._watch_leads()
         self._loop: Loop | None = None
         self._stack: ExitStack | None = None
         self._is_finished = False
@@ -290,6 +292,15 @@ class Controller:
         files.enter_context(closing(self.markers))
         self.observers.on_status.append(self.markers.on_status)
         self.observers.on_chunk.append(self.markers.on_chunk)
+
+    def _watch_leads(self) -> LeadWatch:
+        cues = self.policy.cues if isinstance(self.policy, Exercise) else None
+        watch = LeadWatch(self.card, self.rows, cues)
+        if not isinstance(self.source, SimulatedSource):
+            self.observers.controls.append(watch.control)
+            self.observers.on_status.append(watch.on_status)
+            self.observers.on_chunk.append(watch.on_chunk)
+        return watch
 
     def _simulated_wearer(self) -> Wearer | None:
         source, classes = self.source, self.card.classes

@@ -16,6 +16,7 @@ class Code(StrEnum):
     OBSTACLE = "obstacle"
     WARMING_UP = "warming_up"
     BAD_SIGNAL = "bad_signal"
+    WRONG_LEADS = "wrong_leads"
     CLENCH = "clench"
     LOST_PACKETS = "lost_packets"
     SILENT = "silent"

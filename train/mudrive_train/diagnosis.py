@@ -8,7 +8,8 @@ from pathlib import Path
 from mudrive.model.card import ModelCard, Verdict
 from mudrive.model.criteria import SIGNIFICANT
 from mudrive.model.decoder import Decoder
-from mudrive.signal.montage import scalp_position
+from mudrive.signal.leads import exchanged_rows
+from mudrive.signal.montage import mirrored_pairs
 from mudrive.signal.names import listing
 from mudrive.signal.quality import REMEDIES, recording_quality
 from mudrive_train.dataset.session import Session
@@ -99,9 +100,7 @@ def _find_swap(
     """The exchange of leads, if any, that brings the score back."""
     best, limit = [], scores["p_value"] / _SWAP_ODDS
     for pairs in _likely_swaps(session, suspects):
-        rows = list(range(len(session.stream.channels)))
-        for one, other in pairs:
-            rows[one], rows[other] = other, one
+        rows = exchanged_rows(len(session.stream.channels), tuple(pairs))
         if (p_value := rescore(session.with_rows(rows))) < limit:
             best, limit = pairs, p_value
     return best
@@ -111,13 +110,7 @@ def _likely_swaps(session: Session, suspects: list[int]) -> Iterator[Pairs]:
     """Any two of C3, Cz and C4, two that look swapped, and the cap's left for its right."""
     single = {*combinations(motor_rows(session.stream), 2), *combinations(suspects[:3], 2)}
     yield from ([pair] for pair in sorted(single))
-    places = [scalp_position(name) for name in session.stream.channels]
-    mirrored = [
-        (row, places.index((-place[0], place[1])))
-        for row, place in enumerate(places)
-        if place and place[0] < 0 and (-place[0], place[1]) in places
-    ]
-    if len(mirrored) > 1:
+    if len(mirrored := list(mirrored_pairs(session.stream.channels))) > 1:
         yield mirrored
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 from serial.tools.list_ports import comports
 
-from mudrive.clock import Clock
+from mudrive.clock import Clock, VirtualClock
 from mudrive.commands.findings import FAIL, OK, WARN, Finding, judge
 from mudrive.commands.source_checks import examine_source, latency_fix
 from mudrive.errors import MudriveError
@@ -35,7 +35,7 @@ def examine(
     yield from _machine()
     yield from _ports()
     yield _sound()
-    card = None
+    card = decoder = None
     try:
         if model:
             decoder = Decoder(model)
@@ -47,10 +47,10 @@ def examine(
         yield Finding("model", FAIL, str(error))
     try:
         if source:
-            clock = Clock()
-            yield from examine_source(
-                make_source(source, clock, card, gain, scale=scale), clock, card
-            )
+            is_file = source.startswith("replay:") and source != "replay:-"
+            clock = VirtualClock() if is_file else Clock()
+            signal = make_source(source, clock, card, gain, scale=scale)
+            yield from examine_source(signal, clock, card, decoder)
     except (MudriveError, SourceLost) as error:
         yield Finding("source", FAIL, str(error))
 

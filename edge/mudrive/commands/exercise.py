@@ -123,8 +123,10 @@ def exercise(
             else:
                 _link_terminal(stack.enter_context(closing(Keyboard())), device, arms_itself)
             device.run()
-        results = summarise(policy.outcomes) | {"recording": path and str(path)}
-        _report(results, model, bool(outputs), shown, as_json)
+        results = summarise(policy.outcomes)
+        if found := device.leads.suspicion:
+            results["verdict"]["advice"].insert(0, found.advice)
+        _report(results | {"recording": path and str(path)}, model, bool(outputs), shown, as_json)
 
 
 def _link_terminal(keyboard: Keyboard, device: Controller, arms_itself: bool) -> None:

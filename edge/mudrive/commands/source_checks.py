@@ -9,10 +9,12 @@ import numpy as np
 
 from mudrive.clock import Clock
 from mudrive.commands.findings import FAIL, OK, WARN, Finding, judge
+from mudrive.commands.lead_check import examine_leads, seconds_for_leads
 from mudrive.errors import MudriveError
 from mudrive.hardware.boards import rail_microvolts
 from mudrive.loop import TICK_S, Limits
 from mudrive.model.card import ModelCard
+from mudrive.model.decoder import Decoder
 from mudrive.signal.quality import REMEDIES, electrode_quality, impedance_state
 from mudrive.sources.cyton import CytonSource
 from mudrive.sources.source import Chunk, Source, SourceEnded
@@ -31,12 +33,19 @@ def latency_fix() -> str:
     return _LATENCY_FIXES.get(sys.platform, _LATENCY_FIXES["linux"])
 
 
-def examine_source(source: Source, clock: Clock, card: ModelCard | None) -> Iterator[Finding]:
+def examine_source(
+    source: Source, clock: Clock, card: ModelCard | None, decoder: Decoder | None = None
+) -> Iterator[Finding]:
+    """With the `decoder` of that card, it listens for longer, and checks the leads too."""
     info = source.info
     rows = list(range(len(info.channels)))
     if card:
         rows = card.find_rows(info.channels, info.sfreq, source.name, info.inputs)
-    chunks, arrivals = _listen(source, clock)
+    leads_s = seconds_for_leads(decoder, source, rows) if decoder else 0.0
+    with closing(source):
+        source.open()
+        chunks, arrivals = _listen(source, clock, LISTEN_S)
+        later, _ = _listen(source, clock, leads_s - LISTEN_S if chunks else 0)
     count = sum(chunk.samples.shape[1] for chunk in chunks)
     if count < info.sfreq:
         yield Finding("source", FAIL, f"only {count} samples came", "Check the headset's battery.")
@@ -69,15 +78,16 @@ def examine_source(source: Source, clock: Clock, card: ModelCard | None) -> Iter
         detail, fix = f"{quality.state}, {quality.rms:.1f} uV", REMEDIES.get(quality.state, "")
         severity = FAIL if card and quality.stops else WARN
         yield judge(f"signal {name}", quality.state == "good", detail, fix, severity)
+    if decoder:
+        yield examine_leads(decoder, rows, chunks + later)
     if isinstance(source, CytonSource):
         yield from _impedances(source, names, rows)
 
 
-def _listen(source: Source, clock: Clock) -> tuple[list[Chunk], list[float]]:
+def _listen(source: Source, clock: Clock, seconds: float) -> tuple[list[Chunk], list[float]]:
     chunks: list[Chunk] = []
-    with closing(source), suppress(SourceEnded):
-        source.open()
-        arrivals, end = [], clock.now() + LISTEN_S
+    arrivals, end = [], clock.now() + seconds
+    with suppress(SourceEnded):
         while clock.now() < end:
             if new := source.read(TICK_S):
                 chunks += new

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 
 from mudrive.signal.names import numbered_channels, tidy_channel
 
@@ -31,3 +32,14 @@ def scalp_position(name: str) -> tuple[float, float] | None:
     rim = row * math.pi / 10
     right = 0.8 * math.cos(rim) * outward * (-1 if number % 2 else 1)
     return right, row / 5 + (0.8 * math.sin(rim) - row / 5) * outward**2
+
+
+def mirrored_pairs(channels: Sequence[str]) -> tuple[tuple[int, int], ...]:
+    """The rows of each two electrodes that lie opposite each other, left and right."""
+    places = [scalp_position(name) for name in channels]
+    opposites = [place and (-place[0], place[1]) for place in places]
+    return tuple(
+        (row, places.index(opposite))
+        for row, opposite in enumerate(opposites)
+        if opposite and opposite in places and places.index(opposite) > row
+    )

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +17,7 @@ from mudrive.signal.bands import (
     traits_of,
 )
 from mudrive.signal.contact import ContactJudge
+from mudrive.signal.leads import Exchange, Pairs, find_exchange
 from mudrive.signal.profile import SignalProfile
 
 # In order of precedence: an electrode is given the first state that it has.
@@ -81,6 +81,22 @@ def recording_quality(
     return _judge(frames[heard] if heard.any() else frames, sfreq, rail, profile, find_swaps=True)
 
 
+def exchange_in(
+    recent: Floats, sfreq: float, profile: SignalProfile, mirror: Pairs
+) -> tuple[bool, Exchange | None]:
+    """Whether some seconds of raw signal can show exchanged leads, and those that they show.
+
+    They cannot while an electrode has no contact.
+    """
+    frames = cut_frames([recent], frame_size(sfreq))
+    if not live_channels(frames).all():
+        return False, None
+    traits = traits_of(frames, sfreq)
+    if ContactJudge(len(recent), profile.traits()).faults(traits):
+        return False, None
+    return True, _exchange(traits, profile, mirror)
+
+
 def impedance_state(ohms: float) -> str:
     """`good` is what gel reaches, `fair` is usual for dry electrodes, and the rest is `poor`."""
     return "good" if ohms <= _TUNING.good_ohms else "fair" if ohms <= _TUNING.fair_ohms else "poor"
@@ -109,13 +125,27 @@ def _judge(
     found |= {"floating": drifted & (rms < np.median(rms) / 2), "mains": hum > _TUNING.mains_uv}
     found["noisy"] = rms > _TUNING.noisy_uv
     if profile:
-        growth = rms / profile.middle
-        found["noisy"] |= growth > _TUNING.noisy_times * max(np.median(growth), 1)
+        found["noisy"] |= _has_grown(rms, profile)
         if find_swaps and not any(found[state].any() for state in _STOPPING if state in found):
-            found["swapped"] = _swapped(traits.correlation, np.array(profile.correlation))
+            exchange = _exchange(traits, profile)
+            found["swapped"] = np.isin(np.arange(len(rms)), exchange.pairs if exchange else ())
     order = [state for state in REMEDIES if state in found]
     states = np.select([found[state] for state in order], order, "good")
     return [Quality(str(state), float(level)) for state, level in zip(states, rms, strict=True)]
+
+
+def _exchange(traits: Traits, profile: SignalProfile, mirror: Pairs = ()) -> Exchange | None:
+    """A noisy electrode can look like another, and leaves a finding about the rest unsure."""
+    found = find_exchange(traits.correlation, np.array(profile.correlation), mirror)
+    noisy = _has_grown(np.exp(traits.log_power[:, MIDDLE] / 2), profile)
+    if not found or noisy[np.ravel(found.pairs)].any():
+        return None
+    return found._replace(is_sure=found.is_sure and not noisy.any())
+
+
+def _has_grown(rms: Floats, profile: SignalProfile) -> np.ndarray:
+    growth = rms / profile.middle
+    return growth > _TUNING.noisy_times * max(np.median(growth), 1)
 
 
 def _contact_faults(
@@ -131,19 +161,3 @@ def _contact_faults(
         state: np.isin(everyone, rows[channels])
         for state, channels in judge.faults(traits.pick(rows)).items()
     }
-
-
-def _swapped(today: Floats, usual: Floats) -> np.ndarray:
-    """Pairs of channels whose correlations with the others match much better when exchanged."""
-    swapped = np.zeros(len(today), dtype=bool)
-    if len(today) < 4:
-        return swapped
-    today, usual = (np.arctanh(each.clip(-0.99, 0.99)) for each in (today, usual))
-    for one, other in combinations(range(len(today)), 2):
-        # A swap turns over the difference between the two rows. Its mean is left out, since one
-        # electrode that is noisier today lowers its whole row.
-        now, before = (np.delete(each[one] - each[other], [one, other]) for each in (today, usual))
-        now, before = now - now.mean(), before - before.mean()
-        if np.sqrt((before**2).mean()) > 0.1 and (now + before).std() < 0.5 * before.std():
-            swapped[[one, other]] = True
-    return swapped
