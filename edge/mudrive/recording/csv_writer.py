@@ -2,7 +2,8 @@
 
 import logging
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import date
 from itertools import count
 from pathlib import Path
@@ -11,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mudrive.errors import MudriveError
-from mudrive.recording.csv_format import FORMAT_FACT, header_text, rows_text
+from mudrive.recording.csv_format import FORMAT, FORMAT_FACT, header_text, rows_text
 from mudrive.recording.files import check_destination
+from mudrive.recording.locks import exclusive, is_locked, try_lock
 from mudrive.recording.markers import is_cue
 from mudrive.recording.plain_csv import CsvReader
 from mudrive.recording.text_table import CUT_OFF_NOTE, TextTable
@@ -24,11 +26,15 @@ _log = logging.getLogger("mudrive")
 
 
 class EarlierRecording(NamedTuple):
-    """What a file from `CsvWriter` holds. `markers` are all its codes, in order."""
+    """What a file from `CsvWriter` holds.
+
+    `markers` are all its codes, in order, and `followed_s` the unbroken signal after each.
+    """
 
     info: SignalInfo
     day: date | None
     markers: list[str]
+    followed_s: list[float]
     end_s: float
 
     @property
@@ -37,7 +43,9 @@ class EarlierRecording(NamedTuple):
 
 
 class CsvWriter:
-    """Never changes what a file holds. With `carry_on` it adds to one, after a gap.
+    """Never changes what a file holds. It locks a new file while it writes.
+
+    With `carry_on` it adds to a file after a gap, and must be used within `carrying_on`.
 
     Whole rows reach the system at once, so killing the program loses none. If `durable`, they
     reach the disk twice a second, which bounds what a power cut loses.
@@ -51,12 +59,16 @@ class CsvWriter:
         if carry_on:
             earlier = read_earlier(path)
             _check_same_signal(earlier.info, info, path)
+            if info.provenance:
+                _raise_format(path)
             self._position = round((earlier.end_s + 2 * GAP_S) * info.sfreq) + 1
             start = "" if _ends_with_newline(path) else f"\n{CUT_OFF_NOTE}\n"
         else:
             check_destination(path, overwrite=False)
             self._position, start = 0, header_text(info, date.today())
         self._file = path.open("ab" if carry_on else "xb")
+        if not carry_on:
+            try_lock(self._file)  # nobody else takes a file that is still empty
         self.size = self._put(start)
 
     def write(self, samples: Floats, markers: Sequence[Marker] = (), missing_s: float = 0) -> None:
@@ -83,6 +95,13 @@ class CsvWriter:
         self._unsynced = 0
 
 
+@contextmanager
+def carrying_on(path: Path) -> Iterator[EarlierRecording]:
+    """What the recording holds, which nobody else can add to meanwhile."""
+    with exclusive(path, _in_use(path)):
+        yield read_earlier(path)
+
+
 def read_earlier(path: Path) -> EarlierRecording:
     """Read a recording that is to be carried on, without holding its signal in memory."""
     if not is_as_recorded(path):
@@ -91,11 +110,18 @@ def read_earlier(path: Path) -> EarlierRecording:
             "to another name, and train on both files."
         )
     reader = CsvReader(TextTable(path))
-    markers, end_s = [], 0.0
+    markers: list[str] = []
+    followed_s: list[float] = []
+    onsets: list[float] = []
+    end_s = 0.0
     for piece in reader.pieces():
+        if piece.missing_s >= GAP_S:
+            followed_s, onsets = followed_s + [end_s - onset for onset in onsets], []
         markers += [marker.code for marker in piece.markers]
+        onsets += [float(piece.times[marker.sample]) for marker in piece.markers]
         end_s = float(piece.times[-1])
-    return EarlierRecording(reader.info, reader.day, markers, end_s)
+    followed_s += [end_s - onset for onset in onsets]
+    return EarlierRecording(reader.info, reader.day, markers, followed_s, end_s)
 
 
 def free_name(path: Path) -> None:
@@ -103,6 +129,8 @@ def free_name(path: Path) -> None:
 
     That one is renamed and never deleted. Any other file is refused.
     """
+    if is_as_recorded(path) and is_locked(path):
+        raise MudriveError(_in_use(path))
     if is_as_recorded(path) and not _holds_trials(path):
         names = (path.with_stem(f"{path.stem}-no-trials-{number}") for number in count(1))
         aside = path.rename(next(name for name in names if not name.exists()))
@@ -119,6 +147,18 @@ def is_as_recorded(path: Path) -> bool:
     return head.startswith(f"# {FORMAT_FACT}: ".encode()) and b"\ntime," in head
 
 
+def _in_use(path: Path) -> str:
+    return f"Another mudrive is recording to {path}. End that one, or choose another name."
+
+
+def _raise_format(path: Path) -> None:
+    """One digit, so that an older mudrive refuses the file and does not misread what is added."""
+    start = f"# {FORMAT_FACT}: ".encode()
+    with path.open("rb+") as file:
+        file.seek(len(start))
+        file.write(str(FORMAT).encode())
+
+
 def _holds_trials(path: Path) -> bool:
     with path.open("rb") as file:
         has_rows = any(line[:1].isdigit() and line.endswith(b"\n") for line in file)
@@ -132,6 +172,11 @@ def _ends_with_newline(path: Path) -> bool:
 
 
 def _check_same_signal(earlier: SignalInfo, info: SignalInfo, path: Path) -> None:
+    if earlier.provenance and earlier.provenance.command != "record":
+        raise MudriveError(
+            f"{path} was made by `mudrive {earlier.provenance.command}`, so it cannot be carried "
+            "on. Record to another name, and train on both files."
+        )
     for what, old, new in (
         ("rate", f"{earlier.sfreq:g} Hz", f"{info.sfreq:g} Hz"),
         ("channels", listing(earlier.channels, 999), listing(info.channels, 999)),

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from mudrive import MudriveError
-from mudrive.recording.csv_writer import CsvWriter, free_name, read_earlier
+from mudrive.recording.csv_writer import CsvWriter, carrying_on, free_name, read_earlier
 from mudrive.signal.info import Marker, SignalInfo
 from mudrive_train.readers import read_recording
 
@@ -50,6 +50,16 @@ def test_only_the_same_signal_is_added_and_only_to_a_recording(tmp_path):
     (tmp_path / "b.csv").write_text("time,C3,C4\n0,1,2\n")
     with pytest.raises(MudriveError, match="cannot be carried on"):
         record(tmp_path / "b.csv", "feet", carry_on=True)
+
+
+def test_a_recording_has_one_writer_at_a_time(tmp_path):
+    path = tmp_path / "a.csv"
+    with closing(CsvWriter(path, INFO)), pytest.raises(MudriveError, match="Another mudrive is"):
+        free_name(path)
+    record(path := tmp_path / "b.csv", "hands")
+    with carrying_on(path), pytest.raises(MudriveError, match="Another"), carrying_on(path):
+        pass
+    assert sorted(each.name for each in tmp_path.iterdir()) == ["a.csv", "b.csv"]
 
 
 def test_only_a_recording_with_no_trials_gives_up_its_name(tmp_path):
