@@ -5,7 +5,7 @@ import math
 import os
 import threading
 from collections import deque
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from hashlib import sha256
@@ -36,12 +36,13 @@ from mudrive.sessions.lead_watch import LeadWatch
 from mudrive.sessions.practice_markers import PracticeMarkers
 from mudrive.sessions.recorder import Recorder, origin_of
 from mudrive.sessions.rolling_log import RollingLog
+from mudrive.sessions.trials import TrialKeeper
 from mudrive.signal.info import Provenance
 from mudrive.signal.names import REST, STOP, listing
 from mudrive.simulation.wearer import Wearer
 from mudrive.sources import is_live, make_source
 from mudrive.sources.simulated import SimulatedSource
-from mudrive.sources.source import Source
+from mudrive.sources.source import Chunk, Source
 from mudrive.status import ACT, Status
 from mudrive.wiring import Pins, Wiring
 
@@ -205,8 +206,8 @@ class Controller:
             self.source.open()
             if self._log_to:
                 self._keep_log(files, self._log_to)
-            if self._save:
-                self._record(files, self._save)
+            if self._save or isinstance(self.policy, Exercise):
+                self._mark(files, self._record(files, self._save) if self._save else lambda _: None)
             self._stack = stack.pop_all()
         return self
 
@@ -270,7 +271,7 @@ class Controller:
         self.observers.on_status.append(recorder.add)
         self.observers.on_chunk.append(recorder.add)
 
-    def _record(self, files: ExitStack, path: Path) -> None:
+    def _record(self, files: ExitStack, path: Path) -> Callable[[Chunk], None]:
         """It keeps the model's channels under their names, so that it trains with its own."""
         is_exercise, model = isinstance(self.policy, Exercise), Path(self._decoder.origin)
         made = Provenance(
@@ -286,9 +287,14 @@ class Controller:
         recorder.on_failure = lambda cause: self.end("the recording failed")
         files.callback(recorder.check)
         files.callback(recorder.close)
-        self.markers: ExerciseMarkers | PracticeMarkers = PracticeMarkers(recorder.add)
+        return recorder.add
+
+    def _mark(self, files: ExitStack, write: Callable[[Chunk], None]) -> None:
+        """An exercise's trials are judged alike whether or not they are saved."""
+        self.markers: ExerciseMarkers | PracticeMarkers = PracticeMarkers(write)
         if isinstance(self.policy, Exercise):
-            self.markers = ExerciseMarkers(recorder.add, self.policy, self._arm, self._has_device)
+            keeper = TrialKeeper(self.source.info, self.rows)
+            self.markers = ExerciseMarkers(write, keeper, self.policy, self._arm, self._has_device)
         files.enter_context(closing(self.markers))
         self.observers.on_status.append(self.markers.on_status)
         self.observers.on_chunk.append(self.markers.on_chunk)

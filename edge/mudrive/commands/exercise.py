@@ -126,7 +126,8 @@ def exercise(
         results = summarise(policy.outcomes)
         if found := device.leads.suspicion:
             results["verdict"]["advice"].insert(0, found.advice)
-        _report(results | {"recording": path and str(path)}, model, bool(outputs), shown, as_json)
+        results["recording"] = path and str(path)
+        _report(results, model, is_live(source) and not has_device, shown, as_json)
 
 
 def _link_terminal(keyboard: Keyboard, device: Controller, arms_itself: bool) -> None:
@@ -145,13 +146,14 @@ def _link_terminal(keyboard: Keyboard, device: Controller, arms_itself: bool) ->
 
 
 def _report(
-    results: dict[str, Any], model: Path, had_device: bool, page: Page | None, as_json: bool
+    results: dict[str, Any], model: Path, may_be_learnt: bool, page: Page | None, as_json: bool
 ) -> None:
     verdict, path, steps = results["verdict"], results["recording"], pages.NextSteps()
     if path and results["n_trials"]:
-        # A model would learn the device's own movement or pulses, and then set itself off.
-        command = "progress" if had_device else "retrain"
-        purpose = "see it beside the other days" if had_device else "learn from it"
+        # Simulated or replayed signal says nothing new about the wearer. And a model would learn a
+        # device's own movement or pulses, and then set itself off.
+        command = "retrain" if may_be_learnt else "progress"
+        purpose = "learn from it" if may_be_learnt else "see it beside the other days"
         steps.append((f"Saved in {path}. To {purpose}:", pages.command_line(command, model, path)))
     if as_json:
         return show_json(results)

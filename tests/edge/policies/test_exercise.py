@@ -144,14 +144,29 @@ def test_a_programme_needs_finite_times():
         Programme(pause_s=float("nan"))
 
 
-def test_a_trial_that_has_triggered_is_not_given_again_and_a_finished_exercise_stays_so():
+def test_a_task_that_is_cut_short_is_no_hit_and_a_finished_exercise_stays_so():
     session = Session(trials=2)
     session.until(lambda: any(session.commands[-1:]))
     session.exercise.reset(armed=False)
     session.exercise.reset(armed=True)
-    assert session.run()["n_trials"] == len(session.actions) == 4
+    assert not summarise(session.exercise.outcomes)["n_trials"]
+    assert (session.run()["n_trials"], len(session.actions)) == (4, 5)
     session.exercise.reset(armed=False)
     assert session.exercise.scene.state == "done"
+
+
+def test_a_false_trigger_counts_however_soon_it_is_stopped():
+    session = Session(does=lambda cue: "rest", trials=2, tasks=["hands"])
+    session.until(
+        lambda: session.exercise.scene.prompt and "rest" in session.exercise.scene.options
+    )
+    while session.exercise.scene.progress["act"] < 1:
+        session.task = "hands"
+        session.step()
+    session.exercise.reset(armed=False)
+    session.exercise.reset(armed=True)
+    scores = session.run()
+    assert (scores["n_rest_cues"], scores["false_rate"]) == (3, 1 / 3)
 
 
 def test_bad_signal_between_trials_spoils_none():

@@ -70,10 +70,10 @@ def _verdict(scores: dict[str, Any]) -> dict[str, Any]:
         ]
         advice.append(
             f"{listing(weak)} came through weakly. Check that the cap sits as it did in the "
-            "calibration, then add today's recording to the model with `mudrive retrain`."
+            "calibration."
         )
     if false > _FALSE.at_most:
-        advice.append("Do not use a device today until `mudrive retrain` has brought that down.")
+        advice.append("Do not use a device until an exercise shows fewer false triggers.")
     if not faults and scores["p_value"] >= _SIGNIFICANT:
         faults.append("so few trials cannot tell it from luck")
         advice.append("Give more --trials; five of each task are enough for a morning check.")

@@ -16,6 +16,7 @@ from mudrive.policies.exercise.results import Outcome
 from mudrive.policies.for_model import policy_for
 from mudrive.policies.policy import Hop, Policy
 from mudrive.reasons import Code, Reason
+from mudrive.recording.markers import END, INSTRUCTION, VOID, is_cue
 from mudrive.signal.info import Marker
 from mudrive.signal.names import REST, listing
 from mudrive.status import ACT, Scene
@@ -74,12 +75,19 @@ class _Trial:
     latency_s: float | None = None
     spoilt: bool = False
     hops: int = 0
+    is_counted: bool = False
+
+    @property
+    def is_false_trigger(self) -> bool:
+        return self.cue == REST and bool(self.latency_s)
 
 
 class Exercise(Policy):
     """It runs while the guard is armed. Disarming pauses it, and a trial under way is given again.
 
-    `cues` lists each go signal, in samples since the start, for whoever records the session.
+    `timeline` has, in samples since the start, `INSTRUCTION` where a cue is named, the cue at its
+    go signal, and then `END` once it has run its time or `VOID` if it was given up. Whoever follows
+    that judges each trial, and calls `withdraw` if it does not count.
     """
 
     stops_on_clench = needs_rest_known = True
@@ -93,7 +101,8 @@ class Exercise(Policy):
             )
         self.task_s = card.task_s
         self.outcomes: list[Outcome] = []
-        self.cues: list[Marker] = []
+        self.timeline: list[Marker] = []
+        self.was_void = False
         self._card, self._programme, self._random = card, programme, random or SystemRandom()
         self._hop_s, self._sample = card.hop / card.sfreq, 0
         self._detector = card.answers and ImageryDetector(card)
@@ -105,6 +114,7 @@ class Exercise(Policy):
         self._follows = self._armed = False
         self._borrows_rest = True
         self._trial: _Trial | None = None
+        self._latest: _Trial | None = None
         self._action = Action(self._hop_s)
         self._actions = 0
         self._attention = Attention()
@@ -113,11 +123,38 @@ class Exercise(Policy):
         self._goes_at = _OPENING_REST_S
         self.scene = Scene(RESTING)
 
+    @property
+    def cues(self) -> list[Marker]:
+        return [marker for marker in self.timeline if is_cue(marker.code)]
+
+    @property
+    def number(self) -> int:
+        """Of the trial under way, or else of the last one that counted."""
+        return len(self.outcomes) + bool(self._trial and not self._trial.is_counted)
+
+    def withdraw(self) -> None:
+        """The latest trial is void: do not count it, and give it again.
+
+        A false trigger counts all the same, so that no stop can make a day look safer than it was.
+        """
+        if (trial := self._latest) is None:
+            return
+        if self._trial:
+            self._note(VOID)
+            self._end_trial()
+        self._latest, self.was_void = None, not trial.is_false_trigger
+        if self.was_void and trial.is_counted:
+            self.outcomes.pop()
+        if self.was_void and not self._follows:
+            self._coming.appendleft(trial.cue)
+            self.scene, self.done = Scene(RESTING), False
+
     def marker(self, sample: int, code: str) -> None:
         cue = self._labels.get(code)
         if cue in (*self.tasks, REST) and self._programme.follows_markers:
             if not self._follows:
-                self._follows, self._trial, self.outcomes, self._goes_at = True, None, [], math.inf
+                self._give_up_trial()
+                self._follows, self.outcomes, self._goes_at = True, [], math.inf
             self._borrows_rest &= cue != REST
             self._marked.append(Marker(sample, cue))
 
@@ -136,11 +173,7 @@ class Exercise(Policy):
         self._armed, self.halt, self._attention = armed, None, Attention()
         self._action.stop()
         self._marked.clear()
-        if self._trial and self._trial.latency_s:
-            self._finish_trial()
-        elif self._trial and not self._follows:
-            self._coming.appendleft(self._trial.cue)
-        self._trial = None
+        self._give_up_trial()
         self._expect_task(0.0)
         self._goes_at = max(self._goes_at, self._now + self._programme.pause_s)
         if not self.done:
@@ -177,8 +210,10 @@ class Exercise(Policy):
             level = self._level(trial, hop)
             self.scene = self.scene._replace(progress={ACT: level})
             if level == 1 and (self._follows or self.ears.heard_go_signal):
-                trial.latency_s = elapsed_s
-                if trial.cue != REST and self._now >= self._may_act_at:
+                trial.latency_s = round(elapsed_s, 3)
+                if trial.cue == REST:
+                    self._count(trial)
+                elif self._now >= self._may_act_at:
                     self._act(trial.task)
         if elapsed_s > self.task_s - self._hop_s / 2:
             self._finish_trial()
@@ -229,6 +264,7 @@ class Exercise(Policy):
         elif self._now >= self._goes_at - _READY_S:
             self._goes_at = max(self._goes_at, self._now + _READY_S - self._hop_s)
             self.scene = Scene(READY, options=_options(self._coming[0]), question=self.ears.ask())
+            self._note(INSTRUCTION)
 
     def _is_complete(self) -> bool:
         if self._actions >= self._programme.max_actions:
@@ -240,26 +276,46 @@ class Exercise(Policy):
 
     def _begin_trial(self, cue: str, hop: Hop) -> None:
         task = self._random.choice(self.tasks) if cue == REST else cue
-        self._trial = _Trial(cue, task, self._now, spoilt=hop.evidence is None)
+        self._trial = self._latest = _Trial(cue, task, self._now, spoilt=hop.evidence is None)
+        self.was_void = False
         self._own_policy.interrupt()
         self._own_policy.cue(hop.sample)
         if cue != REST:
             self._expect_task(self.task_s)
-        self.cues.append(Marker(hop.sample, cue))
+        self._note(cue)
         self.scene = Scene(
             GO, len(self.cues), _options(cue), {ACT: 0.0}, question=self.scene.question
         )
 
     def _finish_trial(self) -> None:
-        trial, self._trial = self._trial, None
-        if trial is None:
+        if (trial := self._trial) is None:
             return
-        if trial.cue != REST or self._now - trial.began_s >= _BORROWED_REST_SHARE * self.task_s:
-            self.outcomes.append(Outcome(trial.cue, trial.latency_s, trial.spoilt))
+        if trial.cue == REST and self._now - trial.began_s < _BORROWED_REST_SHARE * self.task_s:
+            self.withdraw()
+            return
+        self._note(END)
+        self._count(trial)
         # Nobody is there to go on with a recording that is only being scored.
         is_watched = self._programme.has_device or not self._follows
         if is_watched and trial.cue != REST and not trial.spoilt:
             self.halt = _NOT_TAKING_PART if self._attention.is_gone(bool(trial.latency_s)) else None
+        self._end_trial()
+
+    def _give_up_trial(self) -> None:
+        if self._trial:
+            self.withdraw()
+
+    def _count(self, trial: _Trial) -> None:
+        if not trial.is_counted:
+            trial.is_counted = True
+            self.outcomes.append(Outcome(trial.cue, trial.latency_s, trial.spoilt))
+
+    def _note(self, code: str) -> None:
+        self.timeline.append(Marker(self._sample, code))
+
+    def _end_trial(self) -> None:
+        trial, self._trial = self._trial, None
+        assert trial
         if self._follows:
             borrows = self._borrows_rest and trial.cue != REST
             self._goes_at = self._now + _BORROWED_REST_AFTER_S if borrows else math.inf

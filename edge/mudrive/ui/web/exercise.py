@@ -16,6 +16,25 @@ from mudrive.ui.web.electrodes import REFRESH_S, ElectrodeMonitor
 from mudrive.ui.web.loop_link import PAGE_KEYS
 from mudrive.ui.web.server import Page
 
+# The guard's own words are for logs, and may hold a system's error. They go in small print.
+_PLAIN_CAUSES = {
+    Code.NOT_ARMED: "",
+    Code.ENDED: "",
+    Code.EMERGENCY_STOP: "emergency stop",
+    Code.UNWATCHED: "the page was hidden or reloaded",
+    Code.SOURCE_LOST: "the board is lost",
+    Code.OUTPUT_FAILED: "the device cannot be reached",
+    Code.STALLED: "the computer stalled",
+    Code.ARM_SWITCH: "the arm switch is open",
+    Code.NO_SOUND: "the sound has failed",
+    Code.ERROR: "something went wrong",
+}
+_MESSAGES = {
+    Code.SOURCE_LOST: "✗ The board is lost. Check its battery and its dongle. Reconnecting.",
+    Code.OUTPUT_FAILED: "✗ The device cannot be reached. Check its cable and its power.",
+    Code.NO_SOUND: "✗ The cues cannot be spoken. Check the loudspeaker.",
+}
+
 
 class ExerciseView:
     """While the guard is disarmed the exercise waits, and the page shows the electrodes."""
@@ -30,6 +49,7 @@ class ExerciseView:
         self._electrodes: list[dict[str, Any]] = []
         self._refresh_at = 0.0
         self._has_begun = False
+        self._paused_by = ""
         self._fixed = {
             "keys": PAGE_KEYS,
             "names": card.channels,
@@ -53,18 +73,23 @@ class ExerciseView:
             self._electrodes = self._monitor.describe()
             self._refresh_at = time.monotonic() + REFRESH_S
         self._has_begun |= status.armed
+        self._paused_by = "" if status.armed else _plain_cause(status) or self._paused_by
         level = scene.progress.get(ACT, 0.0)
-        result = _describe(outcomes[-1]) if outcomes and scene.state == RESTING else ""
+        result = _describe(outcomes[-1]) if outcomes else ""
+        result = "That one does not count." if self._exercise.was_void else result
         self._page.state = self._fixed | {
             "stage": "running" if status.armed else "paused",
             "armed": status.armed,
             "begun": self._has_begun,
             "reason": status.reason,
+            "heading": self._heading(),
+            "cause": f"The cause: {status.reason}." if status.reason_code in _MESSAGES else "",
+            "lost": status.reason_code == Code.SOURCE_LOST,
             "phase": scene.state,
             "title": next(iter(scene.options), ""),
             "level": level,
-            "result": result,
-            "trial": len(outcomes) + (scene.prompt is not None),
+            "result": result if scene.state == RESTING else "",
+            "trial": self._exercise.number,
             "trials": max(self._exercise.n_cues, len(outcomes)),
             "tally": _tally(outcomes),
             "device": self._device(status),
@@ -72,6 +97,11 @@ class ExerciseView:
             "electrodes": [] if status.armed else self._electrodes,
             "message": _message(status),
         }
+
+    def _heading(self) -> str:
+        if not self._has_begun:
+            return "Check the electrodes"
+        return f"Paused: {self._paused_by}" if self._paused_by else "Paused"
 
     def _device(self, status: Status) -> str:
         if not self._has_device:
@@ -81,9 +111,14 @@ class ExerciseView:
         return "● Device ARMED" if status.armed else "■ Device DISARMED"
 
 
+def _plain_cause(status: Status) -> str:
+    reason = status.reason
+    return _PLAIN_CAUSES.get(reason.code, reason.removeprefix("not armed: ")) if reason else ""
+
+
 def _message(status: Status) -> str:
-    if status.reason_code == Code.SOURCE_LOST:
-        return f"✗ {status.reason}. Reconnecting."
+    if status.reason and status.reason.code in _MESSAGES:
+        return _MESSAGES[status.reason.code]
     troubled = status.armed and status.has_bad_signal
     return f"✗ Bad signal: {status.trouble}." if troubled else ""
 

@@ -73,6 +73,13 @@ def test_the_page_starts_it_and_a_pause_is_left_out_of_the_recording(cued_model,
     assert len(read_recording(tmp_path / "a.csv").stretches) >= 2
 
 
+def test_a_second_exercise_leaves_the_first_ones_file_alone(cli, cued_model):
+    options = [cued_model, "--source", "sim", "-o", "today.csv"]
+    with serving("exercise", *options):
+        assert cli("exercise", *options, "--fast").refused("Another mudrive is recording")
+    assert [path.name for path in Path().iterdir()] == ["today.csv"]
+
+
 @pytest.mark.slow
 def test_from_a_cyton_to_a_serial_device_and_a_kill_loses_under_a_second(cued_model, tmp_path):
     """The emulated wearer cannot hear the cues, so rests at first and then keeps trying."""
@@ -96,7 +103,8 @@ def test_from_a_cyton_to_a_serial_device_and_a_kill_loses_under_a_second(cued_mo
         sent_s = time.monotonic() - began
         process.kill()
     recording = read_recording(path)
-    assert recording.event_counts()["hands"] and recording.info.channels == motor_montage(8)
+    assert recording.event_counts()["action:hands"] and recording.info.provenance.device
+    assert recording.info.channels == motor_montage(8)
     assert sent_s - recording.n_samples / 250 < 1
 
 
