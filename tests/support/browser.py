@@ -46,7 +46,7 @@ def chromium_tab():
         pytest.skip("needs chromium: apt install chromium")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE)
-        tab, trouble = browser.new_page(viewport=SMALL_LAPTOP), []
+        tab, trouble = browser.new_context(viewport=SMALL_LAPTOP).new_page(), []
         local = ("http://127.0.0.1", "file:", "data:")
         tab.add_init_script(LISTENER)
         tab.on("pageerror", trouble.append)
@@ -92,3 +92,14 @@ def ask(url, route, action=None, **headers):
 
 def state_when(url, condition, seconds=60):
     return eventually(lambda: (state := ask(url, "state")) and condition(state) and state, seconds)
+
+
+def set_hidden(tab, hidden):
+    """A headless tab is never hidden, so it is told what a browser would tell it."""
+    tab.evaluate(
+        """(value) => {
+          Object.defineProperty(document, "hidden", { value, configurable: true });
+          document.dispatchEvent(new Event("visibilitychange"));
+        }""",
+        hidden,
+    )

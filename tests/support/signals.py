@@ -4,6 +4,7 @@ import numpy as np
 from scipy.signal import butter, sosfiltfilt
 
 from mudrive import Decoder
+from mudrive.recording.markers import is_cue
 from mudrive.signal.info import SignalInfo
 from mudrive.signal.montage import motor_montage
 from mudrive.simulation.subject import SimulatedSubject
@@ -55,6 +56,10 @@ def simulated_recording(
     )
     signal += np.random.default_rng(seed).normal(0, noise, signal.shape)
     return Recording.continuous("made-up", SignalInfo(sfreq, names), signal, events=events)
+
+
+def cue_counts(recording):
+    return {code: count for code, count in recording.event_counts().items() if is_cue(code)}
 
 
 def session_of(*recordings):

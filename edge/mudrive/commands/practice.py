@@ -24,8 +24,9 @@ from mudrive.model.card import PROMPTED
 from mudrive.model.decoder import Decoder
 from mudrive.outputs.motions import MOTIONS, motions_for
 from mudrive.signal.names import STOP, given_pairs, listing
+from mudrive.sources import is_live
 from mudrive.ui.web.loop_link import link_page
-from mudrive.ui.web.practice import PracticeView
+from mudrive.ui.web.practice import PracticeView, describe_trip
 from mudrive.ui.web.server import serve
 
 # The simulated subject's way through the door to the goal, and back.
@@ -81,15 +82,19 @@ def practice(
         chair.wearer.follow(cycle(_ROUTE))
     with serve("practice", port) as page:
         with chair:
-            link_page(page, chair, PracticeView(page, chair))
+            view = PracticeView(page, chair)
+            link_page(page, chair, view)
             announce(page.url, browser)
             chair.run()
         outcome, steps = "Practice is over.", NextSteps()
+        if trips := view.chair.trips:
+            outcome += f" Trips: {'; '.join(map(describe_trip, trips))}."
         if path:
             outcome += f" It is saved in {path}."
             replay = command_line("run", model, "--source", f"replay:{path}", "--arm")
             steps.append(("To replay it:", replay))
             if trials := chair.markers.trials:
-                outcome += f" It holds {trials} trials for the next `mudrive retrain`."
+                use = " for the next `mudrive retrain`" * is_live(source)
+                outcome += f" It holds {trials} trials{use}."
             say_next(outcome, steps)
         page.show_last(page.state | {"stage": "done", "outcome": outcome, "next": steps})

@@ -1,8 +1,7 @@
 """`mudrive record`."""
 
-from collections import Counter
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -23,13 +22,13 @@ from mudrive.commands.browser import (
 )
 from mudrive.commands.options import Gain, SourceSpec
 from mudrive.errors import MudriveError
-from mudrive.recording.csv_writer import EarlierRecording, read_earlier
+from mudrive.recording.csv_writer import EarlierRecording, carrying_on
 from mudrive.safety.signals import ending_on_signals
 from mudrive.sessions.calibration.calibrator import Calibrator
-from mudrive.sessions.calibration.schedule import Plan, default_idle_s, parse_tasks
+from mudrive.sessions.calibration.schedule import IDLE_S, Plan, parse_tasks
 from mudrive.signal.info import SignalInfo
 from mudrive.signal.montage import motor_montage
-from mudrive.signal.names import REST, are_unnamed, listing
+from mudrive.signal.names import REST, are_unnamed, is_rest, listing
 from mudrive.sources import make_source
 from mudrive.ui.web.record import RecordSession
 from mudrive.ui.web.server import serve
@@ -46,10 +45,10 @@ def record(
     trials: Annotated[int, Option(min=1, max=1000, help="How many of each task.")] = 40,
     task_s: Annotated[float, Option(min=2, max=60, help="Seconds for each task.")] = 4.0,
     rest_s: Annotated[float, Option(min=3, max=120, help="The shortest rest between tasks.")] = 4.0,
+    cued_rest: Annotated[bool, Option(help="Cue rest too, as often as each task.")] = True,
     idle_s: Annotated[
-        int | None,
-        Option(min=0, max=3600, help="Seconds of idle stretches in all. Default: 60 to 240."),
-    ] = None,
+        int, Option(min=0, max=3600, help="Seconds of idle stretches in all.")
+    ] = IDLE_S,
     clenches: Annotated[
         int, Option(min=0, max=20, help="Jaw clenches, to calibrate the wearer's stop.")
     ] = _CLENCHES,
@@ -65,31 +64,31 @@ def record(
     browser: Browser = True,
 ) -> None:
     """Check the electrodes and record a cued calibration, in the browser."""
-
-    clock = clock_for(source, speed)
-    named = parse_tasks(tasks)
-    named += [REST] * (len(named) == 1)  # a cued model needs two classes
-    idle = default_idle_s(trials * len(named)) if idle_s is None else idle_s
-    plan = Plan(named, trials, task_s, rest_s, seed, idle, clenches, break_s)
+    clock, named = clock_for(source, speed), parse_tasks(tasks)
     if carry_on and not (output and output.is_file()):
         raise MudriveError("--carry-on needs -o with the name of a recording that exists.")
-    earlier = read_earlier(output) if carry_on and output else None
-    plan = _remainder(plan, earlier) if earlier else plan
-    reader = make_source(source, clock, gain=gain or (earlier.info.gain if earlier else None))
-    names = _earlier_names(earlier.info, reader.info) if earlier else None
-    names = names or _first_names(reader.info.channels, channel_names)
-    path = output if carry_on and output else new_recording_path(output, "recording")
-    calibrator = Calibrator(reader, path, plan, carry_on=carry_on)
-    again = ["record", "--source", source, "-o", path, "--tasks", tasks, "--trials", trials]
-    again += ["--rest-s", rest_s] * (rest_s != Plan.rest_s)
-    again += ["--idle-s", idle_s] * (idle_s is not None)
-    again += ["--clenches", clenches] * (clenches != _CLENCHES)
-    with closing(reader), serve("record", port) as page:
+    with ExitStack() as stack:
+        earlier = stack.enter_context(carrying_on(output)) if carry_on and output else None
+        named = _with_rest(named, cued_rest, earlier)
+        plan = Plan(named, trials, task_s, rest_s, seed, idle_s, clenches, break_s)
+        plan = _remainder(plan, earlier) if earlier else plan
+        reader = make_source(source, clock, gain=gain or (earlier.info.gain if earlier else None))
+        stack.enter_context(closing(reader))
+        names = _earlier_names(earlier.info, reader.info) if earlier else None
+        names = names or _first_names(reader.info.channels, channel_names)
+        path = output if carry_on and output else new_recording_path(output, "recording")
+        calibrator = Calibrator(reader, path, plan, carry_on=carry_on)
+        page = stack.enter_context(serve("record", port))
         reader.open()
-        session = RecordSession(reader, calibrator, page, names)
+        session = RecordSession(reader, calibrator, page, names, may_rename=not earlier)
         with ending_on_signals(session.end):
             announce(page.url, browser)
             last = session.run()
+        again = ["record", "--source", source, "-o", path, "--tasks", tasks, "--trials", trials]
+        again += ["--no-cued-rest"] * (not plan.has_cued_rest)
+        again += ["--rest-s", rest_s] * (rest_s != Plan.rest_s)
+        again += ["--idle-s", idle_s] * (idle_s != IDLE_S)
+        again += ["--clenches", clenches] * (clenches != _CLENCHES)
         outcome, steps = _next_steps(calibrator, path, again)
         page.show_last(last | {"outcome": outcome, "next": steps})
     say_next(outcome, steps)
@@ -98,8 +97,8 @@ def record(
 def _next_steps(
     calibrator: Calibrator, path: Path, again: Sequence[object]
 ) -> tuple[str, NextSteps]:
-    if not calibrator.trials_begun:
-        return "Ended before the first cue, so there is nothing to train on.", []
+    if not calibrator.trials_saved:
+        return "Ended before the first cue was over, so there is nothing to train on.", []
     train = ["train", path, "-o", path.with_suffix(".onnx")]
     steps = [
         ("To train a model for a wheelchair:", command_line(*train, "--mode", "prompted")),
@@ -107,8 +106,19 @@ def _next_steps(
     ]
     if not calibrator.complete:
         steps.append(("To record the rest of it first:", command_line(*again, "--carry-on")))
-    count = calibrator.trials_begun
+    count = calibrator.trials_saved
     return f"Saved {count} {'trial' if count == 1 else 'trials'} in {path}.", steps
+
+
+def _with_rest(tasks: list[str], wanted: bool, earlier: EarlierRecording | None) -> list[str]:
+    """A recording is carried on as it was begun: rest that came only late would differ by time."""
+    if earlier and REST in earlier.cues:
+        wanted = True
+    elif earlier and earlier.cues:
+        # The first block of cues holds each task twice, and rest may still be to come in it.
+        wanted &= bool(earlier.info.provenance) and len(earlier.cues) <= 2 * len(tasks)
+    is_needed = len(tasks) == 1  # a cued model needs two classes
+    return tasks + [REST] * ((wanted or is_needed) and not any(map(is_rest, tasks)))
 
 
 def _remainder(plan: Plan, earlier: EarlierRecording) -> Plan:
@@ -120,7 +130,8 @@ def _remainder(plan: Plan, earlier: EarlierRecording) -> Plan:
     if not set(earlier.cues) <= set(plan.tasks):
         cued = sorted(set(earlier.cues))
         raise MudriveError(f"This recording has cues for {listing(cued)}. Name them in --tasks.")
-    plan = replace(plan, done=Counter(earlier.markers), task_s=earlier.info.task_s or plan.task_s)
+    plan = replace(plan, task_s=earlier.info.task_s or plan.task_s)
+    plan = plan.after(earlier.markers, earlier.followed_s)
     if not plan.steps():
         raise MudriveError(
             f"This recording has its {plan.trials} trials of each task. Raise --trials to add more."

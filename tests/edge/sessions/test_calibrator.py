@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from mudrive.clock import VirtualClock
+from mudrive.recording.markers import is_cue
 from mudrive.sessions.calibration.calibrator import Calibrator
 from mudrive.sessions.calibration.schedule import Plan
 from mudrive.sessions.practice_markers import PRACTICE, PracticeMarkers
@@ -10,6 +11,7 @@ from mudrive.sources.source import Chunk
 from mudrive.status import ASLEEP, AWAKE, WAKING, Scene, Status
 from mudrive_train.dataset.joining import training_session
 from mudrive_train.readers import read_recording
+from tests.support.signals import cue_counts
 
 
 class Rig:
@@ -39,7 +41,18 @@ def test_a_marker_sits_on_the_first_sample_after_its_go_signal(tmp_path):
         assert rig.until(lambda calibrator: calibrator.phase.kind == "go") == 2
         firsts.append(rig.chunk.samples[:, 0])
     [stretch] = rig.to_the_end().stretches
-    np.testing.assert_array_equal([stretch.signal[:, at] for at, *_ in stretch.events], firsts)
+    cues = [at for at, code, _ in stretch.events if is_cue(code)]
+    np.testing.assert_array_equal(stretch.signal[:, cues].T, firsts)
+
+
+def test_the_time_after_a_task_is_named_is_not_rest(tmp_path):
+    recording = Rig(tmp_path / "a.csv", Plan(("hands", "rest"), trials=2)).to_the_end()
+    session = training_session([recording], [{}])
+    assert sorted(session.truth) == ["hands", "hands", "rest", "rest"]
+    named = [
+        hop for trial in session.trials for hop in range(trial.cue // 10 - 20, trial.cue // 10)
+    ]
+    assert np.flatnonzero(session.checking).tolist() == named
 
 
 def test_idle_stretches_and_checks_are_marked_and_are_no_classes(tmp_path):
@@ -59,7 +72,7 @@ def test_a_break_ends_by_itself_and_a_pause_does_not(tmp_path):
     assert rig.until(lambda calibrator: calibrator.stage == "running", most_s=60) is None
     rig.calibrator.resume()
     recording = rig.to_the_end()
-    assert recording.event_counts() == {"feet": 11, "hands": 11} and len(recording.stretches) == 3
+    assert cue_counts(recording) == {"feet": 11, "hands": 11} and len(recording.stretches) == 3
 
 
 def test_a_pause_lets_a_task_finish_and_repeats_what_it_cuts_short(tmp_path):
@@ -73,7 +86,37 @@ def test_a_pause_lets_a_task_finish_and_repeats_what_it_cuts_short(tmp_path):
     rig.calibrator.pause(seconds=1)
     assert rig.calibrator.stage == "paused"
     counts = rig.to_the_end().event_counts()
-    assert (counts["hands"], counts["feet"], counts["idle:eyes-closed"]) == (2, 2, 2)
+    assert (counts["hands"], counts["feet"], counts["idle:eyes-closed"]) == (2, 2, 1)
+    assert counts["check:void idle:eyes-closed"] == 1
+
+
+def lose(seconds):
+    return lambda chunk: chunk._replace(missing_s=seconds)
+
+
+def fill(value):
+    return lambda chunk: Chunk(np.full_like(chunk.samples, value))
+
+
+@pytest.mark.parametrize("marker", ["hands", "check:clench", "idle:talking"])
+@pytest.mark.parametrize(
+    "spoil, hops, is_void",
+    [
+        (lose(0.5), 1, 1),
+        (lose(0.1), 8, 1),
+        (lose(0.1), 2, 0),
+        (fill(9), 2, 1),
+        (fill(np.nan), 1, 1),
+    ],
+)
+def test_a_trial_without_its_signal_is_void_and_given_again(tmp_path, marker, spoil, hops, is_void):
+    rig = Rig(tmp_path / "a.csv", Plan(trials=1, idle_s=16, clenches=1))
+    rig.until(lambda calibrator: calibrator.phase.marker == marker)
+    for _ in range(hops):
+        rig.calibrator.take(spoil(*rig.source.read(1)))
+    counts = rig.to_the_end().event_counts()
+    assert (counts[marker], counts.get(f"check:void {marker}", 0)) == (1, is_void)
+    assert rig.calibrator.trials_saved == 2
 
 
 @pytest.mark.parametrize("ending, trials", [(AWAKE, ["hands"]), (ASLEEP, [])])

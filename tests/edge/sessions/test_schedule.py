@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 from mudrive.errors import MudriveError
-from mudrive.sessions.calibration.schedule import BREAK, GO, READY, Plan, parse_tasks
+from mudrive.sessions.calibration.schedule import BREAK, GO, IDLE_S, READY, Plan, parse_tasks
 
 
 def go_phases(plan):
@@ -18,6 +18,16 @@ def test_cues_are_balanced_and_randomised_with_breaks():
     assert Counter(tasks[:12]) == dict.fromkeys("abc", 4)
     assert tasks != [phase.marker for phase in go_phases(replace(plan, seed=2))]
     assert sum(step[0].kind == BREAK for step in plan.steps()) == 2
+
+
+def test_cued_rest_makes_a_calibration_no_longer():
+    def minutes(plan):
+        plans = (replace(plan, seed=seed, clenches=5) for seed in range(50))
+        return [sum(p.seconds for step in each.steps() for p in step) / 60 for each in plans]
+
+    without = minutes(Plan(idle_s=240))
+    assert max(minutes(Plan(("hands", "feet", "rest"), idle_s=IDLE_S))) < sum(without) / 50
+    assert IDLE_S >= 60
 
 
 def test_every_activity_is_named_before_its_go_signal():

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -24,16 +24,26 @@ REST, READY, GO, BREAK = "rest", "ready", "go", "break"
 # The timing is guessed. A task is named in the last seconds of the rest before it.
 READY_S = 2.0
 _OPENING_REST_S = 8.0
-_REST_JITTER_S = 2.0
-# Some rests are long, so that a model meets steady rest and cannot learn the rhythm of the cues.
 _LONG_REST_S = 8.0
-_LONG_REST_SHARE = 0.2
-_TRIALS_BETWEEN_BREAKS = 20
 _LONGEST_IDLE_S = 30.0
 _IDLE_READY_S = 5.0
 _CHECK_READY_S = 3.0
 _CHECK_S = 2.0
 _SETTLE_S = 2.0
+IDLE_S = 80  # derived: what cued rest leaves of 22 minutes
+_SHORTFALL_S = 0.05  # guessed; a whole trial's last sample lies just before its end
+
+
+class Pacing(NamedTuple):
+    rest_jitter_s: float
+    long_rest_share: float
+    cues_between_breaks: int
+
+
+# Without cued rest some rests are long, so that a model meets steady rest and cannot learn the
+# rhythm of the cues. Cued rest does both, and takes their time.
+_WITH_CUED_REST = Pacing(rest_jitter_s=1.0, long_rest_share=0.0, cues_between_breaks=30)
+_WITHOUT_CUED_REST = Pacing(rest_jitter_s=2.0, long_rest_share=0.2, cues_between_breaks=20)
 
 
 class Phase(NamedTuple):
@@ -45,9 +55,11 @@ class Phase(NamedTuple):
     marker: str | None = None
 
 
-# Phases that belong together: if a pause cuts in before the activity is over, all are repeated.
+# Phases that belong together: if the activity is void, all are repeated.
 Step = tuple[Phase, ...]
 OPENING: Step = (Phase(REST, _OPENING_REST_S - READY_S),)
+# After an activity that was given up, with no break.
+RECOVERY: Step = (Phase(REST, _SETTLE_S, None, INSTRUCTION), Phase(REST, 1.0, None, markers.END))
 
 
 @dataclass(frozen=True)
@@ -71,6 +83,25 @@ class Plan:
     def trials_done(self) -> int:
         return sum(self.done.get(task, 0) for task in self.tasks)
 
+    @property
+    def has_cued_rest(self) -> bool:
+        return any(map(is_rest, self.tasks))
+
+    @property
+    def _pacing(self) -> Pacing:
+        return _WITH_CUED_REST if self.has_cued_rest else _WITHOUT_CUED_REST
+
+    def after(self, codes: Sequence[str], followed_s: Sequence[float]) -> "Plan":
+        """What is left once these markers are recorded, each with so much signal after it.
+
+        Format 1 cannot say that a trial is void, so there it shows only in being short.
+        """
+        needed_s = dict.fromkeys(self.tasks, self.task_s)
+        needed_s |= dict.fromkeys((CLENCH.marker, BLINK.marker), _CHECK_S)
+        pairs = zip(codes, followed_s, strict=True)
+        whole = (code for code, seconds in pairs if seconds + _SHORTFALL_S >= needed_s.get(code, 0))
+        return replace(self, done=Counter(whole))
+
     def describe(self, seconds: float) -> str:
         cues = sum(max(self.trials - self.done.get(task, 0), 0) for task in self.tasks)
         extras = ", some idle stretches" * bool(self._idle_stretches())
@@ -79,6 +110,8 @@ class Plan:
             f"Then come {cues} cues ({', '.join(self.tasks)}){extras}: about "
             f"{max(round(seconds / 60), 1)} min. Each is named first. From the go signal to the "
             "end tone, keep still and imagine how that movement feels."
+            + " At rest, keep as still and imagine nothing."
+            * self.has_cued_rest
         )
 
     def steps(self) -> list[Step]:
@@ -87,11 +120,12 @@ class Plan:
         after: list[list[Step]] = [[] for _ in range(len(trials) + 1)]
         for index, stretch in enumerate(idle):
             after[math.ceil((index + 0.5) / len(idle) * len(trials))].append(stretch)
-        after[min(_TRIALS_BETWEEN_BREAKS, len(trials))] += self._checks()
+        block = self._pacing.cues_between_breaks
+        after[min(block, len(trials))] += self._checks()
         steps = after[0]
         for count, trial in enumerate(trials, 1):
             steps += [trial, *after[count]]
-            if count % _TRIALS_BETWEEN_BREAKS == 0 and count < len(trials):
+            if count % block == 0 and count < len(trials):
                 steps.append((Phase(BREAK, self.break_s),))
         return steps
 
@@ -106,11 +140,12 @@ class Plan:
             left -= Counter(block)
         steps: list[Step] = []
         for task in order:
-            rest_s = self.rest_s + random.uniform(0, _REST_JITTER_S)
-            rest_s += _LONG_REST_S * (random.random() < _LONG_REST_SHARE)
+            rest_s = self.rest_s + random.uniform(0, self._pacing.rest_jitter_s)
+            rest_s += _LONG_REST_S * (random.random() < self._pacing.long_rest_share)
             activity = Activity.for_task(task)
-            cue = Phase(READY, READY_S, activity), Phase(GO, self.task_s, activity, task)
-            steps.append((*cue, Phase(REST, rest_s - READY_S)))
+            ready = Phase(READY, READY_S, activity, INSTRUCTION)
+            go = Phase(GO, self.task_s, activity, task)
+            steps.append((ready, go, Phase(REST, rest_s - READY_S)))
         return steps
 
     def _idle_stretches(self) -> list[Step]:
@@ -140,11 +175,6 @@ def _span(activity: Activity, ready_s: float, seconds: float, rest_s: float = 0.
         Phase(REST, _SETTLE_S, None, INSTRUCTION),
         Phase(REST, rest_s, None, markers.END),
     )
-
-
-def default_idle_s(cues: int) -> float:
-    """Four minutes for a whole calibration, and less for a short one."""
-    return min(max(3.0 * cues, 60.0), 240.0)
 
 
 def parse_tasks(text: str) -> list[str]:

@@ -17,18 +17,24 @@ from mudrive.sources.source import Chunk
 REFRESH_S = 0.2
 _TRACE_S, _JUDGED_S = 4, 2
 _HIGHEST_HZ = 62
+_POOR_CONTACT = {
+    "state": "poor",
+    "remedy": "Its impedance is high: part the hair, add gel, and measure again.",
+}
 
 
 class ElectrodeMonitor:
     """`names` has an entry for each input, which is empty for one that is left out.
 
     With a model's `profile`, the inputs are its channels, and are also judged against its day.
+    `ohms` are the inputs' impedances, once they have been measured.
     """
 
     def __init__(
         self, info: SignalInfo, names: Sequence[str], profile: SignalProfile | None = None
     ) -> None:
         self.names, self._profile = list(names), profile
+        self.ohms: Sequence[float] = ()
         self.hertz = list(range(1, min(_HIGHEST_HZ, int(info.sfreq / 2))))
         self._sfreq, self._rail = info.sfreq, rail_microvolts(info.board, info.gain)
         self._recent = np.zeros((len(names), 0))
@@ -49,13 +55,10 @@ class ElectrodeMonitor:
             )
         )
 
-    def faults(self, ignore_noise: bool = False) -> dict[str, str]:
-        """The name and state of each electrode that is not good."""
-        fine = ("good", "noisy") if ignore_noise else ("good",)
+    def faults(self) -> dict[str, str]:
+        """The name and state of each electrode whose signal is not good."""
         found = self.qualities().items()
-        return {
-            self.names[row].strip(): each.state for row, each in found if each.state not in fine
-        }
+        return {self.names[row].strip(): each.state for row, each in found if each.state != "good"}
 
     def describe(self) -> list[dict[str, Any]]:
         if not (qualities := self.qualities()):
@@ -72,6 +75,8 @@ class ElectrodeMonitor:
                 "position": scalp_position(self.names[row]),
                 "spectrum": spectra[row],
             }
+            if quality.state == "good" and self.ohms and impedance_state(self.ohms[row]) == "poor":
+                described[row] |= _POOR_CONTACT
         return described
 
     def _traces(self, signal: Floats) -> list[list[float]]:

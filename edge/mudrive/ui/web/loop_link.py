@@ -7,7 +7,7 @@ from mudrive.reasons import Code, Reason
 from mudrive.safety.requests import ESCAPE, KEYS, Event, Hold, Request
 from mudrive.status import Status
 from mudrive.ui.announcer import Announcer
-from mudrive.ui.web.server import Page
+from mudrive.ui.web.server import LEAVE, Page
 
 _UNWATCHED = Reason(Code.UNWATCHED, "not armed: the page was closed or hidden")
 _REQUESTS = {request.value: request for request in Request}
@@ -30,10 +30,13 @@ class PageControl:
         self._was_opened = False
 
     def __call__(self) -> Iterator[Event]:
-        self._was_opened |= self._page.watched
-        if self._was_opened and self._watched != self._page.watched:
-            self._watched = not self._watched
-            yield Hold(_UNWATCHED, not self._watched)
-        for action in self._page.actions():
-            if action["do"] in _REQUESTS:
-                yield _REQUESTS[action["do"]]
+        actions = [action["do"] for action in self._page.actions()]
+        watched = self._page.watched
+        self._was_opened |= watched
+        if LEAVE in actions:
+            # A reload is back within a tick or two, and must leave it disarmed all the same.
+            self._was_opened, watched = True, False
+        if self._was_opened and self._watched != watched:
+            self._watched = watched
+            yield Hold(_UNWATCHED, not watched)
+        yield from (_REQUESTS[action] for action in actions if action in _REQUESTS)

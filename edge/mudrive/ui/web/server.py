@@ -6,13 +6,14 @@ import re
 import secrets
 import threading
 import time
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from importlib.resources import files
 from socketserver import TCPServer
-from typing import Any
+from typing import Any, NamedTuple
 
 from mudrive.errors import MudriveError
 from mudrive.ui.web.voice import PageVoice
@@ -24,12 +25,22 @@ _POLICY = (
     "default-src 'self'; img-src data:; frame-ancestors 'none'; form-action 'none'; base-uri 'none'"
 )
 _MAX_BODY_BYTES = 1 << 16
-_WATCHED_S = 1.0
+# A tab says when it leaves. This is for one that cannot, as when the browser freezes.
+_WATCHED_S = 1.0  # guessed
+LEAVE = "leave"
 
 
 def _static_text(name: str) -> str:
     text = (_STATIC / name).read_text(encoding="utf-8")
     return re.sub(r"<!-- include (\S+) -->", lambda found: _static_text(found[1]), text)
+
+
+class _Visit(NamedTuple):
+    """A tab, from when it is shown until it is hidden, reloaded or closed."""
+
+    seen_at: float
+    is_silent: bool
+    is_asking: bool
 
 
 class Page:
@@ -39,7 +50,7 @@ class Page:
     """
 
     def __init__(self, name: str) -> None:
-        self.state: dict[str, Any] = {}
+        self.state = {}
         self.url = ""
         self.secret = secrets.token_urlsafe(12)
         self.voice = PageVoice()
@@ -47,11 +58,44 @@ class Page:
         self.assets = {"": f"{name}.html"} | {each: each for each in shared}
         self.posted: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
         self.seen_at = -_WATCHED_S
+        self._visits: dict[str, _Visit] = {}
+        self._left: deque[str] = deque(maxlen=100)
+        self._lock = threading.Lock()
+
+    @property
+    def state(self) -> dict[str, Any]:
+        return self._state
+
+    @state.setter
+    def state(self, state: dict[str, Any]) -> None:
+        self._state, self._stated_at = state, time.monotonic()
 
     @property
     def watched(self) -> bool:
-        """A closed or hidden tab stops asking for the state."""
-        return time.monotonic() - self.seen_at < _WATCHED_S
+        return bool(self._present())
+
+    @property
+    def is_silent(self) -> bool:
+        """A browser lets a page make no sound until someone has pressed a key on it."""
+        return self.watched and all(visit.is_silent for visit in self._present())
+
+    @property
+    def is_asking(self) -> bool:
+        """Whether a question covers the page."""
+        return any(visit.is_asking for visit in self._present())
+
+    def fetch(self, visit: str = "") -> dict[str, Any]:
+        """The state, for a tab. `visit` is its name, and then words for how it stands."""
+        self.seen_at = time.monotonic()
+        state = self.state
+        self._note(visit)
+        extras = {"sounds": self.voice.latest, "age_s": self.seen_at - self._stated_at}
+        return state and state | extras
+
+    def post(self, action: dict[str, Any], visit: str = "") -> None:
+        if visit or action["do"] == LEAVE:
+            self._note(visit, leaves=action["do"] == LEAVE)
+        self.posted.put(action)
 
     def actions(self) -> Iterator[dict[str, Any]]:
         while not self.posted.empty():
@@ -64,6 +108,24 @@ class Page:
             time.sleep(0.02)
         if self.watched:
             time.sleep(0.3)
+
+    def _present(self) -> list[_Visit]:
+        since = time.monotonic() - _WATCHED_S
+        return [visit for visit in self._visits.values() if visit.seen_at > since]
+
+    def _note(self, visit: str, leaves: bool = False) -> None:
+        """A request that arrives after its tab has left does not bring the tab back."""
+        name, *flags = visit.split(" ")
+        now = time.monotonic()
+        with self._lock:
+            if leaves and name:
+                self._left.append(name)
+            known = self._visits.items()
+            visits = {other: each for other, each in known if now - each.seen_at < _WATCHED_S}
+            visits.pop(name, None)
+            if not leaves and name not in self._left:
+                visits[name] = _Visit(now, "silent" in flags, "asking" in flags)
+            self._visits = visits
 
 
 class _Server(ThreadingHTTPServer):
@@ -85,8 +147,7 @@ class _Handler(BaseHTTPRequestHandler):
     def do_GET(self) -> None:
         page, route = self.server.page, self._route()
         if route == "state":
-            page.seen_at = time.monotonic()
-            state = page.state and page.state | {"sounds": page.voice.latest}
+            state = page.fetch(self.headers.get("X-Visit", ""))
             self._answer(json.dumps(state).encode(), _JSON)
         elif route is not None and route.startswith("speech/"):
             self._answer(page.voice.spoken(route.removeprefix("speech/")), "audio/wav")
@@ -106,7 +167,7 @@ class _Handler(BaseHTTPRequestHandler):
                 action = json.loads(self.rfile.read(size))
         if not isinstance(action, dict) or not isinstance(action.get("do"), str):
             return self.send_error(HTTPStatus.BAD_REQUEST)
-        self.server.page.posted.put(action)
+        self.server.page.post(action, self.headers.get("X-Visit", ""))
         return self._answer(b"{}", _JSON)
 
     def log_message(self, format: str, *args: Any) -> None:
@@ -143,6 +204,9 @@ def serve(name: str, port: int) -> Iterator[Page]:
     threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
     try:
         yield page
+    except (MudriveError, OSError) as error:
+        page.show_last({"stage": "failed", "message": str(error)})
+        raise
     finally:
         server.shutdown()
         server.server_close()

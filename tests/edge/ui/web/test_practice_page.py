@@ -9,17 +9,9 @@ from mudrive.ui.tones import TONES
 from mudrive_train.readers import read_recording
 from tests.support.browser import ask, inspect_screen, serving, state_when
 
-DRIVE = """async (steps) => {
-  const room = new (await import("./room.js")).Room();
-  for (const [motion, seconds] of steps) {
-    for (let tick = 0; tick < 20 * seconds; tick++) room.drive(motion, 0.05);
-  }
-  return { x: room.chair.x, bumps: room.bumps, trips: room.trips };
-}"""
-
 
 @pytest.mark.slow
-def test_a_self_paced_model_drives_by_keyboard_in_a_room_with_walls(tab, paced_model):
+def test_a_self_paced_model_drives_by_keyboard(tab, paced_model):
     with serving("practice", paced_model, "--source", "sim", "--speed", 3) as (process, url):
         tab.goto(url)
         expect(tab.locator("#reason")).to_have_text("not armed")
@@ -33,13 +25,8 @@ def test_a_self_paced_model_drives_by_keyboard_in_a_room_with_walls(tab, paced_m
         tab.keyboard.press(" ")
         expect(tab.locator("#reason")).to_have_text("emergency stop")
         assert tab.locator("#room").screenshot() != at_rest
-
-        at_the_wall = tab.evaluate(DRIVE, [["right", 4], ["forward", 10]])
-        assert at_the_wall["x"] < 450 and at_the_wall["bumps"] == 1 and not at_the_wall["trips"]
-        way = [["forward", 4], ["right", 4], ["forward", 8], ["right", 4], ["forward", 4]]
-        [trip] = tab.evaluate(DRIVE, way)["trips"]
-        assert trip["bumps"] == 0 and 20 < trip["seconds"] < 24
         tab.keyboard.press("q")
+        tab.get_by_role("dialog").get_by_role("button", name="Quit", exact=True).click()
         assert process.wait(20) == 0
 
 
@@ -73,7 +60,8 @@ def test_a_prompted_model_is_woken_heard_and_driven(tab, prompted_model, tmp_pat
         inspect_screen(tab, "practice-awake")
         assert TONES["go"][0].hertz in tab.evaluate("heard")
         tab.keyboard.press("q")
-        expect(tab.locator("#outcome")).to_contain_text("mudrive retrain")
+        tab.get_by_role("dialog").get_by_role("button", name="Quit", exact=True).click()
+        expect(tab.locator("#outcome")).to_contain_text("trials.")
         inspect_screen(tab, "practice-done")
         assert process.wait(20) == 0
     assert {"hands", "feet"} & set(read_recording(tmp_path / "a.csv").event_counts())

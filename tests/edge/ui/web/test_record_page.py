@@ -1,5 +1,6 @@
 import shlex
 import time
+from contextlib import closing
 from datetime import date
 from pathlib import Path
 
@@ -7,14 +8,17 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from mudrive.recording.csv_writer import CsvWriter
 from mudrive.sessions.calibration.schedule import Plan
 from mudrive.sessions.calibration.simulation import simulate_calibration
+from mudrive.signal.info import Marker, SignalInfo
+from mudrive.signal.montage import motor_montage
 from mudrive.ui.tones import TONES
 from mudrive_train.readers import read_recording
 from tests.support.browser import ask, inspect_screen, serving, state_when
 from tests.support.cyton_emulator import CytonEmulator, packets
 from tests.support.processes import eventually
-from tests.support.signals import simulated_recording
+from tests.support.signals import cue_counts, simulated_recording
 
 BARE = ("--idle-s", 0, "--clenches", 0)
 
@@ -37,13 +41,14 @@ def test_setting_up_a_daisy_with_a_bad_electrode(tab, tmp_path):
         tab.get_by_role("button", name="Measure impedance").click()
         expect(tab.get_by_text("kΩ, fair")).to_have_count(1)
         expect(tab.get_by_role("alert", include_hidden=True)).to_be_empty()
-        expect(tab.locator("td.good")).to_have_count(15)
+        expect(tab.locator("td.good")).to_have_count(14)
+        expect(tab.locator("#remedies")).to_contain_text("C4: Its impedance is high")
         expect(tab.locator("#remedies")).to_contain_text("FCz: It has no contact")
         for always_visible in (tab.locator("#go"), tab.get_by_label("Name of input 16")):
             expect(always_visible).to_be_in_viewport(ratio=1)
         inspect_screen(tab, "record-setup")
         tab.locator("#go").click()
-        expect(tab.get_by_role("dialog")).to_contain_text("bad at FCz")
+        expect(tab.get_by_role("dialog")).to_contain_text("bad at C4, FCz")
         inspect_screen(tab, "record-confirm")
         tab.keyboard.press("Enter")
         assert not (tmp_path / "a.csv").exists()
@@ -74,8 +79,7 @@ def test_cues_are_shown_as_text_and_heard_and_esc_asks_first(tab, tmp_path):
         expect(tab.locator("#running")).to_be_visible()
         tab.keyboard.press("Escape")
         tab.get_by_role("button", name="Finish", exact=True).click()
-        expect(tab.locator("#next")).to_contain_text("--carry-on")
-        inspect_screen(tab, "record-done")
+        expect(tab.locator("#done")).to_be_visible()
         assert process.wait(20) == 0
 
 
@@ -91,7 +95,7 @@ def test_a_killed_recording_is_carried_on_and_trains(cli):
     options = ["--source", "sim", "--speed", 50, "--trials", 8, *BARE, "-o", "a.csv"]
     with serving("record", *options, "--channel-names", "C3,Cz,C4,,FC3") as (process, url):
         begin(url)
-        state_when(url, lambda state: state["trial"] >= 3)
+        state_when(url, lambda state: state["trial"] >= 7)
         process.kill()
     before = Path("a.csv").read_bytes()
     assert cli("record", *options).refused("not be overwritten")
@@ -102,10 +106,25 @@ def test_a_killed_recording_is_carried_on_and_trains(cli):
         command = shlex.split(process.stdout.read())
     assert Path("a.csv").read_bytes().startswith(before) and command[-2:] == ["--mode", "prompted"]
     recording = read_recording(Path("a.csv"))
-    assert recording.event_counts() == {"feet": 8, "hands": 8}
+    assert cue_counts(recording) == {"feet": 8, "hands": 8, "rest": 8}
     assert recording.info.channels == ("C3", "Cz", "C4", "FC3")
     assert cli(*command[1:-2], "--method", "csp", "--no-report", "--json").json["classes"]
     assert cli("record", *options, "--carry-on").refused("Raise --trials")
+
+
+def test_a_released_recording_goes_on_without_cued_rest_and_its_stump_is_replaced(cli):
+    signal = simulated_recording().stretches[0].signal[:, :3000]
+    info = SignalInfo(250.0, motor_montage(8), "sim", None, tuple(range(1, 9)), 4.0)
+    with closing(CsvWriter(path := Path("a.csv"), info)) as released:
+        released.write(signal, [Marker(500, "hands"), Marker(2800, "feet")])
+    assert path.read_text().startswith("# mudrive recording format: 1")
+    options = ["--source", "sim", "--speed", 50, "--trials", 2, *BARE, "-o", path, "--carry-on"]
+    with serving("record", *options) as (_, url):
+        assert cli("record", *options).refused("Another mudrive is recording")
+        begin(url)
+        assert "Saved 4 trials" in state_when(url, lambda state: "outcome" in state)["outcome"]
+    assert cue_counts(read_recording(path)) == {"feet": 3, "hands": 2}
+    assert path.read_text().startswith("# mudrive recording format: 2")
 
 
 def test_a_recording_of_another_day_is_not_carried_on(cli):

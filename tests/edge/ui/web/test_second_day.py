@@ -21,11 +21,11 @@ def test_record_train_exercise_retrain_progress(tab, cli):
         tab.goto(url)
         expect(tab.locator("td.good")).to_have_count(8)
         tab.get_by_label("Name of input 8").fill("c3")
-        tab.keyboard.press("Enter")
+        tab.locator("#go").click()
         expect(tab.get_by_role("alert")).to_contain_text("twice")
         tab.get_by_label("Name of input 8").fill("")
-        tab.keyboard.press("Enter")
-        expect(tab.locator("#count")).to_have_text("Trial 20 of 22")
+        tab.locator("#go").click()
+        expect(tab.locator("#count")).to_have_text("Trial 30 of 33")
         expect(tab.get_by_text("It goes on by itself")).to_be_visible()
         inspect_screen(tab, "record-break")
         expect(tab.locator("#done")).to_be_visible()
@@ -34,7 +34,7 @@ def test_record_train_exercise_retrain_progress(tab, cli):
     first = Path("my run.csv")
     first.write_text(first.read_text().replace(str(date.today()), "2020-02-03", 1))
     counts = read_recording(first).event_counts()
-    assert (counts["hands"], counts["feet"]) == (11, 11)
+    assert (counts["hands"], counts["feet"], counts["rest"]) == (11, 11, 11)
     assert counts["check:clench"] >= 5 and counts["idle:eyes-closed"]
 
     assert cli(*shlex.split(command)[1:]).out.startswith("Fit to drive")
@@ -62,7 +62,9 @@ def test_record_train_exercise_retrain_progress(tab, cli):
         command = tab.locator("#next pre").inner_text()
         assert process.wait(20) == 0
 
-    assert re.match("Kept the old|Replaced the old", cli(*shlex.split(command)[1:]).out)
+    assert command == "mudrive progress 'my run.onnx' today.csv"
+    retrained = cli("retrain", "my run.onnx", "today.csv", "--allow-simulated")
+    assert re.match("Kept the old|Replaced the old", retrained.out)
     assert cli("progress", "my run.onnx", "--no-browser").code == 0
     tab.goto(Path("my run.progress.html").absolute().as_uri())
     inspect_screen(tab, "progress")

@@ -3,8 +3,10 @@ import urllib.request
 
 import pytest
 
-from mudrive.ui.web.server import serve
+from mudrive.ui.web.loop_link import PageControl
+from mudrive.ui.web.server import Page, serve
 from tests.support.browser import ask
+from tests.support.rig import Rig
 
 
 def test_other_sites_cannot_read_or_drive_the_page():
@@ -24,6 +26,24 @@ def test_serving_a_page_looks_up_no_name(monkeypatch):
     monkeypatch.setattr("socket.getfqdn", lambda *_: pytest.fail("this can stall on a Mac"))
     with serve("record", 0) as page:
         assert ask(page.url, "action", {"do": "start"}) == {}
+
+
+def test_leaving_the_page_stops_within_300_ms_and_nothing_late_undoes_it(paced_model):
+    rig, page = Rig(paced_model), Page("practice")
+    assert rig.move()
+    rig.observers.controls.append(PageControl(page))
+    page.fetch("tab")
+    left_at = rig.clock.now()
+    page.post({"do": "leave"}, "tab")
+    page.fetch("reloaded")
+    rig.run_for(0.3)
+    assert rig.seconds_to_stop(left_at) < 0.3 and not rig.loop.guard.armed
+    page.post({"do": "leave"}, "reloaded")
+    rig.run_for(0.1)
+    page.fetch("reloaded")
+    page.post({"do": "arm"}, "reloaded")
+    rig.run_for(0.3)
+    assert not page.watched and not rig.loop.guard.armed
 
 
 @pytest.mark.skipif(not shutil.which("espeak-ng"), reason="needs espeak-ng: apt install espeak-ng")

@@ -5,14 +5,16 @@ const GOOD = "#7cc4ff";
 const BAD = "#ffd84d";
 const TRACE_UV = 100;
 const DECADES = [-2, 3];
+const TYPING_MS = 1000;
 let rows = [];
 
-export const typedNames = () => rows.map((row) => row.input.value);
-
 export function showElectrodes({ names, inputs, electrodes, hertz, impedances = [] }, editable, onRename) {
-  if (!rows.length) rows = names.map((name, index) => buildRow(name, inputs?.[index] ?? index + 1, onRename));
+  if (!rows.length) rows = names.map((_, index) => buildRow(index, inputs?.[index] ?? index + 1, onRename));
   rows.forEach((row, index) => {
     row.input.disabled = !editable;
+    // The names are mudrive's, and another tab may have changed them.
+    const typing = editable && performance.now() - row.typedAt < TYPING_MS;
+    if (!typing && row.input.value !== names[index]) row.input.value = names[index];
     setText(row.impedance, impedances[index] ?? "");
   });
   electrodes.forEach((electrode, index) => {
@@ -29,13 +31,17 @@ export function showElectrodes({ names, inputs, electrodes, hertz, impedances = 
 
 const mark = ({ state }) => (state === "good" ? "✓" : "✗");
 
-function buildRow(name, number, oninput) {
+function buildRow(index, number, onRename) {
   const row = element("electrodes").insertRow();
   const ariaLabel = `Name of input ${number}`;
-  const input = make("input", { type: "text", value: name, maxLength: 16, ariaLabel, oninput });
+  const input = make("input", { type: "text", maxLength: 16, ariaLabel });
+  input.oninput = () => {
+    rows[index].typedAt = performance.now();
+    onRename(index, input.value);
+  };
   const canvas = make("canvas", { width: 400, height: 40 });
   for (const content of [String(number), input, canvas]) row.insertCell().append(content);
-  return { input, canvas, quality: row.insertCell(), impedance: row.insertCell() };
+  return { input, canvas, typedAt: -Infinity, quality: row.insertCell(), impedance: row.insertCell() };
 }
 
 function showRemedies(used) {

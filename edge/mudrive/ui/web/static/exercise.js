@@ -1,7 +1,7 @@
 import { showBars } from "./bars.js";
 import { showCount, showCue } from "./cue.js";
 import { showElectrodes } from "./electrodes.js";
-import { askToFinish, element, follow, make, onKeys, send, setText, showNext, showOnly } from "./link.js";
+import { askToFinish, element, follow, make, onKeys, pressing, send, setText, showNext, showOnly } from "./link.js";
 
 const SCREENS = ["paused", "running", "done"];
 let stage = "";
@@ -9,13 +9,16 @@ let stage = "";
 function render(state) {
   if (!stage) {
     const keys = Object.entries(state.keys).filter(([, action]) => action !== "cue");
-    onKeys({ ...Object.fromEntries(keys.map(([key, action]) => [key, () => send(action)])), escape: finish, q: finish });
+    const plain = Object.fromEntries(keys.map(([key, action]) => [key, () => send(action)]));
+    onKeys({ ...plain, enter: pressing("go"), escape: finish, q: finish });
   }
   const changed = stage !== state.stage;
   stage = state.stage;
   showOnly(stage, SCREENS);
+  element("finish").hidden = stage === "done";
   document.body.className = state.armed && state.device ? "armed" : "";
   setText("message", state.message);
+  setText("cause", state.cause);
   setText("device", state.device);
   element("device").className = state.acting ? "moving" : "";
   if (stage === "paused") showPause(state, changed);
@@ -25,10 +28,10 @@ function render(state) {
 
 function showPause(state, changed) {
   setText("go-label", state.begun ? "Go on" : "Start");
-  setText("title", state.begun ? `Paused: ${state.reason}` : "Check the electrodes");
+  setText("title", state.heading);
   setText("plan", state.plan);
   showElectrodes(state, false);
-  element("cap").hidden = Boolean(state.message); // while paused, it means that the board is lost
+  element("cap").hidden = state.lost;
   if (changed) element("go").focus({ preventScroll: true });
 }
 
@@ -40,7 +43,6 @@ function showTrial(state) {
 }
 
 function showEnd({ outcome, advice, next }) {
-  element("finish").hidden = true;
   element("advice").replaceChildren(...advice.map((line) => make("li", {}, line)));
   showNext(outcome, next);
 }
@@ -55,7 +57,10 @@ async function finish() {
 element("go").onclick = () => send("arm");
 element("stop").onclick = () => send("stop");
 element("finish").onclick = finish;
-follow(render, () => {
+follow(render, (words) => {
   showOnly(null, SCREENS);
-  setText("message", "mudrive is not answering, so any device has stopped. What was recorded so far is saved.");
+  document.body.className = "";
+  element("finish").hidden = true;
+  for (const id of ["device", "cause"]) setText(id, "");
+  setText("message", `${words} Any device stops by itself. What was recorded so far is saved.`);
 });

@@ -1,5 +1,7 @@
 // What the pages share. Text only ever enters a page through textContent or value.
-import { play } from "./sound.js";
+import { isSilenced, play } from "./sound.js";
+
+const PATIENCE_MS = 1000;
 
 export const element = (id) => document.getElementById(id);
 
@@ -19,20 +21,39 @@ export function showOnly(shown, ids) {
   for (const id of ids) element(id).hidden = id !== shown;
 }
 
-export function send(action, details = {}) {
-  const body = JSON.stringify({ do: action, ...details });
-  return fetch("action", { method: "POST", headers: { "Content-Type": "application/json" }, body })
-    .catch(() => {});
+// A visit lasts from when the tab is shown until it is hidden, reloaded or closed.
+let visit = null;
+
+function visitHeader() {
+  const flags = [isSilenced() && "silent", document.querySelector("dialog[open]") && "asking"];
+  return { "X-Visit": [visit, ...flags].filter(Boolean).join(" ") };
 }
 
-// A hidden tab stops asking, which is how mudrive knows that nobody is looking.
+export function send(action, details = {}) {
+  const body = JSON.stringify({ do: action, ...details });
+  const headers = { "Content-Type": "application/json", ...(visit && visitHeader()) };
+  return fetch("action", { method: "POST", headers, body, keepalive: true }).catch(() => {});
+}
+
+function leave() {
+  if (visit) send("leave");
+  visit = null;
+}
+addEventListener("pagehide", leave);
+document.addEventListener("visibilitychange", () => document.hidden && leave());
+
+// `lost` is called with what to say whenever there is no state that can be believed.
 export async function follow(render, lost) {
   for (;;) {
-    if (!document.hidden) {
-      const state = await fetch("state", { signal: AbortSignal.timeout(1000) })
+    if (document.hidden) leave();
+    else {
+      visit ??= crypto.randomUUID();
+      const state = await fetch("state", { headers: visitHeader(), signal: AbortSignal.timeout(PATIENCE_MS) })
         .then((answer) => answer.json())
         .catch(() => null);
-      if (!state) lost();
+      if (state?.stage === "failed") return lost(`mudrive has stopped. ${state.message}`);
+      // The server can outlive a loop that hangs, and its last state would show a device moving.
+      if (!state || (state.acting && 1000 * state.age_s > PATIENCE_MS)) lost("mudrive is not answering.");
       else if (Object.keys(state).length) {
         element("simulated").hidden = !state.simulated;
         render(state);
@@ -43,6 +64,12 @@ export async function follow(render, lost) {
     await new Promise((resume) => setTimeout(resume, 30));
   }
 }
+
+// Enter presses this button whenever it is shown, wherever the focus is.
+export const pressing = (id) => () => {
+  if (!element(id).offsetParent) return false;
+  element(id).click();
+};
 
 // A handler that returns false leaves the key to the browser.
 export function onKeys(handlers) {

@@ -1,24 +1,19 @@
 import { showBars } from "./bars.js";
-import { element, follow, make, onKeys, send, setText, showNext } from "./link.js";
-import { Room } from "./room.js";
+import { ask, element, follow, make, onKeys, send, setText, showNext } from "./link.js";
+import { drawRoom } from "./room.js";
 
 const ARROWS = { forward: "▲", back: "▼", left: "↺", right: "↻", stop: "■" };
-const SLICE_S = 1 / 60;
-const room = new Room();
-// The command for each slice of armed time that the room has not yet seen.
-const due = [];
+// mudrive moves the chair ten times a second. The picture follows with this lag, to look smooth.
+const LAG_MS = 70;
 let latest = null;
-let drive = { armed: false, command: "stop" };
+let pose = null;
 
 function render(state) {
   if (!latest) {
-    const keys = Object.entries(state.keys);
-    onKeys(Object.fromEntries(keys.map(([key, action]) => [key, () => send(action)])));
-  }
-  // A tab that was hidden has missed much time, in which the chair was disarmed.
-  if (drive.armed) {
-    const slices = Math.round(state.t / SLICE_S) - Math.round(latest.t / SLICE_S);
-    due.push(...Array(Math.min(slices, 1 / SLICE_S)).fill(drive.command));
+    const keys = Object.entries(state.keys).map(([key, action]) => [key, () => send(action)]);
+    onKeys({ ...Object.fromEntries(keys), q: quit });
+    pose = { ...state.chair };
+    requestAnimationFrame(animate);
   }
   latest = state;
   showDrive(state);
@@ -27,12 +22,11 @@ function render(state) {
   element("cue-now").hidden = !state.cue_label;
   setText("cue-label", state.cue_label);
   setText("imagined", state.imagined ? `The subject imagines: ${state.imagined}` : "");
-  setText("verdict", state.verdict);
+  for (const id of ["verdict", "trip", "trips", "arrival"]) setText(id, state[id]);
   if (state.stage === "done") showEnd(state);
 }
 
-function showDrive(state) {
-  const { armed, command, reason } = (drive = state);
+function showDrive({ armed, command, reason }) {
   setText("armed", armed ? "● ARMED" : "■ DISARMED");
   document.body.className = armed ? "armed" : "";
   setText("command", `${ARROWS[command] ?? ""} ${command.toUpperCase()}`);
@@ -55,30 +49,32 @@ function showPrompt(prompt) {
 function showEnd(state) {
   for (const id of ["practice", "finish", "imagined"]) element(id).hidden = true;
   element("done").hidden = false;
-  const trips = room.trips.length ? `Trips: ${room.trips.map(describe).join("; ")}.` : "";
-  showNext(`${state.outcome} ${trips}`, state.next);
+  showNext(state.outcome, state.next);
 }
 
-function describe({ seconds, bumps }) {
-  const time = `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
-  return `${time}, ${bumps} ${bumps === 1 ? "bump" : "bumps"}`;
-}
-
-// The chair moves by the signal's time, which --speed may hurry. Each frame takes a
-// little of what is due, to look smooth, and more if it has fallen behind.
 let drawnAt = 0;
 function animate(now) {
-  let seconds = Math.max((now - drawnAt) / 1000, (due.length - 10) * SLICE_S);
-  for (; seconds > SLICE_S / 2 && due.length; seconds -= SLICE_S) room.drive(due.shift(), SLICE_S);
+  const share = 1 - Math.exp((drawnAt - now) / LAG_MS);
   drawnAt = now;
-  room.draw(element("room").getContext("2d"), drive.command !== "stop");
-  setText("trip", `Through the door to the goal: ${describe(room)}.`);
-  setText("trips", room.trips.length ? `Goals: ${room.trips.length}. Last trip: ${describe(room.trips.at(-1))}.` : "");
-  if (latest?.stage !== "done") requestAnimationFrame(animate);
+  for (const part of ["x", "y", "heading"]) pose[part] += share * (latest.chair[part] - pose[part]);
+  drawRoom(element("room"), latest, pose);
+  if (latest.stage !== "done") requestAnimationFrame(animate);
 }
 
-for (const [id, action] of Object.entries({ arm: "arm", stop: "stop", "cue-now": "cue", finish: "finish" })) {
+// The chair stops before the question is asked.
+async function quit() {
+  if (latest?.stage === "done") return;
+  send("disarm");
+  if (await ask("Quit the practice?", "Quit", "Do not quit")) send("finish");
+}
+
+for (const [id, action] of Object.entries({ arm: "arm", stop: "stop", "cue-now": "cue" })) {
   element(id).onclick = () => send(action);
 }
-requestAnimationFrame(animate);
-follow(render, () => showDrive({ armed: false, command: "stop", reason: "mudrive is not answering" }));
+element("finish").onclick = quit;
+follow(render, (words) => {
+  if (latest) latest = { ...latest, acting: false };
+  showDrive({ armed: false, command: "stop", reason: words });
+  showPrompt(null);
+  showBars(element("bars"), []);
+});

@@ -1,8 +1,9 @@
 import { showCount, showCue } from "./cue.js";
-import { showElectrodes, typedNames } from "./electrodes.js";
-import { ask, askToFinish, element, follow, onKeys, send, setText, showNext, showOnly } from "./link.js";
+import { showElectrodes } from "./electrodes.js";
+import { ask, askToFinish, element, follow, onKeys, pressing, send, setText, showNext, showOnly } from "./link.js";
 
 let latest = { stage: "" };
+let renamed = Promise.resolve();
 
 function render(state) {
   const { stage } = state;
@@ -13,6 +14,7 @@ function render(state) {
   element("check").hidden = !checking;
   element("finish").hidden = stage === "done" || stage === "setup";
   setText("message", state.message);
+  setText("cause", state.cause);
   if (checking) showCheck(state);
   if (changed && checking) element("go").focus({ preventScroll: true });
   showCue(state.phase, state.title, state.detail);
@@ -24,47 +26,57 @@ function showCheck(state) {
   const setup = state.stage === "setup";
   setText("go-label", setup ? "Start" : "Go on");
   setText("plan", state.plan);
-  const when = state.lost ? "when the board is back" : `in ${state.break_s} s`;
-  setText("countdown", state.break_s === null ? "It waits for you." : `It goes on by itself ${when}.`);
+  setText("break", state.heading);
+  setText("countdown", state.countdown);
   element("cap").hidden = state.lost;
   element("stay").hidden = state.break_s === null;
   element("naming").hidden = !setup || !state.may_rename;
   element("measure").hidden = element("ohms").hidden = !state.has_impedance;
-  element("measure").disabled = element("go").disabled = state.measuring || state.lost;
-  showElectrodes(state, setup && state.may_rename, () => send("rename", { names: typedNames() }));
+  element("measure").disabled = state.measuring || state.lost;
+  element("go").disabled = !state.may_go;
+  showElectrodes(state, setup && state.may_rename, rename);
+}
+
+// One after another, so that mudrive ends up with what was typed last.
+function rename(row, name) {
+  renamed = renamed.then(() => send("rename", { row, name }));
 }
 
 async function start() {
-  const names = typedNames();
-  const bad = names.filter((name, index) => name.trim() && (latest.electrodes[index]?.state ?? "good") !== "good");
-  const question = `The signal is bad at ${bad.join(", ")}. A model trained on it may be useless. ` +
-    "Mend it, or clear its name to leave it out.";
-  if (!bad.length) send("start", { names });
-  else if (await ask(question, "Start anyway", "Go back")) send("start", { names, anyway: true });
+  await renamed;
+  const isNamed = (row) => element("electrodes").rows[row].querySelector("input").value.trim();
+  const bad = latest.electrodes.filter(({ state = "good" }, row) => state !== "good" && isNamed(row));
+  const question = `The signal is bad at ${bad.map(({ name }) => name).join(", ")}. ` +
+    "A model trained on it may be useless. Mend it, or clear its name to leave it out.";
+  if (!bad.length) send("start");
+  else if (await ask(question, "Start anyway", "Go back")) send("start", { anyway: true });
 }
 
 const underWay = () => latest.stage === "running" || latest.stage === "paused";
 
+// mudrive holds the cues for as long as a question is open.
 async function finish() {
-  const wasRunning = latest.stage === "running";
-  send("pause");
   if (await askToFinish()) send("finish");
-  else if (wasRunning) send("resume");
 }
 
-element("check").onsubmit = (event) => {
-  event.preventDefault();
-  if (latest.stage === "setup") start();
-  else send("resume");
-};
+element("go").onclick = () => (latest.stage === "setup" ? start() : send("resume"));
 element("pause").onclick = element("stay").onclick = () => send("pause");
 element("measure").onclick = () => send("impedance");
 element("finish").onclick = finish;
+// In a name's box, Enter only ends the typing.
+element("electrodes").onkeydown = (event) => {
+  if (event.key !== "Enter") return;
+  event.preventDefault();
+  element("go").focus();
+};
 onKeys({
+  enter: pressing("go"),
   " ": () => (latest.stage === "running" || !element("stay").hidden) && underWay() && send("pause"),
   escape: () => underWay() && finish(),
+  q: () => underWay() && finish(),
 });
-follow(render, () => {
-  element("running").hidden = true;
-  setText("message", "mudrive is not answering. What was recorded so far is saved.");
+follow(render, (words) => {
+  for (const id of ["running", "check", "finish"]) element(id).hidden = true;
+  setText("message", `${words} What was recorded so far is saved.`);
+  setText("cause", "");
 });

@@ -9,9 +9,12 @@ let lastUrgent = 0;
 let turn = Promise.resolve();
 
 // A browser stays silent until someone has pressed a key or clicked.
-for (const gesture of ["keydown", "pointerdown"]) {
-  addEventListener(gesture, () => { audio ??= new AudioContext(); }, { capture: true });
+for (const gesture of ["keydown", "pointerdown", "click"]) {
+  addEventListener(gesture, () => {
+    if (navigator.userActivation?.isActive ?? true) (audio ??= new AudioContext()).resume();
+  }, { capture: true });
 }
+export const isSilenced = () => wanted.checked && !audio;
 globalThis.speechSynthesis?.getVoices(); // the first call starts loading them
 
 // `sounds` are the latest few, numbered. Those from before the page was opened are skipped.
