@@ -129,12 +129,16 @@ class LeadWatch:
         self._has_news = True
 
     def _described(self, pairs: Pairs, mirror: Pairs) -> str:
-        if pairs == mirror:
+        """Two swaps look alike if they are all of a cap of four, or a cap's only opposites."""
+        alike = list(pairs)
+        if len(self._rows) == 4 and len(pairs) == 1:
+            one, other = sorted({0, 1, 2, 3} - set(pairs[0]))
+            alike.append((one, other))
+        elif pairs == mirror:
             return f"they look mirrored ({self._named(pairs)})"
-        # With two pairs on the cap, to swap one is to swap the other and mirror the whole.
-        if len(mirror) == 2 and pairs[0] in mirror:
-            return f"they look swapped ({self._named(mirror[:1])}, or {self._named(mirror[1:])})"
-        return f"they look swapped ({self._named(pairs)})"
+        elif len(mirror) == 2 and pairs[0] in mirror:
+            alike = list(mirror)
+        return f"they look swapped ({', or '.join(self._named((pair,)) for pair in sorted(alike))})"
 
     def _expect(self, sample: int, code: str) -> None:
         card = self._card

@@ -29,6 +29,7 @@ class LeadTuning:
     likely_margin: float = 1.5  # tuned
     likely_margin_of_few: float = 2.5  # tuned; with fewer than `many_channels`
     sure_margin: float = 5.0  # tuned
+    fewest_to_be_sure: int = 6  # tuned; four real channels in order have passed the margin
     least_error: float = 0.05  # guessed; a few channels can fit closely by chance
     wrong_share: float = 0.9  # guessed; of the cues, once the leads are mirrored
     likely_odds: float = 30.0  # guessed; six wrong of six
@@ -76,7 +77,8 @@ def find_exchange(today: Floats, usual: Floats, mirror: Pairs = ()) -> Exchange 
     has_many = count >= _TUNING.many_channels
     if margin < (_TUNING.likely_margin if has_many else _TUNING.likely_margin_of_few):
         return None
-    return Exchange(pairs, bool(margin >= _TUNING.sure_margin))
+    is_sure = count >= _TUNING.fewest_to_be_sure and margin >= _TUNING.sure_margin
+    return Exchange(pairs, bool(is_sure))
 
 
 def exchanged_rows(count: int, pairs: Pairs) -> list[int]:

@@ -16,6 +16,7 @@ from mudrive.signal.info import SignalInfo
 from mudrive.signal.leads import CueTally, exchanged_rows, find_exchange
 from mudrive.signal.montage import mirrored_pairs, motor_montage, scalp_position
 from mudrive.signal.names import numbered_channels
+from mudrive.signal.profile import learn_profile
 from mudrive.sources.source import Chunk
 from mudrive_train.readers.recording import Event, Recording
 from mudrive_train.readers.writing import write_recording
@@ -176,6 +177,16 @@ def test_a_model_of_an_average_reference_is_judged_on_the_live_signals_average()
         for part in np.split(recording(1, 2, pairs).stretches[0].signal, 20, axis=1):
             watch.on_chunk(Chunk(part))
         assert watch.looks and bool(watch.suspicion) == bool(pairs)
+
+
+def test_four_channels_only_warn_and_cannot_tell_which_two(model, caplog):
+    rows, card = [0, 2, 3, 4], Decoder(model).card
+    profile = learn_profile([recording(4, 0).stretches[0].signal[rows]], SFREQ)
+    watch = LeadWatch(replace(card, channels=["C3", "C4", "P3", "Pz"], signal=profile), rows)
+    for part in np.split(recording(3, 1, ((0, 2),)).stretches[0].signal, 52, axis=1):
+        watch.on_chunk(Chunk(part))
+        assert not watch.control()
+    assert "they look swapped (C3 with C4, or P3 with Pz)" in caplog.text
 
 
 def test_dead_signal_and_an_old_model_are_not_judged(model):
