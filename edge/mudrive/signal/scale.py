@@ -27,10 +27,10 @@ from mudrive.signal.profile import SignalProfile
 
 @dataclass(frozen=True)
 class ScaleTuning:
-    """Each is a factor of size, up or down. "Tuned" is by benchmarks/scale.py."""
+    """Each is a factor of size, up or down. benchmarks/scale.py tries them on real runs."""
 
-    stopping: float = 5.0  # tuned
-    worth_naming: float = 3.0  # tuned; over a whole recording
+    stopping: float = 5.0  # guessed
+    worth_naming: float = 3.0  # guessed; over a whole recording
     channel_slack: float = 1.5  # guessed; one channel may fall short of the limit by this
     cause_slack: float = 1.7  # guessed; how near a known mistake the factor must be
     judgements: int = 5  # guessed; so many in a row, about 3 s, make a scale wrong
