@@ -24,6 +24,8 @@ from mudrive_train.evaluation.findings import Scores
 from mudrive_train.modes.mode import Step
 from mudrive_train.pipeline.base import Method
 from mudrive_train.readers import ReadOptions, read_recordings
+from mudrive_train.readers.bids import people_among
+from mudrive_train.readers.folders import with_folders_listed
 from mudrive_train.readers.recording import Recording
 from mudrive_train.settings import Settings, check_duration, parse_window
 from mudrive_train.trained_model import TrainedModel
@@ -75,7 +77,8 @@ def train(
     settings = Settings(method, classifier, mode, *timing, adapt, seed)
     if channels is not None and not isinstance(channels, str):
         channels = ",".join(map(str, channels))
-    sources, resting, texts = _as_list(recordings), _as_list(idle), _label_texts(labels)
+    sources, resting = (with_folders_listed(_as_list(each)) for each in (recordings, idle))
+    texts = _label_texts(labels)
     session = read_session(sources, resting, texts, channels, read)
     # A label's FILE may be a whole path, of which the card needs only the name.
     texts = [re.sub(r"^[^=]*[/\\](?=[^=]*\.\w+:)", "", text) for text in texts]
@@ -107,6 +110,11 @@ def read_session(
             f"{twice[0]} is given twice, which would flatter the score. Give it once."
         )
     recordings = read_recordings(sources, reading)
+    if len(people := people_among(each.origin for each in recordings)) > 1:
+        _log.warning(
+            "These recordings are of %s. A model is for one wearer: give one person's folder.",
+            listing(people, 4),
+        )
     given = _labels_of(recordings, labels)
     resting = _read_idle(idle, reading)
     session = training_session(recordings, given, channels, idle=resting)
@@ -163,7 +171,9 @@ def _seen_in_training(card: ModelCard, session: Session) -> list[str]:
 
 def _read_idle(sources: Sequence[Any], reading: ReadOptions) -> list[Recording]:
     """Options that give cues do not apply."""
-    uncued = replace(reading, events=None, trial_files=None, marker_column=None)
+    uncued = replace(
+        reading, events=None, trial_files=None, marker_column=None, paired_markers=None
+    )
     return read_recordings(sources, uncued)
 
 

@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mudrive.errors import MudriveError
 from mudrive.recording.columns import DATE, Columns, read_columns, seconds_of_day
 from mudrive.recording.csv_format import Facts, is_reserved_column, split_codes
+from mudrive.recording.repeats import find_repeats
 from mudrive.recording.stamps import Pace, checked_rate
 from mudrive.recording.text_table import Block, TextTable
 from mudrive.recording.time_column import checked_stamps, find_time_column, no_rate, note_rows
@@ -52,6 +54,7 @@ class CsvReader:
             found = [_role_in_own_file(channel) for channel in columns.channels]
         else:
             found = roles.find_roles(columns.channels, columns.values)
+            _refuse_repeats(columns, found, table.origin)
         rows, channels = roles.pick_eeg(columns.channels, found, table.origin, columns.skipped)
         self._columns = [columns.positions[row] for row in rows]
         rate = self._settle_time(columns, found, sfreq, expected_sfreq)
@@ -154,6 +157,18 @@ class CsvReader:
                 markers += [Marker(row, code) for code in codes if code not in self._no_marker]
             self._held = cell
         return markers
+
+
+def _refuse_repeats(columns: Columns, found: list[str], origin: str) -> None:
+    """They would pass for a higher rate, and a reader that goes row by row cannot drop them all."""
+    repeats = find_repeats(columns.values, found)
+    if repeats and not repeats.may_fill_gaps:
+        lines = columns.lines[~repeats.kept]
+        if len(lines) > 1:
+            raise MudriveError(
+                f"{origin}, line {lines[0]}: this sample and {len(lines) - 1} others come twice. "
+                "Keep the rows in order, once each; `mudrive convert` drops the repeats."
+            )
 
 
 def _role_in_own_file(channel: roles.Channel) -> str:

@@ -2,10 +2,12 @@
 
 import re
 from collections import Counter
+from itertools import takewhile
 
 from mudrive.signal.names import tidy_text
 
 MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none"}
+_MOST_INPUTS = 512
 _NUMBER = re.compile(r"[-+]?(\d[\d.,' ]*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
 _KEY_COLUMN = re.compile(r"(time|onset|sample|marker)", re.IGNORECASE)
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
@@ -19,8 +21,11 @@ def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(plain(cell)))
 
 
-def _is_fraction(cell: str) -> bool:
-    return is_number(cell) and not cell.strip().isdecimal()
+def _is_spoilt_data(row: list[str], width: int) -> bool:
+    """A row of samples with a bad cell. Numbers in a header only count its channels."""
+    numbers = [cell.strip() for cell in row if is_number(cell)]
+    counted = {int(cell) for cell in numbers if cell.isdecimal() and int(cell) <= _MOST_INPUTS}
+    return 2 * len(numbers) > width and len(counted) < len(numbers)
 
 
 def is_comment(row: list[str]) -> bool:
@@ -49,7 +54,10 @@ def find_header(rows: list[tuple[int, list[str]]], width: int) -> tuple[int, int
         if len(counted) > 2 and counted == [str(number) for number in range(len(counted))]:
             return 0, first + 1
         return 0, first
-    if not keyed and 2 * sum(map(_is_fraction, full[-1][1])) > width:
-        return 0, full[-1][0]  # a first row of samples with a bad cell, and no header
+    spoilt = list(takewhile(lambda each: _is_spoilt_data(each[1], width), reversed(full)))
+    if spoilt and not keyed:
+        full = full[: -len(spoilt)]
+        if not full:
+            return 0, spoilt[-1][0]
     header = keyed[-1] if keyed else full[-1][0]
     return header, header + 1

@@ -45,11 +45,13 @@ class SignalProfile:
         )
 
 
-def learn_profile(stretches: Iterable[Floats], sfreq: float) -> SignalProfile | None:
+def learn_profile(
+    stretches: Iterable[Floats], sfreq: float, fewest_frames: int = _MIN_FRAMES
+) -> SignalProfile | None:
     """From raw microvolts (channels, samples); None with under 10 s of live signal."""
     frames = cut_frames(stretches, frame_size(sfreq))
     frames = frames[live_channels(frames).all(axis=1)]
-    if len(frames) < _MIN_FRAMES:
+    if len(frames) < fewest_frames:
         return None
     log_power, correlation = traits_of(frames, sfreq)
     levels = {

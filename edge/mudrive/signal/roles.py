@@ -27,6 +27,8 @@ MARKERS, TRIGGER, PIN = "markers", "a trigger", "a digital pin"
 CODES, TEXT = "a few held values", "text"
 CLOCK, COUNTER = "a clock", "a counter"
 MOTION, AUXILIARY, DERIVED = "motion", "an auxiliary input", "a derived value"
+EMPTY = "empty"
+MIGHT_HOLD_CUES = (AUXILIARY, "a trial number", "bookkeeping")
 
 # The first role that has a word of the name is taken, so "MarkerIndex" is a counter.
 _WORDS = {
@@ -145,8 +147,22 @@ def is_input_name(name: str) -> bool:
 def _by_behaviour(channels: Sequence[Channel], values: Floats, roles: list[str]) -> list[str]:
     """A scalp site is EEG even when it is dead. The less a name says, the more its numbers do."""
     roles = list(roles)
+    sites = [
+        row for row, role in enumerate(roles) if role == EEG and is_scalp_site(channels[row].name)
+    ]
+    others = [row for row, role in enumerate(roles) if role == EEG and row not in sites]
+    for row in others:
+        if behaviour.counts(values[row]):
+            roles[row] = COUNTER
+    filled = [row for row in sites + others if roles[row] == EEG and not _is_empty(values[row])]
+    for row in others:
+        if (
+            filled
+            and _is_empty(values[row])
+            and not _holds_a_place(channels[row].name, row, filled)
+        ):
+            roles[row] = EMPTY
     open_rows = [row for row, role in enumerate(roles) if role == EEG]
-    sites = [row for row in open_rows if is_scalp_site(channels[row].name)]
     inputs = [row for row in open_rows if row not in sites and is_input_name(channels[row].name)]
     for row, role in _beside_the_inputs(values, inputs).items():
         roles[row] = role
@@ -156,6 +172,15 @@ def _by_behaviour(channels: Sequence[Channel], values: Floats, roles: list[str])
         if roles[row] == EEG and len(electrodes) > 1:
             roles[row] = _unlike(values[row], values[electrodes[:16], :4096]) or EEG
     return roles
+
+
+def _is_empty(row: Floats) -> bool:
+    return bool(np.isnan(row[0]) and np.isnan(row).all())
+
+
+def _holds_a_place(name: str, row: int, filled: list[int]) -> bool:
+    """An empty input before others is a dead electrode. Without it, they would all move up one."""
+    return is_input_name(name) and row < max(filled) and (bool(name) or row > min(filled))
 
 
 def _beside_the_inputs(values: Floats, rows: list[int]) -> dict[int, str]:

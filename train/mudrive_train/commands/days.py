@@ -167,10 +167,11 @@ def _history(
     model: Path, files: list[Path] | None, labels: list[str] | None, idle: list[Path] | None = None
 ) -> tuple["History", ModelCard]:
     from mudrive_train.history import History
+    from mudrive_train.readers.folders import with_folders_listed
 
     card = Decoder(model).card
     history = History.of(model, card)
-    history.add(files or [], idle or [])
+    history.add(with_folders_listed(files or []), with_folders_listed(idle or []))
     if labels:
         history.options["labels"] = [*history.options.get("labels", []), *labels]
     return history, card

@@ -23,6 +23,10 @@ _OPTIONS = {
     ],
     "marker_column": _text("The column, channel or marker stream that holds the cues.", "NAME"),
     "trial_files": _text("Each file is one trial, of the class that is in its name.", "CLASSES"),
+    "paired_markers": Annotated[
+        bool | None,
+        Option("--paired-markers", help="One code opens each task, and then closes it."),
+    ],
     "also_eeg": _text("Channels that are EEG, though they were left out.", "NAMES"),
     "stream": _text("The stream to read from an XDF file, by name or number.", "NAME"),
     "sfreq": Sfreq,

@@ -54,10 +54,12 @@ def settle_labels(recordings: Sequence[Recording], given: Sequence[Labels]) -> l
         code: REST if is_rest(code) else code for code in found if not _NO_CLASS.fullmatch(code)
     }
     if not found:
+        candidates = dict.fromkeys(name for r in recordings for name in r.decisions.cue_candidates)
+        hint = f"They may be in {listing(candidates, 12)}. " * bool(candidates)
         raise MudriveError(
-            f"{listing(r.origin for r in recordings)}: no cues. Name the column that holds them "
-            "with --marker-column, give a table with --events, or, if each file is one trial, give "
-            "the classes in the files' names, like --trial-files left,right."
+            f"{listing(r.origin for r in recordings)}: no cues. {hint}Name the column that holds "
+            "them with --marker-column, give a table with --events, or, if each file is one trial, "
+            "give the classes in the files' names, like --trial-files left,right."
         )
     if not texts:
         raise MudriveError(

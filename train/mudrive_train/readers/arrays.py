@@ -4,14 +4,13 @@ They share no standard, but they do share names for their variables, which `Vari
 """
 
 import logging
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from mudrive.errors import MudriveError
-from mudrive.signal import roles
+from mudrive.signal import behaviour, roles
 from mudrive.signal.arrays import Floats
 from mudrive.signal.names import listing, marker_code
 from mudrive.signal.roles import Channel
@@ -34,7 +33,8 @@ ENDINGS = (".mat", ".npz", ".npy")
 
 _log = logging.getLogger("mudrive")
 _RATE = ("fs", "sfreq", "srate", "samplerate", "sample_rate", "sampling_rate", "fsample")
-_NAMES = ("clab", "ch_names", "channels", "channel_names", "chan", "label", "labels")
+_CHANNEL_LISTS = ("clab", "ch_names", "channels", "channel_names", "chan")
+_NAMES = (*_CHANNEL_LISTS, "label", "labels")
 _POSITIONS = ("epos", "pos", "trial", "trig", "latency", "onsets", "t")
 _CODES = (
     "etyp",
@@ -52,6 +52,8 @@ _CODES = (
     "stim",
     "target",
 )
+_TABLES = ("events", "event", "markers", "marker", "mrk", "triggers", "cues")
+_FEWEST_SAMPLES_APART = 60  # guessed
 _CLASS_NAMES = ("classes", "classname", "class_names")
 _REJECTED = ("artifacts", "artifactselection")
 _TIMES = ("times", "time", "timestamps", "t")
@@ -83,7 +85,9 @@ def read(path: Path, options: ReadOptions) -> Recording:
     ]
     contents = replace(contents, events={_SOURCE: events}, breaks=starts[1:-1])
     if len(runs) == 1:
-        contents = _with_rows(contents, runs[0], options)
+        contents = _with_stamps(contents, runs[0])
+    if len(runs) == 1 or not events:
+        contents = _with_cue_rows(contents, runs, options)
     if not runs[0].has("etyp", "typ"):
         return assemble(contents, options)
     return gdf_codes.with_rejections(assemble(gdf_codes.with_runs(contents), options))
@@ -120,10 +124,12 @@ def _contents(origin: str, run: Variables, values: Floats) -> Contents:
 
 def _events(run: Variables, sfreq: float) -> list[Event]:
     """Cues given as a list of positions and a list of classes, or as MNE's table of events."""
-    table = run.get("events")
-    if isinstance(table, np.ndarray) and table.ndim == 2 and table.shape[1] in (2, 3):
-        return [Event(int(row[0]) - run.first_index, marker_code(row[-1])) for row in table]
     length = max(run.signal.shape)
+    for name in _TABLES:
+        table = run.get(name)
+        is_table = isinstance(table, np.ndarray) and table.ndim == 2 and table.shape[1] in (2, 3)
+        if is_table and (name == "events" or _lists_samples(table, length)):
+            return [Event(int(row[0]) - run.first_index, marker_code(row[-1])) for row in table]
     for name in _POSITIONS:
         positions = run.vector(name)
         if (
@@ -143,6 +149,18 @@ def _events(run: Variables, sfreq: float) -> list[Event]:
             events += [Event(at, "BAD_artifact") for at in np.array(samples)[rejected > 0].tolist()]
         return [event for event in events if event.code]
     return []
+
+
+def _lists_samples(table: np.ndarray, length: int) -> bool:
+    """Whether its first column holds rising sample numbers, too far apart to be seconds."""
+    if table.dtype.kind not in "iuf" or not 1 < len(table) < length:
+        return False
+    first = table[:, 0].astype(float)
+    return bool(
+        (first % 1 == 0).all()
+        and np.diff(first).min() >= 0
+        and np.median(np.diff(first)) > _FEWEST_SAMPLES_APART
+    )
 
 
 def _codes(run: Variables, count: int) -> list[str] | None:
@@ -166,23 +184,49 @@ def _codes(run: Variables, count: int) -> list[str] | None:
     return [marker_code(label) if np.isfinite(label) else "" for label in labels.tolist()]
 
 
-def _with_rows(contents: Contents, run: Variables, options: ReadOptions) -> Contents:
-    """Add the variables that give a class or a time for every sample."""
-    count = contents.values.shape[1]
-    stamps = run.sized(_TIMES, count)
-    if stamps is not None and stamps.dtype.kind == "f" and not contents.sfreq:
-        contents = replace(contents, stamps=stamps.astype(float))
-    wanted: Sequence[str] = [options.marker_column.lower()] if options.marker_column else _CODES
-    name = next((name for name in wanted if run.sized([name], count) is not None), None)
-    if name is None:
+def _with_stamps(contents: Contents, run: Variables) -> Contents:
+    stamps = run.sized(_TIMES, contents.values.shape[1])
+    if stamps is None or stamps.dtype.kind != "f" or contents.sfreq:
         return contents
-    labels = np.asarray(run.sized([name], count))
-    texts = None
-    if labels.dtype.kind not in "iufb":
-        words, labels = np.unique(labels.astype(str), return_inverse=True)
-        texts, labels = words.tolist(), np.where(words[labels] == "", np.nan, labels)
-    channels = [*contents.channels, Channel(name, kind=roles.MARKERS, texts=texts)]
-    return replace(contents, channels=channels, values=np.vstack([contents.values, labels]))
+    return replace(contents, stamps=stamps.astype(float))
+
+
+def _with_cue_rows(contents: Contents, runs: list[Variables], options: ReadOptions) -> Contents:
+    """Add the variables that may give a class for every sample, to be judged as columns are."""
+    counts = [max(run.signal.shape) for run in runs]
+    rows, lists = {}, []
+    for name in runs[0].names():
+        parts = [run.sized([name], count) for run, count in zip(runs, counts, strict=True)]
+        if all(part is not None for part in parts):
+            rows[name] = np.concatenate([part for part in parts if part is not None])
+        elif name not in (runs[0].signal_name, *_CHANNEL_LISTS) and runs[0].is_list(name):
+            lists.append(f"the variable {name}")
+    wanted = [options.marker_column.lower()] if options.marker_column else _CODES
+    known = [name for name in wanted if name in rows][:1]
+    others = (
+        []
+        if contents.events[_SOURCE] or options.marker_column
+        else [name for name in rows if name not in _TIMES]
+    )
+    channels, values = list(contents.channels), [contents.values]
+    for name in known or others:
+        channel, row = _as_row(name, rows[name])
+        role = roles.MARKERS if known else roles.role_by_name(channel)
+        role = role or (roles.CODES if behaviour.holds_codes(row) else None)
+        if role in (roles.MARKERS, roles.TRIGGER, roles.PIN, roles.CODES, roles.TEXT):
+            channels.append(channel._replace(kind="" if role == roles.TEXT else role))
+            values.append(row[None])
+        else:
+            lists.append(name)
+    joined = np.vstack(values) if len(values) > 1 else contents.values
+    return replace(contents, channels=channels, values=joined, unread=lists)
+
+
+def _as_row(name: str, labels: np.ndarray) -> tuple[Channel, Floats]:
+    if labels.dtype.kind in "iufb":
+        return Channel(name), labels.astype(float)
+    words, numbers = np.unique(labels.astype(str), return_inverse=True)
+    return Channel(name, texts=words.tolist()), np.where(words[numbers] == "", np.nan, numbers)
 
 
 def _epochs(origin: str, run: Variables, options: ReadOptions) -> Recording:

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from mudrive.errors import MudriveError
+from mudrive.recording.repeats import find_repeats
 from mudrive.signal import roles
 from mudrive.signal.arrays import Floats
 from mudrive.signal.info import SignalInfo
@@ -25,7 +26,8 @@ from mudrive_train.readers.recording import (
     TimedEvent,
     stretch_bounds,
 )
-from mudrive_train.readers.timeline import Timeline, find_timeline
+from mudrive_train.readers.repeated import distinct_epochs, without_repeats
+from mudrive_train.readers.timeline import StampClock, Timeline, find_timeline
 
 _log = logging.getLogger("mudrive")
 # With every channel missing for this long, the signal is split and not just blanked.
@@ -34,6 +36,11 @@ _SHORTEST_HOLE_S = 0.25  # guessed
 
 def assemble(contents: Contents, options: ReadOptions) -> Recording:
     found = find_roles(contents, options)
+    if contents.repeats is None:
+        contents = without_repeats(
+            contents, found, find_repeats(contents.values, found, contents.stamps)
+        )
+        found = find_roles(contents, options) if contents.repeats else found
     counters = [contents.values[row] for row, role in enumerate(found) if role == roles.COUNTER]
     line = find_timeline(contents, counters, options.sfreq)
     notes = _notes(contents, line)
@@ -55,8 +62,17 @@ def assemble(contents: Contents, options: ReadOptions) -> Recording:
         empty.decisions,
         rate=line.basis,
         cue_sources=tuple(name for name, events in notes.items() if events),
+        repeats=contents.repeats or 0,
+        cue_candidates=_cue_candidates(contents, found, [name for name in notes if notes[name]]),
     )
-    return replace(empty, stretches=stretches, decisions=decisions).with_timed_events(
+    clock = (
+        StampClock(line, contents.stamp_offset, contents.stamp_unit_s).readings
+        if line.is_stamped
+        else None
+    )
+    return replace(
+        empty, stretches=stretches, decisions=decisions, from_stamps=clock
+    ).with_timed_events(
         cues.once_each([event for events in notes.values() for event in events]),
         [event for each in rows for event in _timed(each.spare, line)],
     )
@@ -69,15 +85,18 @@ def assemble_epochs(contents: Contents, options: ReadOptions, trials: Sequence[E
     length = signal.shape[1] // len(trials)
     times = np.arange(length) / line.sfreq
     spacing = np.ceil(times[-1] + abs(trials[0].sample) / line.sfreq) + 2
+    epochs = [signal[:, at * length : (at + 1) * length] for at in range(len(trials))]
+    kept = distinct_epochs(epochs, trials, contents.origin)
     stretches = tuple(
-        Stretch(
-            signal[:, at * length : (at + 1) * length],
-            times + at * spacing,
-            (cue,) * bool(cue.code),
-        )
-        for at, cue in enumerate(trials)
+        Stretch(epochs[at], times + at * spacing, (trials[at],) * bool(trials[at].code))
+        for at in kept
     )
-    decisions = replace(empty.decisions, rate=line.basis, cue_sources=("the epochs' classes",))
+    decisions = replace(
+        empty.decisions,
+        rate=line.basis,
+        cue_sources=("the epochs' classes",),
+        repeats=(len(epochs) - len(kept)) * length,
+    )
     return replace(empty, stretches=stretches, epoched=True, decisions=decisions)
 
 
@@ -176,6 +195,17 @@ def _cue_rows(
         )
     has_notes = any(not is_break(event.code) for events in notes.values() for event in events)
     return cues.cues_in_rows(channels, contents.values, found, starts, has_notes, contents.origin)
+
+
+def _cue_candidates(contents: Contents, found: list[str], used: list[str]) -> tuple[str, ...]:
+    """What --marker-column could name: a row that seldom changes, or one that was not read."""
+    names = [name for name, role in contents.skipped if role in roles.MIGHT_HOLD_CUES]
+    for row, role in enumerate(found):
+        if role not in (roles.EEG, roles.CLOCK, roles.COUNTER):
+            changes = np.count_nonzero(np.diff(np.nan_to_num(contents.values[row], nan=-0.5)))
+            if 0 < changes < 0.1 * contents.values.shape[1]:
+                names.append(roles.name_or_place(contents.channels, row))
+    return tuple(name for name in (*names, *contents.unread) if name not in used)
 
 
 def _holes(signal: Floats, sfreq: float) -> list[tuple[int, int]]:

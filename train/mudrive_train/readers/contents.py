@@ -25,7 +25,9 @@ class Contents:
     sample's time in seconds, on any clock; `coarse_stamps` are believed only where they show a
     pause. `breaks` are the samples that the file says do not follow on. `events` count samples
     and `timed_events` are on the stamps' clock; each is keyed by where in the file it was found.
-    `skipped` gives the name and role of what the reader did not load.
+    `skipped` gives the name and role of what the reader did not load, and `unread` the names of
+    what else might hold cues. The file wrote a stamp as `(stamp + stamp_offset) / stamp_unit_s`.
+    `repeats` counts the samples that were dropped as repeats, and is None until they are sought.
     """
 
     origin: str
@@ -44,6 +46,10 @@ class Contents:
     bookkeeping: frozenset[str] = frozenset()
     day: date | None = None
     precision: Precision = EXACT
+    unread: Sequence[str] = ()
+    stamp_offset: float = 0.0
+    stamp_unit_s: float = 1.0
+    repeats: int | None = None
 
 
 def real_day(moment: date | None) -> date | None:

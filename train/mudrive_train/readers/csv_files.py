@@ -7,14 +7,17 @@ import numpy as np
 from mudrive.recording.columns import DATE, Columns, read_columns
 from mudrive.recording.csv_format import Facts
 from mudrive.recording.plain_csv import CsvReader
+from mudrive.recording.repeats import find_repeats
 from mudrive.recording.text_table import TextTable
 from mudrive.recording.time_column import checked_stamps, find_time_column, no_rate, note_rows
 from mudrive.signal import roles
 from mudrive.signal.names import marker_code
 from mudrive_train.readers.assembly import assemble, find_roles
 from mudrive_train.readers.contents import Contents, day_in, day_of_unix
+from mudrive_train.readers.openbci import with_brainflow_layout
 from mudrive_train.readers.options import ReadOptions
 from mudrive_train.readers.recording import Decisions, Event, Recording
+from mudrive_train.readers.repeated import without_repeats
 
 
 def read(table: TextTable, options: ReadOptions) -> Recording:
@@ -30,7 +33,16 @@ def read(table: TextTable, options: ReadOptions) -> Recording:
         skipped=columns.skipped,
         day=facts.day(),
     )
-    recording = assemble(_with_time(contents, table, columns, options), options)
+    found = find_roles(contents, options)
+    repeats = find_repeats(contents.values, found)
+    contents = without_repeats(contents, found, repeats)
+    if repeats and contents.repeats:
+        columns = replace(columns, values=contents.values, lines=columns.lines[repeats.kept])
+        found = find_roles(contents, options)
+    if not contents.sfreq and not table.header:
+        contents = with_brainflow_layout(contents, found)
+        found = find_roles(contents, options)
+    recording = assemble(_with_time(contents, table, columns, found, options), options)
     return replace(recording, info=facts.describe(recording.info.sfreq, recording.info.channels))
 
 
@@ -55,9 +67,9 @@ def _read_own(table: TextTable, options: ReadOptions) -> Recording:
 
 
 def _with_time(
-    contents: Contents, table: TextTable, columns: Columns, options: ReadOptions
+    contents: Contents, table: TextTable, columns: Columns, found: list[str], options: ReadOptions
 ) -> Contents:
-    found, rate = find_roles(contents, options), options.sfreq or contents.sfreq
+    rate = options.sfreq or contents.sfreq
     time = find_time_column(columns, found, table.origin, rate, trusted=bool(options.sfreq))
     if time is None:
         if not rate and roles.EEG in found:
@@ -70,7 +82,14 @@ def _with_time(
         day = day or day_in(table.texts(next(table.blocks()), columns.positions[time.row])[0])
     eeg = columns.values[[row for row, role in enumerate(found) if role == roles.EEG][:4]]
     stamps = checked_stamps((raw - first) * time.scale, eeg, columns.lines, time.pace, table.origin)
-    contents = replace(contents, stamps=stamps, pace=time.pace, day=day)
+    contents = replace(
+        contents,
+        stamps=stamps,
+        pace=time.pace,
+        day=day,
+        stamp_offset=first * time.scale,
+        stamp_unit_s=time.scale,
+    )
     notes = note_rows(eeg, stamps, time.pace)
     notes[notes] = np.isnan(columns.values[:, notes][np.array(found) == roles.EEG]).all(axis=0)
     return _without_note_rows(contents, notes, found) if notes.any() else contents

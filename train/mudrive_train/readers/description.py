@@ -26,6 +26,8 @@ def facts_of(recording: Recording) -> dict[str, Any]:
         "marked_spans": recording.marked_spans,
         "cue_sources": decisions.cue_sources,
         "cues_outside": decisions.cues_outside,
+        "cue_candidates": decisions.cue_candidates,
+        "repeated_samples": decisions.repeats,
         "bookkeeping": sorted(recording.bookkeeping & set(recording.event_counts())),
         "spare_events": dict(
             Counter(event.code for each in recording.stretches for event in each.spare_events)
@@ -57,6 +59,11 @@ def rows_of(recording: Recording) -> list[tuple[str, str]]:
         ("recorded on", facts["day"]),
         ("rate", f"{sfreq:g} Hz, {recording.decisions.rate}"),
         ("length", length),
+        (
+            "came twice",
+            facts["repeated_samples"]
+            and f"{facts['repeated_samples']} samples, which were dropped",
+        ),
         ("stretches", len(spans) > 1 and not recording.epoched and listing(spans, 8)),
         (f"{len(facts['channels'])} channels", listing(facts["channels"], 80)),
         *(("left out", f"{listing(names, 8)} ({reason})") for reason, names in reasons.items()),
@@ -65,6 +72,10 @@ def rows_of(recording: Recording) -> list[tuple[str, str]]:
         ("marked as bad", marked and listing(marked, 80)),
         ("events", _counted(cues)),
         ("cues from", facts["cue_sources"] and listing(facts["cue_sources"])),
+        (
+            "may hold cues",
+            not cues and facts["cue_candidates"] and listing(facts["cue_candidates"]),
+        ),
         ("outside the signal", outside and f"{outside} markers"),
         (
             "not cues",

@@ -13,15 +13,23 @@ import numpy as np
 from mudrive.errors import MudriveError
 from mudrive.signal.arrays import Floats
 from mudrive.signal.names import marker_code
+from mudrive.signal.profile import learn_profile
+from mudrive.signal.units import QUIETEST_RHYTHMS_UV
+from mudrive_train.readers.contents import Contents
 from mudrive_train.readers.recording import TimedEvent
 
 _log = logging.getLogger("mudrive")
 # An EDF+ annotation: onset, an optional duration, and texts that each end with 0x14.
 _ANNOTATION = re.compile(rb"([-+][\d.]+)(?:\x15([\d.]+))?\x14([^\0]*)")
+# The label and the transducer of the first channel in the OpenBCI GUI's BDF.
+_GUI_CHANNEL = ("EEG 1", "AgAgCl electrode")
 
 
 class EdfHeader(NamedTuple):
-    """`samples` gives each signal's count in one record, of `width` bytes each."""
+    """`samples` gives each signal's count in one record, of `width` bytes each.
+
+    `gui_step_uv` is the size of one count, where the file looks like the OpenBCI GUI's.
+    """
 
     labels: list[str]
     units: list[str]
@@ -30,6 +38,7 @@ class EdfHeader(NamedTuple):
     claimed_records: int
     records: int
     discontinuous: bool
+    gui_step_uv: float | None = None
 
 
 def read_header(path: Path) -> EdfHeader | None:
@@ -47,7 +56,11 @@ def read_header(path: Path) -> EdfHeader | None:
         records = (path.stat().st_size - 256 * (count + 1)) // (sum(samples) * width)
         paused = head[195:197] == b"+D"
         claimed = int(head[236:244])
-        return EdfHeader(column(0, 16), column(96, 8), samples, width, claimed, records, paused)
+        is_gui = width == 3 and count > 0 and (column(0, 16)[0], column(16, 80)[0]) == _GUI_CHANNEL
+        step = float(column(112, 8)[0]) / float(column(128, 8)[0]) if is_gui else None
+        return EdfHeader(
+            column(0, 16), column(96, 8), samples, width, claimed, records, paused, step
+        )
     except (ValueError, ZeroDivisionError):
         return None
 
@@ -63,6 +76,29 @@ def check_records(path: Path, header: EdfHeader) -> None:
             f"{path} is cut off: it holds {max(found, 0)} of its {claimed} records. Copy it again."
         )
     _log.warning("%s holds %d of the %d records in its header. Using those.", path, found, claimed)
+
+
+def with_gui_microvolts(contents: Contents, header: EdfHeader) -> Contents:
+    """From version 5 the GUI writes whole microvolts, under a header that still promises counts.
+
+    Nothing states the version. But as counts, such a file is too faint to be EEG.
+    """
+    step, values = header.gui_step_uv, contents.values
+    rows = [row for row, each in enumerate(contents.channels) if each.name.startswith("EEG ")]
+    if not step or not 0 < step < 1 or not rows or not contents.sfreq:
+        return contents
+    live = [row for row in rows if np.diff(values[row]).any()]
+    profile = learn_profile([values[live]], contents.sfreq, fewest_frames=1) if live else None
+    if profile is None or np.median(profile.middle) >= QUIETEST_RHYTHMS_UV:
+        return contents
+    _log.warning(
+        "%s is from the OpenBCI GUI, which writes whole microvolts where its header promises "
+        "counts. It was read as microvolts; --scale 1 reads it as the header says.",
+        contents.origin,
+    )
+    # The header's ranges are not symmetric, which has added half a count.
+    values[rows] = np.round(values[rows] / step - 0.5)
+    return contents
 
 
 def record_times(path: Path, header: EdfHeader) -> tuple[Floats, list[TimedEvent]]:

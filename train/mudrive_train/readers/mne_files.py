@@ -19,7 +19,7 @@ from mudrive.recording.files import check_size
 from mudrive.signal import roles
 from mudrive.signal.names import is_scalp_site
 from mudrive.signal.roles import Channel
-from mudrive_train.readers import edf_details, gdf_codes, mne_objects
+from mudrive_train.readers import edf_details, eeglab_epochs, gdf_codes, mne_objects
 from mudrive_train.readers.assembly import assemble
 from mudrive_train.readers.contents import ANNOTATIONS, Contents
 from mudrive_train.readers.cues import cues_in_row
@@ -46,7 +46,11 @@ def read(path: Path, options: ReadOptions) -> Recording:
         data = _open(path)
         check_size(path, [Path(name) for name in getattr(data, "filenames", ()) if name])
         values = data.get_data()
-    return mne_objects.converted(data, values, str(path), options)
+        has_several = ending == ".set" and any(
+            "/" in name for name in getattr(data, "event_id", ())
+        )
+        codes = eeglab_epochs.codes_at_time_zero(path, data) if has_several else {}
+    return mne_objects.converted(data, values, str(path), options, codes)
 
 
 def _edf_contents(path: Path, options: ReadOptions) -> Contents:
@@ -55,7 +59,10 @@ def _edf_contents(path: Path, options: ReadOptions) -> Contents:
         return _records(path, path, options, {})
     edf_details.check_records(path, header)
     units = dict(zip(header.labels, header.units, strict=True))
-    contents = _records(path, path, options, units, header.discontinuous)
+    as_stated = replace(options, scale=1.0) if header.gui_step_uv else options
+    contents = _records(path, path, as_stated, units, header.discontinuous)
+    if not (options.unit or options.scale):
+        contents = edf_details.with_gui_microvolts(contents, header)
     if not header.discontinuous:
         return contents
     assert contents.sfreq

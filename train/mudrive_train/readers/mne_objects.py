@@ -43,8 +43,14 @@ def from_object(data: Any, number: int, options: ReadOptions) -> Recording:
         return converted(data, data.get_data(), origin, options)
 
 
-def converted(data: Any, values: Floats, origin: str, options: ReadOptions) -> Recording:
-    """`values` are the object's numbers, and are changed in place."""
+def converted(
+    data: Any,
+    values: Floats,
+    origin: str,
+    options: ReadOptions,
+    classes: Mapping[int, str] | None = None,
+) -> Recording:
+    """`values` are the object's numbers, and are changed in place. `classes` overrules epochs'."""
     scaled = replace(options, unit=None)
     if values.ndim == 2:
         return assemble(raw_contents(data, values, origin, options), scaled)
@@ -52,7 +58,10 @@ def converted(data: Any, values: Floats, origin: str, options: ReadOptions) -> R
         raise MudriveError(f"{origin} holds no epochs. They may all have been rejected.")
     codes = {number: names.marker_code(name) for name, number in data.event_id.items()}
     cue = -round(data.times[0] * data.info["sfreq"])
-    trials = [Event(cue, codes[number]) for number in data.events[:, 2]]
+    trials = [
+        Event(cue, (classes or {}).get(at, codes[number]))
+        for at, number in enumerate(data.events[:, 2])
+    ]
     contents = _contents(data, np.hstack(list(values)), origin, options, {}, False)
     return assemble_epochs(contents, scaled, trials)
 

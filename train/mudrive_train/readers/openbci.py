@@ -11,7 +11,7 @@ from mudrive.hardware import boards
 from mudrive.recording.columns import seconds_of_day
 from mudrive.recording.text_table import Block, TextTable
 from mudrive.recording.time_column import stated_rate
-from mudrive.signal import roles
+from mudrive.signal import behaviour, roles
 from mudrive.signal.names import numbered_channels
 from mudrive.signal.roles import Channel
 from mudrive_train.readers.assembly import assemble
@@ -22,13 +22,15 @@ from mudrive_train.readers.recording import STATED, USUAL, Recording
 _BOARDS = (boards.DAISY, boards.CYTON, boards.GANGLION, boards.SYNTHETIC)
 _UNIX_S = 1e8
 _UNIX_MS = 1e11
+_AXES_AND_END_BYTE = 4
 # Where BrainFlow keeps a Cyton's pins, counted from the last EEG column.
 _PINS = {5: "D11", 6: "D12", 7: "D13", 8: "D17", 10: "D18"}
 
 
 def recognises(table: TextTable) -> bool:
     if _is_from_gui(table):
-        return True
+        # A table that only borrows the GUI's names for its channels is plain CSV.
+        return bool(table.preamble) or not table.header or "index" in table.header[0].lower()
     if table.header or table.width not in {board.columns for board in _BOARDS}:
         return False
     counter = table.numbers(_first_block(table), [0])[0]
@@ -61,12 +63,39 @@ def read(table: TextTable, options: ReadOptions) -> Recording:
         rate_basis=STATED if stated_rate(table.preamble) else USUAL,
         coarse_stamps=True,
         day=day_of_unix(stamps[0]),
+        unread=[
+            cell
+            for at, cell in enumerate(table.header or [])
+            if at not in named and cell.lower().startswith("analog")
+        ],
     )
     recording = assemble(contents, options)
     others = [cell for at, cell in enumerate(table.header or []) if at not in named]
     left_out = [(cell, roles.role_by_name(Channel(cell)) or roles.AUXILIARY) for cell in others]
     decisions = replace(recording.decisions, left_out=(*recording.decisions.left_out, *left_out))
     return replace(recording, info=replace(recording.info, board=board.name), decisions=decisions)
+
+
+def with_brainflow_layout(contents: Contents, found: list[str]) -> Contents:
+    """For BrainFlow's rows that were given more columns, and so are read as plain CSV.
+
+    Their stamps alone would give the rate at which samples arrived, lost ones left out. And an
+    accelerometer that lies still could pass for dead electrodes.
+    """
+    if roles.COUNTER not in found:
+        return contents
+    first, values = found.index(roles.COUNTER), contents.values
+    first += found[first + 1 : first + 2] == [roles.COUNTER]  # after a row number
+    for board in _BOARDS:
+        stamp, aux = first + board.columns - 2, first + board.channels + 1
+        is_stamp = stamp < len(found) and values[stamp, 0] > _UNIX_S
+        if is_stamp and (board is not boards.DAISY or not (values[first] % 2).any()):
+            channels = list(contents.channels)
+            for row in range(aux, aux + _AXES_AND_END_BYTE):
+                if found[row] != roles.MOTION and not behaviour.wanders(values[row]):
+                    channels[row] = channels[row]._replace(kind=roles.AUXILIARY)
+            return replace(contents, channels=channels, sfreq=board.sfreq, rate_basis=USUAL)
+    return contents
 
 
 def eeg_channels(board: boards.Board) -> list[Channel]:
@@ -142,7 +171,8 @@ def _gui_board(table: TextTable) -> boards.Board:
 
 def _brainflow_board(table: TextTable, first: Block) -> boards.Board:
     """The width names the board, except that a Daisy differs only by counting in twos."""
-    step = np.median(np.diff(table.numbers(first, [0])[0], append=0) % 256)
+    steps = np.diff(table.numbers(first, [0])[0], append=0) % 256
+    step = np.median(steps[steps > 0]) if (steps > 0).any() else 0
     fitting = [board for board in _BOARDS if board.columns == table.width]
     return next((board for board in fitting if board.counter_step == step), fitting[0])
 

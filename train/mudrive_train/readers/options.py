@@ -28,6 +28,7 @@ class ReadOptions:
     also_eeg: str | None = None
     gain: int | None = None
     scale: float | None = None
+    paired_markers: bool | None = None
 
     def __post_init__(self) -> None:
         check_sfreq(self.sfreq)

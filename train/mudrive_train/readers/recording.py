@@ -2,8 +2,8 @@
 
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
@@ -58,6 +58,7 @@ class Decisions:
     """What was decided while reading a file, for `inspect` to show.
 
     `left_out` gives names and reasons. `rows` are the EEG's rows in the file, from zero.
+    `repeats` counts the samples that came twice. `cue_candidates` may hold cues, and were not used.
     """
 
     rate: str = STATED
@@ -65,6 +66,8 @@ class Decisions:
     cue_sources: tuple[str, ...] = ()
     cues_outside: int = 0
     rows: tuple[int, ...] = ()
+    repeats: int = 0
+    cue_candidates: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -93,6 +96,7 @@ class Recording:
     `day` is when it was made, if the file tells. `marked_channels` and `marked_spans` (start and
     stop, in the stretches' times) were marked as bad by whoever saved it. `bookkeeping` holds the
     codes that its format says are no cues. `trial_number` orders files of one trial each.
+    `from_stamps` takes stamps of the file's own clock, and gives their times in each likely unit.
     """
 
     origin: str
@@ -106,6 +110,9 @@ class Recording:
     trial_number: int | None = None
     precision: Precision = EXACT
     decisions: Decisions = Decisions()
+    from_stamps: Callable[[Floats], list[Floats]] | None = field(
+        default=None, compare=False, repr=False
+    )
 
     @classmethod
     def continuous(

@@ -14,7 +14,7 @@ import numpy as np
 from mudrive.errors import MudriveError
 from mudrive.hardware import boards
 from mudrive.recording.text_encoding import detect_encoding
-from mudrive.recording.text_table import Block, TextTable
+from mudrive.recording.text_table import BLOCK_ROWS, Block, TextTable
 from mudrive.recording.time_column import stated_rate
 from mudrive.signal import roles
 from mudrive.signal.arrays import Floats
@@ -43,6 +43,7 @@ def is_hexadecimal(path: Path) -> bool:
 
 def read_hexadecimal(path: Path, options: ReadOptions) -> Recording:
     rows, breaks, facts = _parse(path)
+    rows, breaks = _without_cut_rows(rows, breaks)
     sizes = Counter(map(len, rows))
     size = sizes.most_common(1)[0][0]
     if len(sizes) > 1:
@@ -65,6 +66,14 @@ def read_hexadecimal(path: Path, options: ReadOptions) -> Recording:
             sfreq = _USUAL_SFREQ * 2 ** round(doublings)
     recording = _assembled(str(path), values, sfreq, breaks, options)
     return replace(recording, info=replace(recording.info, gain=gain), precision=INTEGER)
+
+
+def _without_cut_rows(rows: list[bytes], breaks: list[int]) -> tuple[list[bytes], list[int]]:
+    """A card holds whole blocks, so a run's last row is cut. Half a Daisy's looks whole."""
+    longest = max(map(len, rows))
+    cut = {end - 1 for end in (*breaks, len(rows)) if len(rows[end - 1]) < longest}
+    whole = [row for at, row in enumerate(rows) if at not in cut]
+    return whole, [end - sum(at < end for at in cut) for end in breaks]
 
 
 def is_converted(table: TextTable) -> bool:
@@ -90,9 +99,15 @@ def read_converted(table: TextTable, options: ReadOptions) -> Recording:
 
 
 def _whole_rows(table: TextTable, block: Block, width: int) -> Block:
-    """The converter leaves the card's footer behind, as lines of one or two numbers."""
-    for row, line in zip(block.rows, block.lines, strict=True):
-        if 2 < len(row) < width:
+    """The converter leaves the card's footer behind, as lines of one or two numbers.
+
+    The row before the footer may be cut, as it was on the card.
+    """
+    long_rows = [
+        (row, line) for row, line in zip(block.rows, block.lines, strict=True) if len(row) > 2
+    ]
+    for row, line in long_rows[: -1 if len(block.rows) < BLOCK_ROWS else None]:
+        if len(row) < width:
             raise MudriveError(
                 f"{table.origin}, line {line}: {len(row)} cells where at least {width} are "
                 "expected. Convert the SD card's file again, or give mudrive that file itself."

@@ -9,6 +9,7 @@ import numpy as np
 
 from mudrive.errors import MudriveError
 from mudrive.recording.stamps import Pace, checked_rate, find_restarts, measure_pace, steady_times
+from mudrive.recording.time_column import UNIX_S
 from mudrive.signal import behaviour
 from mudrive.signal.arrays import Floats
 from mudrive.signal.info import GAP_S
@@ -18,6 +19,7 @@ from mudrive_train.readers.recording import TimedEvent
 _log = logging.getLogger("mudrive")
 # A host's clock can lag this far behind without any sample being lost.
 _LONGEST_LAG_S = 0.75  # guessed
+_LEAST_KEPT = 0.97  # guessed; the share of the samples below which their loss is named
 
 
 class ClockSpan(NamedTuple):
@@ -29,13 +31,21 @@ class ClockSpan(NamedTuple):
 
 
 class Timeline(NamedTuple):
-    """`times` count up from zero. `breaks` are the samples that follow a restart."""
+    """`times` count up from zero. `breaks` are the samples that follow a restart.
+
+    `by_stamps` are the times that the stamps alone give, if there are any.
+    """
 
     sfreq: float
     times: Floats
     breaks: list[int]
     spans: list[ClockSpan]
     basis: str
+    by_stamps: Floats | None = None
+
+    @property
+    def is_stamped(self) -> bool:
+        return self.by_stamps is not None
 
     def from_stamps(self, events: Sequence[TimedEvent]) -> list[TimedEvent]:
         """Events on the stamps' clock, in the order written, moved to the timeline's."""
@@ -49,6 +59,27 @@ class Timeline(NamedTuple):
         return moved
 
 
+class StampClock(NamedTuple):
+    """Places the stamps of a second file, which were made by the signal's own clock."""
+
+    line: Timeline
+    offset: float
+    unit_s: float
+
+    def readings(self, stamps: Floats) -> list[Floats]:
+        """Their times in each unit that they may be in. Unix time shows its unit by its size."""
+        units = [self.unit_s, 1.0]
+        if self.offset + self.line.spans[0].first > UNIX_S:
+            units += [1e-3, 1e-6, 1e-9]
+        return [self._times(stamps * unit - self.offset) for unit in dict.fromkeys(units)]
+
+    def _times(self, seconds: Floats) -> Floats:
+        line, events = self.line, [TimedEvent(each, "") for each in seconds.tolist()]
+        assert line.by_stamps is not None
+        clocked = np.array([event.onset for event in line.from_stamps(events)])
+        return clocked + np.interp(clocked, line.by_stamps, line.times - line.by_stamps)
+
+
 def find_timeline(contents: Contents, counters: Sequence[Floats], given: float | None) -> Timeline:
     """Stamps are believed before a counter, and a counter before the mere order of the rows."""
     stamps = contents.stamps
@@ -60,17 +91,20 @@ def find_timeline(contents: Contents, counters: Sequence[Floats], given: float |
     counted = next(filter(None, (_counted_steps(row, sfreq) for row in counters)), None)
     steps, breaks = counted or (np.ones(count - 1), [])
     times = np.concatenate([[0], np.cumsum(steps)]) / sfreq
-    spans = [ClockSpan(0, times[-1], 0)]
+    spans, clocked = [ClockSpan(0, times[-1], 0)], None
     if stamps is not None and (pace or not contents.coarse_stamps):
         clocked, restarts, spans = _clocked(stamps, sfreq, pace)
-        if contents.coarse_stamps:
+        if contents.coarse_stamps and not any(map(_is_out_of_order, counters)):
             paused = np.diff(clocked) > steps / sfreq + _LONGEST_LAG_S
             steps = np.where(paused, np.diff(clocked), steps / sfreq)
             times, breaks = np.concatenate([[0], np.cumsum(steps)]), breaks + restarts
+            # Such stamps also run slow while a host lags, so a counter must agree.
+            if not counted or counted[0].mean() > 1 / _LEAST_KEPT:
+                _warn_of_losses(contents.origin, clocked, sfreq)
         else:
             times, breaks = clocked, restarts
             _warn_of_losses(contents.origin, times, sfreq)
-    return Timeline(sfreq, times, [*breaks, *contents.breaks], spans, basis)
+    return Timeline(sfreq, times, [*breaks, *contents.breaks], spans, basis, clocked)
 
 
 def _settle_rate(contents: Contents, pace: Pace | None, given: float | None) -> tuple[float, str]:
@@ -131,11 +165,17 @@ def _counted_steps(counter: Floats, sfreq: float) -> tuple[Floats, list[int]] | 
     return np.fmax(steps / step, 1), (np.flatnonzero(steps < 0) + 1).tolist()
 
 
+def _is_out_of_order(counter: Floats) -> bool:
+    """A counter that often steps back a little would seem to have lost nearly a lap each time."""
+    steps = np.nan_to_num(np.diff(counter))
+    return bool(len(steps) and np.mean((steps < 0) & (steps > -0.25 * np.nanmax(counter))) > 0.01)
+
+
 def _warn_of_losses(origin: str, times: Floats, sfreq: float) -> None:
     """Pauses are shown as stretches. Many shorter losses would otherwise go unnoticed."""
     steps = np.diff(times)
     steps = steps[steps < GAP_S + 1 / sfreq]
-    if len(steps) > sfreq and steps.mean() > 1 / (0.97 * sfreq):
+    if len(steps) > sfreq and steps.mean() > 1 / (_LEAST_KEPT * sfreq):
         _log.warning(
             "%s runs at %g Hz but holds %.0f samples a second: samples were lost. Cues are placed "
             "by time.",

@@ -40,6 +40,10 @@ class Variables:
     def get(self, name: str) -> Any:
         return self._values.get(name, [None])[0]
 
+    def is_list(self, name: str) -> bool:
+        value = self.get(name)
+        return len(value) > 1 if isinstance(value, list) else np.size(value) > 1
+
     def vector(self, name: str) -> np.ndarray | None:
         return next(self._vectors([name]), None)
 

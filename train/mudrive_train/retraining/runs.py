@@ -11,7 +11,7 @@ from mudrive.recording.markers import END, is_note, is_span_marker
 from mudrive.signal.names import is_rest
 from mudrive_train.dataset.labels import Labels, agreed_labels, given_labels
 from mudrive_train.history import Entry, History
-from mudrive_train.readers import ReadOptions, read_recording
+from mudrive_train.readers import ReadOptions, read_recordings
 from mudrive_train.readers.recording import Event, Recording, Stretch
 
 # Between two cues, a cut lies this far toward the later: after one task, and before the next.
@@ -54,28 +54,29 @@ def read_runs(history: History, card: ModelCard) -> tuple[list[Run], list[Record
     """The cued recordings by day, and the idle ones. Only the model's classes count as cues."""
     history.check_complete()
     cued = [entry for entry in history.entries if not entry.idle]
-    given = given_labels(history.options.get("labels") or [], [history.path(e.file) for e in cued])
+    read = [(entry, recording) for entry in cued for recording in _read(history, entry)]
+    paths = [Path(recording.origin) for _, recording in read]
+    given = given_labels(history.options.get("labels") or [], paths)
     remembered = {name: name for name in card.classes} | card.labels
     runs = []
-    for entry, labels in zip(cued, given, strict=True):
-        recording = _read(history, entry)
+    for (entry, recording), labels in zip(read, given, strict=True):
         meanings = (remembered | labels).items()
         present = recording.event_counts()
         kept = {code: name for code, name in meanings if code in present and name in card.classes}
         runs.append(Run(recording, kept, entry))
     runs = [run for day in by_day(runs) for run in day]
-    return runs, [_read(history, entry) for entry in history.entries if entry.idle]
+    return runs, [each for entry in history.entries if entry.idle for each in _read(history, entry)]
 
 
-def _read(history: History, entry: Entry) -> Recording:
+def _read(history: History, entry: Entry) -> list[Recording]:
     """mudrive's own recordings say all about themselves, so options for other files skip them."""
     path, options = history.path(entry.file).absolute(), history.reading
     if entry.idle or is_as_recorded(path):
         described = {} if is_as_recorded(path) else vars(options)
         signal = {name: described.get(name) for name in ("sfreq", "unit", "scale", "channel_names")}
         options = ReadOptions(**signal, resample=options.resample)
-    table = history.path(entry.events) if entry.events else None
-    return replace(read_recording(path, options, table), origin=str(path))
+    tables = [history.path(entry.events)] if entry.events else None
+    return read_recordings([path], replace(options, events=tables))
 
 
 def by_day(runs: Sequence[Run]) -> list[list[Run]]:
