@@ -14,6 +14,7 @@ from mudrive_train.dataset.session import Session
 from mudrive_train.dataset.windows import Windows
 from mudrive_train.evaluation.checks.screening import Screened, screen
 from mudrive_train.evaluation.checks.size import check_size
+from mudrive_train.evaluation.checks.timing import check_timing
 from mudrive_train.evaluation.verdict import check_calibration, verdict
 from mudrive_train.modes import MODES
 from mudrive_train.modes.mode import Assessment, Mode, Step
@@ -52,7 +53,9 @@ def judge(
     scores = mode.scores([assessment.result])
     checks = check_calibration(session, assessment.examples, assessment.held_out)
     checks += check_size(session)
-    judged = verdict(scores, mode.judge(scores), screened.findings + checks, session.simulated)
+    if (bars := mode.judge(scores)).faults:
+        checks = check_timing(session, settings.window_for(session), mode.sliding) + checks
+    judged = verdict(scores, bars, screened.findings + checks, session.simulated)
     return screened, assessment, judged
 
 
