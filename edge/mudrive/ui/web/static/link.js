@@ -39,7 +39,8 @@ function leave() {
   if (visit) send("leave");
   visit = null;
 }
-addEventListener("pagehide", leave);
+// The first comes as a reload begins, and the second only once the new page has arrived.
+for (const going of ["beforeunload", "pagehide"]) addEventListener(going, leave);
 document.addEventListener("visibilitychange", () => document.hidden && leave());
 
 // `lost` is called with what to say whenever there is no state that can be believed.
