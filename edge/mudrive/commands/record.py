@@ -34,6 +34,8 @@ from mudrive.ui.web.record import RecordSession
 from mudrive.ui.web.server import serve
 
 _CLENCHES = 5
+# With this many of each task and no rest cue among them, a recording was begun without.
+_CUES_THAT_SHOW_NO_REST = 6  # guessed: three of the blocks in which cues are shuffled
 
 
 def record(
@@ -115,8 +117,8 @@ def _with_rest(tasks: list[str], wanted: bool, earlier: EarlierRecording | None)
     if earlier and REST in earlier.cues:
         wanted = True
     elif earlier and earlier.cues:
-        # The first block of cues holds each task twice, and rest may still be to come in it.
-        wanted &= bool(earlier.info.provenance) and len(earlier.cues) <= 2 * len(tasks)
+        may_still_come = len(earlier.cues) < _CUES_THAT_SHOW_NO_REST * len(tasks)
+        wanted &= bool(earlier.info.provenance) and may_still_come
     is_needed = len(tasks) == 1  # a cued model needs two classes
     return tasks + [REST] * ((wanted or is_needed) and not any(map(is_rest, tasks)))
 
