@@ -71,6 +71,8 @@ def test_recording_format_1_opens_whole():
 
 
 def test_recording_format_2_opens_whole(cli, tmp_path):
+    shown = cli("inspect", FIXTURES / "recording_2.csv").out
+    assert "exercise, on live signal, with me.onnx and a device" in shown
     cli("convert", FIXTURES / "recording_2.csv", tmp_path / "copy.csv")
     for path in (FIXTURES / "recording_2.csv", tmp_path / "copy.csv"):
         recording = read_recording(path)

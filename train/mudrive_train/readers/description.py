@@ -1,8 +1,11 @@
 """What `inspect` says of a recording."""
 
 from collections import Counter
+from dataclasses import asdict
 from typing import Any
 
+from mudrive.recording.markers import OUTCOME
+from mudrive.signal.info import Provenance
 from mudrive.signal.names import listing
 from mudrive_train.readers.recording import Recording
 
@@ -21,6 +24,7 @@ def facts_of(recording: Recording) -> dict[str, Any]:
             for stretch in recording.stretches
         ],
         "day": recording.day and recording.day.isoformat(),
+        "provenance": info.provenance and asdict(info.provenance),
         "left_out": dict(decisions.left_out),
         "marked_channels": recording.marked_channels,
         "marked_spans": recording.marked_spans,
@@ -54,9 +58,13 @@ def rows_of(recording: Recording) -> list[tuple[str, str]]:
         marked.append(f"{len(recording.marked_spans)} spans or trials ({seconds:.1f} s)")
     counts = facts["events"]
     cues = {code: count for code, count in counts.items() if code not in recording.bookkeeping}
+    others: Counter[str] = Counter()
+    for code in facts["bookkeeping"]:
+        others["outcomes" if code.startswith(OUTCOME) else code] += counts[code]
     outside, spare = facts["cues_outside"], facts["spare_events"]
     rows = [
         ("recorded on", facts["day"]),
+        ("made by", recording.info.provenance and _made_by(recording.info.provenance)),
         ("rate", f"{sfreq:g} Hz, {recording.decisions.rate}"),
         ("length", length),
         (
@@ -77,13 +85,16 @@ def rows_of(recording: Recording) -> list[tuple[str, str]]:
             not cues and facts["cue_candidates"] and listing(facts["cue_candidates"]),
         ),
         ("outside the signal", outside and f"{outside} markers"),
-        (
-            "not cues",
-            facts["bookkeeping"] and _counted({c: counts[c] for c in facts["bookkeeping"]}),
-        ),
+        ("not cues", _counted(others) if others else None),
         ("cues only with --labels", spare and _counted(spare)),
     ]
     return [(title, text) for title, text in rows if text]
+
+
+def _made_by(made: Provenance) -> str:
+    model = f", with {made.model}" if made.model else ""
+    device = "a device" if made.device else "no device"
+    return f"mudrive {made.command}, on {made.signal} signal{model} and {device}"
 
 
 def _counted(counts: dict[str, int]) -> str:
