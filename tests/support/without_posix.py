@@ -20,7 +20,7 @@ NAMES = {
     os: ("openpty", "ttyname", "mkfifo", "killpg", "WUNTRACED"),
     signal: ("SIGSTOP", "SIGCONT", "SIGTSTP"),
 }
-HELPERS = ("open_pty", "CytonEmulator", "Keyboard")
+HELPERS = ("open_pty", "CytonEmulator", "Keyboard", "CsvWriter", "needs_locks")
 
 sys.modules.update(dict.fromkeys(MODULES))
 for module, names in NAMES.items():

@@ -18,10 +18,12 @@ _HELD_ELSEWHERE = (errno.EACCES, errno.EAGAIN, errno.EDEADLK)
 def try_lock(file: IO[bytes]) -> bool:
     """Lock an open file until it is closed. False if another holds it, in any process.
 
-    Others can still read it. On a file system without locks, it is taken to be free.
+    Others can still read it. On a system or a file system without locks, it is taken to be free.
     """
     try:
         _lock(file.fileno())
+    except ImportError:
+        pass
     except OSError as error:
         return error.errno not in _HELD_ELSEWHERE
     return True

@@ -9,6 +9,7 @@ from mudrive import MudriveError
 from mudrive.recording.csv_writer import CsvWriter, carrying_on, free_name, read_earlier
 from mudrive.signal.info import Marker, SignalInfo
 from mudrive_train.readers import read_recording
+from tests.support.posix import needs_locks
 
 INFO = SignalInfo(125.0, ("C3", "C4"), "daisy", 12, (2, 5), 4.0)
 SIGNAL = np.random.default_rng(0).normal(0, 20, (2, 100))
@@ -52,6 +53,7 @@ def test_only_the_same_signal_is_added_and_only_to_a_recording(tmp_path):
         record(tmp_path / "b.csv", "feet", carry_on=True)
 
 
+@needs_locks
 def test_a_recording_has_one_writer_at_a_time(tmp_path):
     path = tmp_path / "a.csv"
     with closing(CsvWriter(path, INFO)), pytest.raises(MudriveError, match="Another mudrive is"):

@@ -5,6 +5,7 @@ import pytest
 
 from mudrive import MudriveError
 from mudrive.recording.locks import exclusive, is_locked
+from tests.support.posix import needs_locks
 
 HOLD = """
 import pathlib, sys
@@ -15,6 +16,7 @@ with exclusive(pathlib.Path(sys.argv[1]), "taken"):
 """
 
 
+@needs_locks
 def test_a_lock_has_one_holder_and_leaves_the_file_readable(tmp_path):
     path = tmp_path / "a"
     assert not is_locked(path) and not path.exists()
@@ -26,6 +28,7 @@ def test_a_lock_has_one_holder_and_leaves_the_file_readable(tmp_path):
     assert not is_locked(path)
 
 
+@needs_locks
 def test_a_kill_releases_the_lock(tmp_path):
     command = [sys.executable, "-c", HOLD, tmp_path / "a"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as holder:
