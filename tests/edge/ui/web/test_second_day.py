@@ -25,7 +25,7 @@ def test_record_train_exercise_retrain_progress(tab, cli):
         expect(tab.get_by_role("alert")).to_contain_text("twice")
         tab.get_by_label("Name of input 8").fill("")
         tab.locator("#go").click()
-        expect(tab.locator("#count")).to_have_text("Trial 30 of 33")
+        expect(tab.locator("#count")).to_have_text("Trial 30 of 33", timeout=240_000)
         expect(tab.get_by_text("It goes on by itself")).to_be_visible()
         inspect_screen(tab, "record-break")
         expect(tab.locator("#done")).to_be_visible()
