@@ -18,6 +18,7 @@ from mudrive.simulation.subject import SimulatedSubject
 from mudrive_train.readers import read_recording
 from tests.support.browser import ask, serving, state_when
 from tests.support.cyton_emulator import CytonEmulator, open_pty, packets
+from tests.support.posix import needs_locks
 from tests.support.processes import eventually, started
 from tests.support.signals import act
 
@@ -73,6 +74,7 @@ def test_the_page_starts_it_and_a_pause_is_left_out_of_the_recording(cued_model,
     assert len(read_recording(tmp_path / "a.csv").stretches) >= 2
 
 
+@needs_locks
 def test_a_second_exercise_leaves_the_first_ones_file_alone(cli, cued_model):
     options = [cued_model, "--source", "sim", "-o", "today.csv"]
     with serving("exercise", *options):

@@ -17,6 +17,7 @@ from mudrive.ui.tones import TONES
 from mudrive_train.readers import read_recording
 from tests.support.browser import ask, inspect_screen, serving, state_when
 from tests.support.cyton_emulator import CytonEmulator, packets
+from tests.support.posix import needs_locks
 from tests.support.processes import eventually
 from tests.support.signals import cue_counts, simulated_recording
 
@@ -112,6 +113,7 @@ def test_a_killed_recording_is_carried_on_and_trains(cli):
     assert cli("record", *options, "--carry-on").refused("Raise --trials")
 
 
+@needs_locks
 def test_a_released_recording_goes_on_without_cued_rest_and_its_stump_is_replaced(cli):
     signal = simulated_recording().stretches[0].signal[:, :3000]
     info = SignalInfo(250.0, motor_montage(8), "sim", None, tuple(range(1, 9)), 4.0)
