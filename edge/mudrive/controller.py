@@ -300,7 +300,8 @@ class Controller:
         self.observers.on_chunk.append(self.markers.on_chunk)
 
     def _watch_leads(self) -> LeadWatch:
-        cues = self.policy.cues if isinstance(self.policy, Exercise) else None
+        policy = self.policy
+        cues = (lambda: policy.cues) if isinstance(policy, Exercise) else None
         watch = LeadWatch(self.card, self.rows, cues)
         if not isinstance(self.source, SimulatedSource):
             self.observers.controls.append(watch.control)

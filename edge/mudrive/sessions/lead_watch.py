@@ -2,7 +2,7 @@
 
 import logging
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -39,14 +39,17 @@ class Suspicion(NamedTuple):
 
 
 class LeadWatch:
-    """`rows` are the model's channels in the source. `cues` is a list that an exercise adds to;
+    """`rows` are the model's channels in the source. `cues` gives an exercise's cues so far;
     without it, the source's markers are the cues.
 
     A hop costs it a few comparisons. The work is done once a look, and once a cue.
     """
 
     def __init__(
-        self, card: ModelCard, rows: Sequence[int], cues: Sequence[Marker] | None = None
+        self,
+        card: ModelCard,
+        rows: Sequence[int],
+        cues: Callable[[], Sequence[Marker]] | None = None,
     ) -> None:
         self._card, self._rows, self._given_cues = card, list(rows), cues
         self._profile = card.signal or card.averaged_signal
@@ -76,9 +79,11 @@ class LeadWatch:
             self._gather(chunk)
 
     def on_status(self, status: Status) -> None:
-        while self._given_cues and self._cues_taken < len(self._given_cues):
-            self._expect(*self._given_cues[self._cues_taken])
-            self._cues_taken += 1
+        if self._given_cues and (status.prompt or 0) > self._cues_taken:
+            cues = self._given_cues()
+            for cue in cues[self._cues_taken :]:
+                self._expect(*cue)
+            self._cues_taken = len(cues)
         if self._due and status.t >= self._due[0][0]:
             _, task = self._due.popleft()
             if status.probabilities and not status.trouble:
