@@ -18,6 +18,8 @@ from mudrive.signal.units import known_scale
 
 _NAME_AND_UNIT = re.compile(r"(.*?) ?(?:[(\[]([^)\]]*)[)\]]|_([nuµμm]?V))")
 _TIME_OF_DAY = re.compile(r"(?:(\d\d?):)?(\d\d?):(\d\d(?:[.,:]\d+)?)(?: ?([AP])M)?", re.IGNORECASE)
+_BOOKKEEPERS_NEGATIVE = re.compile(r"\(\d[\d.,]*\)|\d[\d.,]*-")
+_WHOLE_WITH_POINTS = re.compile(r"0|-?[1-9]\d{0,2}(\.\d{3})*")
 _MAY_HOLD_CUES = (roles.MARKERS, roles.TRIGGER, roles.PIN, roles.CODES)
 _NUMBERS, _OPTIONAL_NUMBERS, _DATES, _WORDS = "numbers", "optional numbers", "dates", "words"
 _DAY_S = 86_400
@@ -58,6 +60,7 @@ def read_columns(
         if (way := _way(table, first, position, channel, skip_by_name, asked))
     }
     numeric = [position for position, way in ways.items() if way == _NUMBERS]
+    _refuse_thousands_points(table, first, [at for at in numeric if _is_electrode(described[at])])
     is_numeric = np.array([way == _NUMBERS for way in ways.values()], dtype=bool)
     words: dict[int, dict[str, int]] = {at: {} for at, way in ways.items() if way == _WORDS}
     parts, lines = [], []
@@ -153,6 +156,8 @@ def _way(
         return None
     head = Block(first.rows[:200], first.lines[:200])
     cells = [cell for cell in table.texts(head, position) if cell]
+    if any(map(_BOOKKEEPERS_NEGATIVE.fullmatch, cells)) and len(set(cells)) > 4:
+        return _NUMBERS  # which names the cell, where text would cost an electrode
     if cells and not table.holds_numbers(head, position):
         return (
             _DATES if 2 * sum(map(bool, map(_TIME_OF_DAY.search, cells))) > len(cells) else _WORDS
@@ -160,10 +165,22 @@ def _way(
     if role in (roles.CLOCK, roles.COUNTER):
         return _NUMBERS if role == roles.CLOCK and position < 2 else _OPTIONAL_NUMBERS
     # A column of labels may begin with numbers, or with nothing, and go on with words.
-    is_electrode = is_scalp_site(channel.name) or (
-        channel.name and roles.is_input_name(channel.name)
-    )
-    return _NUMBERS if is_electrode or len(set(cells)) > 4 else _WORDS
+    return _NUMBERS if _is_electrode(channel) or len(set(cells)) > 4 else _WORDS
+
+
+def _is_electrode(channel: Channel) -> bool:
+    return bool(is_scalp_site(channel.name) or (channel.name and roles.is_input_name(channel.name)))
+
+
+def _refuse_thousands_points(table: TextTable, first: Block, positions: list[int]) -> None:
+    """Beside whole numbers such as 301, 1.277 is likely to be one too."""
+    cells = {row[at].strip() for row in first.rows[:200] for at in positions} - {""}
+    pointed = sorted(cell for cell in cells if "." in cell)
+    if pointed and len(cells) - len(pointed) > 8 and all(map(_WHOLE_WITH_POINTS.fullmatch, cells)):
+        raise MudriveError(
+            f"{table.origin}: {pointed[0]!r} could hold a decimal point or a thousands mark. "
+            "Save the file with no grouping."
+        )
 
 
 def _with_words(channel: Channel, words: list[str], row: Floats) -> Channel:

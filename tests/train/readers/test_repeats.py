@@ -224,3 +224,18 @@ def test_the_guis_bdf_is_read_as_microvolts_whichever_it_holds(
     (tmp_path / "a.bdf").write_bytes(b"\xffBIOSEMI" + header.encode() + body)
     np.testing.assert_allclose(signal_of(read_recording(tmp_path / "a.bdf")), signal, atol=0.03)
     assert ("whole microvolts" in caplog.text) == warned
+
+
+@pytest.mark.parametrize(
+    ("spelt", "words"),
+    [
+        (lambda n: f"({-n})" if n < 0 else n, "is not a number"),
+        (lambda n: f"{-n}-" if n < 0 else n, "is not a number"),
+        (lambda n: f"{n:,}".replace(",", "."), "decimal point or a thousands mark"),
+    ],
+)
+def test_numbers_as_a_bookkeeper_spells_them_are_refused_and_not_misread(tmp_path, spelt, words):
+    counts = (SIGNAL + np.array([[-1500], [300], [1200]])).astype(int).tolist()
+    columns = {name: list(map(spelt, row)) for name, row in zip(NAMES, counts, strict=True)}
+    with pytest.raises(MudriveError, match=words):
+        read_recording(write_csv(tmp_path / "a.csv", {"time": ROWS / 125} | columns))
