@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mudrive.hardware.boards import DEFAULT_GAIN, microvolts_per_count
 from mudrive.signal.arrays import Floats
 from mudrive.signal.bands import (
     HIGH,
@@ -37,9 +36,10 @@ class ScaleTuning:
 
 
 TUNING = ScaleTuning()
+_COUNTS_A_MICROVOLT = 44.74  # derived; a Cyton at its usual gain of 24
 _KNOWN_MISTAKES = {
-    1 / microvolts_per_count(DEFAULT_GAIN): "a Cyton's counts taken for microvolts, or the reverse",
-    float(DEFAULT_GAIN): "a Cyton's gain of 1 taken for 24, or the reverse",
+    _COUNTS_A_MICROVOLT: "a Cyton's counts taken for microvolts, or the reverse",
+    24.0: "a Cyton's gain of 1 taken for 24, or the reverse",
     1e3: "a unit that is wrong by 1000, such as millivolts for microvolts",
     1e6: "volts taken for microvolts, or the reverse",
 }
