@@ -8,15 +8,20 @@ from typing import TYPE_CHECKING, Any
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 
 from mudrive.errors import MudriveError
-from mudrive.model.decoder import Decoder, Prediction
 
 if TYPE_CHECKING:
     from mudrive.controller import Controller
+    from mudrive.model.decoder import Decoder, Prediction
     from mudrive.receivers.receiver import Receiver
 
 __all__ = ["Controller", "Decoder", "MudriveError", "Prediction", "Receiver"]
 # Importing is slow on a Pi, so these are loaded only by a program that asks for them.
-_MODULE_OF = {"Controller": "mudrive.controller", "Receiver": "mudrive.receivers.receiver"}
+_MODULE_OF = {
+    "Controller": "mudrive.controller",
+    "Decoder": "mudrive.model.decoder",
+    "Prediction": "mudrive.model.decoder",
+    "Receiver": "mudrive.receivers.receiver",
+}
 
 
 def __getattr__(name: str) -> Any:
