@@ -43,7 +43,7 @@ def holds(found, expected):
 
 def test_the_public_names():
     assert mudrive.__all__ == ["Controller", "Decoder", "MudriveError", "Prediction", "Receiver"]
-    assert list(signature(mudrive.Receiver).parameters) == ["spec", "commands"]
+    assert list(signature(mudrive.Receiver).parameters) == ["spec", "commands", "report_faults"]
     assert list(signature(mudrive.Decoder).parameters) == ["model", "adapt"]
     assert mudrive.Prediction._fields == ("sample", "probabilities")
     assert "train" in mudrive_train.__all__

@@ -48,6 +48,11 @@ def read_waiting(port: serial.Serial) -> bytes:
     return received
 
 
+def write_now(port: serial.Serial, data: bytes) -> int | None:
+    """pyserial waits or spins on a full port; the bare descriptor raises at once."""
+    return os.write(port.fileno(), data) if os.name == "posix" else port.write(data)
+
+
 def _remedy(error: Exception) -> str:
     text = str(error).lower()
     # Windows reports a port that is in use as a lack of permission.

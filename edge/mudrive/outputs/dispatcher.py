@@ -1,13 +1,15 @@
 """Gives each output a thread of its own, so that one that blocks delays no other's stop."""
 
 import threading
+from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
 from types import TracebackType
-from typing import Self
+from typing import NamedTuple, Self
 
 from mudrive.clock import Clock
-from mudrive.outputs.output import Output
+from mudrive.outputs.frame import Reply
+from mudrive.outputs.output import Output, TwoWayOutput
 from mudrive.signal.names import STOP
 
 HEARTBEAT_S = 0.1
@@ -17,12 +19,21 @@ BLOCKED_S = 0.15
 _REOPEN_S = 1.0
 
 
+class Posted(NamedTuple):
+    command: str
+    at: float
+    move: int  # counts the changes of command, to tell two trips to one place apart
+
+
 class Courier:
     """Repeats the newest command to one output. Older ones are never queued."""
 
     def __init__(self, output: Output, clock: Clock) -> None:
         self._output, self._clock = output, clock
-        self._posted = (STOP, clock.now())
+        self._two_way = output if isinstance(output, TwoWayOutput) else None
+        self._posted = Posted(STOP, clock.now(), move=0)
+        self._sent_move = 0
+        self._replies: deque[tuple[int, Reply]] = deque(maxlen=1)  # with the move that it ends
         self._busy_since: float | None = None
         self._failure: str | None = None
         self._broken_at: float | None = None
@@ -38,16 +49,16 @@ class Courier:
         self.wait_until_sent()
 
     def post(self, command: str) -> None:
-        changed = command != self._posted[0]
-        self._posted = (command, self._clock.now())
+        changed = command != self._posted.command
+        self._posted = Posted(command, self._clock.now(), self._posted.move + changed)
         if changed:
             self._wake.set()
 
     def wait_until_sent(self) -> None:
         """For at most as long as an output may block."""
-        if self._sent_command != self._posted[0] and not self._failure:
+        if self._sent_command != self._posted.command and not self._failure:
             with self._sent:
-                self._sent.wait_for(lambda: self._sent_command == self._posted[0], BLOCKED_S)
+                self._sent.wait_for(lambda: self._sent_command == self._posted.command, BLOCKED_S)
 
     def take_failure(self) -> str | None:
         """Why the output is failing, or has failed since the last call."""
@@ -58,18 +69,25 @@ class Courier:
             failure = "it is blocked"
         return failure and f"output {self._output.name} failed: {failure}"
 
+    def take_reply(self) -> Reply | None:
+        """How the device says that the posted move has ended, if it has."""
+        if not self._replies:
+            return None
+        move, reply = self._replies.pop()
+        return reply if move == self._posted.move else None
+
     def deliver(self) -> None:
         """One heartbeat. After a failure it reopens the output now and then, and sends stop."""
         now = self._clock.now()
         if self._broken_at is not None and now - self._broken_at < _REOPEN_S:
             return
-        command, posted_at = self._posted
+        command, posted_at, move = self._posted
         self._busy_since = now
         try:
             if self._broken_at is not None:
                 self._output.open()
             fresh = now - posted_at < RENEW_S and not self._failure
-            self._output.send(command if fresh else STOP)
+            self._send(command if fresh else STOP, move)
             self._broken_at = None
         except Exception as error:  # whatever an output raises, the device must stop
             self._broken_at, self._failure = now, str(error) or type(error).__name__
@@ -81,12 +99,24 @@ class Courier:
             self._busy_since, self._sent_command = None, command
 
     def finish(self) -> None:
-        self._posted, self._closing = (STOP, self._clock.now()), True
+        self.post(STOP)
+        self._closing = True
         self._wake.set()
 
     def join(self) -> None:
         if self._thread.is_alive():
             self._thread.join(timeout=1)
+
+    def _send(self, command: str, move: int) -> None:
+        is_new, self._sent_move = move != self._sent_move, move
+        if not self._two_way or command == STOP:
+            return self._output.send(command)
+        if is_new and command == self._sent_command:
+            # The stop between two moves was overtaken. Without it, they would pass for one.
+            self._output.send(STOP)
+        self._output.send(command)
+        if reply := self._two_way.read_reply():
+            self._replies.append((move, reply))
 
     def _work(self) -> None:
         while not self._closing:
@@ -131,6 +161,9 @@ class Dispatcher:
             courier.post(command)
         for courier in self.couriers if self._wait else ():
             courier.wait_until_sent()
+
+    def take_replies(self) -> list[Reply]:
+        return [reply for courier in self.couriers if (reply := courier.take_reply())]
 
     def take_failure(self) -> str | None:
         failure = None

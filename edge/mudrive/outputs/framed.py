@@ -1,17 +1,20 @@
-"""The two outputs that carry frames."""
+"""The two outputs that carry frames, and read the replies."""
 
-import os
 import socket
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import serial
 
 from mudrive.errors import MudriveError
-from mudrive.hardware.serial_port import open_port
-from mudrive.outputs.frame import Framer
+from mudrive.hardware.serial_port import open_port, read_waiting, write_now
+from mudrive.outputs.frame import LONGEST_REPLY, Framer, Reply
 
 _MOST_UNSENT_BYTES = 128
+LONGEST_DATAGRAM = 2**16
+# So that a flood delays no frame. Guessed: a receiver sends at most two for each frame.
+_MOST_DATAGRAMS_READ = 32
 
 
 class SerialOutput:
@@ -19,24 +22,26 @@ class SerialOutput:
         self.name = f"serial:{port}"
         self._port_name, self.framer = port, Framer(commands)
         self._port: serial.Serial
+        self._unfinished_line = b""
 
     def open(self) -> None:
         self._port = open_port(self._port_name, timeout=0)
 
     def send(self, command: str) -> None:
         frame = self.framer.frame(command)
-        if self._port.out_waiting > _MOST_UNSENT_BYTES or self._write(frame) != len(frame):
+        if self._port.out_waiting > _MOST_UNSENT_BYTES or write_now(self._port, frame) != len(
+            frame
+        ):
             self._port.reset_output_buffer()
             raise OSError("frames are piling up unsent")
 
+    def read_reply(self) -> Reply | None:
+        lines, end, rest = (self._unfinished_line + read_waiting(self._port)).rpartition(b"\n")
+        self._unfinished_line = rest[-LONGEST_REPLY:]
+        return self.framer.reply_to_move(lines + end)
+
     def close(self) -> None:
         self._port.close()
-
-    def _write(self, frame: bytes) -> int | None:
-        # pyserial waits or spins on a full port; the bare descriptor raises at once.
-        return (
-            os.write(self._port.fileno(), frame) if os.name == "posix" else self._port.write(frame)
-        )
 
 
 class UdpAddress:
@@ -75,6 +80,14 @@ class UdpOutput:
 
     def send(self, command: str) -> None:
         self._socket.sendto(self.framer.frame(command), self._address)
+
+    def read_reply(self) -> Reply | None:
+        # Besides an empty socket, Windows raises here if nobody was listening to a frame.
+        with suppress(OSError):
+            for _ in range(_MOST_DATAGRAMS_READ):
+                if reply := self.framer.reply_to_move(self._socket.recv(LONGEST_DATAGRAM)):
+                    return reply
+        return None
 
     def close(self) -> None:
         self._socket.close()

@@ -1,8 +1,9 @@
 """What every output provides."""
 
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 from mudrive.errors import MudriveError
+from mudrive.outputs.frame import Reply
 
 
 class Output(Protocol):
@@ -16,6 +17,12 @@ class Output(Protocol):
     def send(self, command: str) -> None: ...
 
     def close(self) -> None: ...
+
+
+@runtime_checkable
+class TwoWayOutput(Output, Protocol):
+    def read_reply(self) -> Reply | None:
+        """What the device says of the move that was last sent. It never blocks."""
 
 
 class OwnOutput:

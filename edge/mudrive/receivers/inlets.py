@@ -1,18 +1,18 @@
-"""The ports that frames come in by."""
+"""The ports that frames come in by, and replies go back by."""
 
 import os
 import select
 import socket
 import time
-from typing import Protocol
+from contextlib import suppress
+from typing import Any, Protocol
 
 import serial
 
 from mudrive.errors import MudriveError
-from mudrive.hardware.serial_port import open_port, read_waiting
-from mudrive.outputs.framed import UdpAddress
+from mudrive.hardware.serial_port import open_port, read_waiting, write_now
+from mudrive.outputs.framed import LONGEST_DATAGRAM, UdpAddress
 
-_LONGEST_DATAGRAM = 2**16
 # Windows cannot wait on a serial port. Guessed: small beside a frame's lifetime.
 _POLL_S = 0.005
 
@@ -28,6 +28,9 @@ class Inlet(Protocol):
 
     def read(self) -> bytes | None:
         """None if nothing is waiting. It never blocks."""
+
+    def answer(self, data: bytes) -> None:
+        """Send this to whoever was last read from, or drop it if it cannot go at once."""
 
     def close(self) -> None: ...
 
@@ -51,6 +54,10 @@ class SerialInlet:
     def read(self) -> bytes | None:
         return read_waiting(self._port) or None
 
+    def answer(self, data: bytes) -> None:
+        with suppress(OSError):
+            write_now(self._port, data)
+
     def close(self) -> None:
         self._port.close()
 
@@ -61,6 +68,7 @@ class UdpInlet:
     def __init__(self, address: str) -> None:
         self._address = UdpAddress(address)
         self._socket: socket.socket
+        self._sender: Any = None
 
     def open(self) -> None:
         self._socket, address = self._address.new_socket()
@@ -78,9 +86,14 @@ class UdpInlet:
 
     def read(self) -> bytes | None:
         try:
-            return self._socket.recv(_LONGEST_DATAGRAM)
-        except BlockingIOError:
+            data, self._sender = self._socket.recvfrom(LONGEST_DATAGRAM)
+        except (BlockingIOError, ConnectionResetError):  # Windows: a reply found nobody
             return None
+        return data
+
+    def answer(self, data: bytes) -> None:
+        with suppress(OSError):
+            self._socket.sendto(data, self._sender)
 
     def close(self) -> None:
         self._socket.close()

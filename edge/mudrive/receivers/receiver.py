@@ -8,7 +8,7 @@ from typing import Self
 
 from mudrive.clock import Clock
 from mudrive.errors import MudriveError
-from mudrive.outputs.frame import check_command
+from mudrive.outputs.frame import Frame, check_command, encode_reply
 from mudrive.receivers.inlets import make_inlet
 from mudrive.receivers.rules import ReceiverRules
 from mudrive.signal.names import STOP
@@ -30,9 +30,12 @@ class Receiver:
                 time.sleep(0.02)
 
     `commands` lists what the device can do; any other is then a fault, which stops it.
+    With `report_faults`, the sender is told that a move has failed if a fault keeps it from going.
     """
 
-    def __init__(self, spec: str, *, commands: Iterable[str] | None = None) -> None:
+    def __init__(
+        self, spec: str, *, commands: Iterable[str] | None = None, report_faults: bool = False
+    ) -> None:
         if isinstance(commands, str):
             raise MudriveError(f"commands takes a list of names, such as [{commands!r}].")
         self._spec, self._inlet = spec, make_inlet(spec)
@@ -41,6 +44,8 @@ class Receiver:
             check_command(command, "Leave it out of commands.")
         self._now = Clock().now
         self._rules = ReceiverRules(self._now, self._commands)
+        self._report_faults = report_faults
+        self._report: tuple[Frame, bool] | None = None
         self._closing = threading.Event()
         self._thread: threading.Thread | None = None
 
@@ -53,6 +58,19 @@ class Receiver:
     def alive(self) -> bool:
         """Whether `command` is the sender's word, and not the result of silence or a fault."""
         return self._rules.live_command is not None
+
+    @property
+    def move(self) -> Frame | None:
+        """What is under way, with its `command`. No two moves are equal. None means stop."""
+        frame = self._rules.live_frame
+        return frame if frame and frame.command != STOP else None
+
+    def report(self, move: Frame, arrived: bool = True) -> None:
+        """Tell the sender that this move has arrived, or failed. It cannot end any other."""
+        if not isinstance(move, Frame):
+            raise MudriveError(f"report takes the value that `move` had, not {move!r}.")
+        if self._rules.live_frame in (move, None):
+            self._report = (move, bool(arrived))
 
     def __enter__(self) -> Self:
         if self._thread:
@@ -106,5 +124,14 @@ class Receiver:
                     inlet.wait(_LOOK_EVERY_S)
                 else:
                     take(data, waited=self._now() - empty_at > _PROMPT_READ_S)
+                    self._answer()
         finally:
             rules.fault()
+
+    def _answer(self) -> None:
+        """A report is repeated for as long as the sender is heard to go on with that move."""
+        report, refused = self._report, self._rules.refused_move
+        if report and (refused or report[0] == self.move):
+            self._inlet.answer(encode_reply(*report))
+        if refused and self._report_faults:
+            self._inlet.answer(encode_reply(refused, has_arrived=False))

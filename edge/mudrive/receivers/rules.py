@@ -83,14 +83,21 @@ class ReceiverRules:
         self._run: SenderRun | None = None
         self._earlier_run: SenderRun | None = None
         self._first_frames_of_moves: deque[Frame] = deque(maxlen=MOVES_KEPT)
-        # The command and when it expires, as one value so that another thread may read it.
-        self._obeyed: tuple[str, int] | None = None
+        # The command's first frame and its expiry, as one value so that another thread may read it.
+        self._obeyed: tuple[Frame, int] | None = None
+        self.refused_move: Frame | None = None  # the last frame, if it asked to move in vain
+
+    @property
+    def live_frame(self) -> Frame | None:
+        """The frame that began the live command. It differs for each move, even to one place."""
+        obeyed = self._obeyed
+        return obeyed[0] if obeyed and self._now_ms() < obeyed[1] else None
 
     @property
     def live_command(self) -> str | None:
         """None at the start and after any fault or silence, until a `stop` comes on time."""
-        obeyed = self._obeyed
-        return obeyed[0] if obeyed and self._now_ms() < obeyed[1] else None
+        frame = self.live_frame
+        return frame.command if frame else None
 
     def fault(self) -> None:
         self._obeyed = None
@@ -108,9 +115,11 @@ class ReceiverRules:
         """One line or datagram."""
         frame = decode(data)
         self._obeyed = self._judge(frame, waited) if frame else None
+        is_refused = frame and frame.command != STOP and not self._obeyed
+        self.refused_move = frame if is_refused else None
 
-    def _judge(self, frame: Frame, waited: bool) -> tuple[str, int] | None:
-        now, current = self._now_ms(), self.live_command
+    def _judge(self, frame: Frame, waited: bool) -> tuple[Frame, int] | None:
+        now, current = self._now_ms(), self.live_frame
         is_stop = frame.command == STOP
         if is_stop and (not self._run or self._run.is_ended_by(frame, now)):
             self._earlier_run, current = self._run, None
@@ -119,17 +128,19 @@ class ReceiverRules:
         if not run or not run.comes_next(frame) or (left := run.admit(frame, now)) <= 0:
             return None
         if is_stop:
-            return (STOP, now + left) if current or not waited else None
+            return (frame, now + left) if current or not waited else None
         if not current or (self._commands is not None and frame.command not in self._commands):
             return None
         # A run that is delivered again from its first frame looks like a restart, until it moves.
         if frame in self._first_frames_of_moves:
             self._run = self._earlier_run
             return None
-        if frame.command != current and run.moves_kept < MOVES_PER_RUN:
+        if frame.command == current.command:
+            return current, now + left
+        if run.moves_kept < MOVES_PER_RUN:
             run.moves_kept += 1
             self._first_frames_of_moves.append(frame)
-        return frame.command, now + left
+        return frame, now + left
 
     def _now_ms(self) -> int:
         return round(self._now() * 1000)
