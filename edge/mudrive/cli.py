@@ -11,7 +11,7 @@ from mudrive.errors import MudriveError
 from mudrive.ui.printing import say
 
 # Each is the function of that name, in the module of that name in `mudrive.commands`.
-_OWN_COMMANDS = ("record", "practice", "exercise", "run", "pulse", "doctor")
+_OWN_COMMANDS = ("record", "practice", "exercise", "run", "pulse", "ros2", "doctor")
 _IN_ORDER_OF_USE = ("demo", "record", "train", "practice", "exercise", "retrain", "progress", "run")
 
 
