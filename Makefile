@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 PYTEST := $(BIN)/python -m pytest -n auto --maxprocesses 8 --dist worksteal
 
-.PHONY: demo test slow lint branches portable mutants arm oldest bench
+.PHONY: demo test slow lint branches portable mutants arm oldest ros bench
 
 demo: .venv/train-installed
 	$(BIN)/mudrive demo
@@ -36,6 +36,9 @@ arm: .venv/dev-installed
 
 oldest: .venv/dev-installed
 	PYTHON=$(BIN)/python sh tests/oldest.sh
+
+ros: .venv/dev-installed
+	PYTHON=$(BIN)/python sh tests/ros/run.sh
 
 bench: .venv/dev-installed
 	$(BIN)/python -m benchmarks.live
