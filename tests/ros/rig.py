@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from mudrive.receivers.ros.places import Spot, save_place
+from mudrive.receivers.ros.places import MapPose, save_place
 from tests.support.ports import free_port
 from tests.support.processes import eventually, started
 
@@ -21,10 +21,10 @@ STAND_INS = Path(__file__).with_name("stand_ins")
 USUAL_TYPE = "Twist" if ENVIRONMENT.name == "jazzy" else "TwistStamped"
 PROFILES_PREFIX = "FASTRTPS" if ENVIRONMENT.name == "jazzy" else "FASTDDS"
 PLACES = {
-    "desk": Spot("map", 0.4, 1.0, 1.5),
-    "kitchen": Spot("map", 1000.0, 0.0, 0.0),
-    "refused": Spot("map", 0.2, -1.0, 0.0),
-    "blocked": Spot("map", 0.2, -2.0, 0.0),
+    "desk": MapPose("map", 0.4, 1.0, 1.5),
+    "kitchen": MapPose("map", 1000.0, 0.0, 0.0),
+    "refused": MapPose("map", 0.2, -1.0, 0.0),
+    "blocked": MapPose("map", 0.2, -2.0, 0.0),
 }
 needs_ros = pytest.mark.skipif(not ENVIRONMENT.name, reason="run `make ros`")
 _DOMAINS = count(1)  # so that no test finds what an earlier one killed

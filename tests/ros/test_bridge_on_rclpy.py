@@ -8,7 +8,7 @@ import pytest
 
 from mudrive.outputs import make_output
 from mudrive.outputs.dispatcher import Dispatcher
-from mudrive.receivers.ros.places import Spot, read_places
+from mudrive.receivers.ros.places import MapPose, read_places
 from tests.ros.rig import PLACES, needs_ros
 from tests.support.processes import eventually
 
@@ -125,7 +125,7 @@ def test_a_robot_that_is_wired_wrongly_gets_no_goal(rig, mux, nav2, words):
 def test_a_helper_names_a_place_while_the_bridge_runs(rig, sender):
     naming = rig.mudrive("--name", "window")
     assert naming.wait(40) == 0 and "Saved window" in naming.stderr.read()
-    assert read_places(rig.places) == PLACES | {"window": Spot("map", 0.3, 2.0, -2.5)}
+    assert read_places(rig.places) == PLACES | {"window": MapPose("map", 0.3, 2.0, -2.5)}
     sender.send("window")
     assert sender.arrives() and rig.wait_for("goal")["spot"] == ["map", 0.3, 2.0, -2.5]
     assert rig.mudrive("--name", "window", "--replace").wait(40) == 0

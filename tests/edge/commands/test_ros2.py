@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 
 from mudrive import MudriveError
 from mudrive.receivers.ros.node import Nav2
-from mudrive.receivers.ros.places import Spot, read_places, save_place
+from mudrive.receivers.ros.places import MapPose, read_places, save_place
 
 FIXTURE = Path(__file__).parents[2] / "fixtures/places_1.json"
-KITCHEN = Spot("map", 3.25, -1.0, 1.571)
+KITCHEN = MapPose("map", 3.25, -1.0, 1.571)
 
 
 def test_places_format_1_opens_whole():
@@ -42,7 +42,7 @@ JSON = st.recursive(
 )
 
 
-@given(st.sampled_from(["format", "places", "kitchen", *Spot._fields]), JSON)
+@given(st.sampled_from(["format", "places", "kitchen", *MapPose._fields]), JSON)
 def test_a_file_with_any_field_spoilt_is_refused_or_holds_sound_places(folder, field, value):
     content = json.loads(FIXTURE.read_text())
     tables = (content, content["places"], content["places"]["kitchen"])

@@ -19,9 +19,9 @@ from mudrive.receivers.ros.bridge import (
     Orders,
     Speeds,
 )
-from mudrive.receivers.ros.places import Spot
+from mudrive.receivers.ros.places import MapPose
 
-PLACES = {"kitchen": Spot("map", 1.0, 2.0, 0.0), "desk": Spot("map", 3.0, 4.0, 0.0)}
+PLACES = {"kitchen": MapPose("map", 1.0, 2.0, 0.0), "desk": MapPose("map", 3.0, 4.0, 0.0)}
 LIVE = (GoalState.SENT, GoalState.RUNNING)
 
 

@@ -13,7 +13,7 @@ from typing import NamedTuple, Protocol
 from mudrive.errors import MudriveError
 from mudrive.outputs.frame import Frame
 from mudrive.outputs.motions import receiver_motion
-from mudrive.receivers.ros.places import Spot
+from mudrive.receivers.ros.places import MapPose
 from mudrive.signal.names import listing
 
 log = logging.getLogger(__name__)
@@ -69,7 +69,7 @@ class Navigation(Protocol):
     def cancel_all(self) -> Callable[[], bool]:
         """What it returns says whether all of those goals have ended."""
 
-    def go_to(self, spot: Spot) -> NavigationGoal: ...
+    def go_to(self, spot: MapPose) -> NavigationGoal: ...
 
 
 class Orders(NamedTuple):
@@ -84,7 +84,7 @@ class Bridge:
         self,
         now: Callable[[], float],
         navigation: Navigation | None,
-        places: Callable[[], Mapping[str, Spot]],
+        places: Callable[[], Mapping[str, MapPose]],
         report: Callable[[Frame, bool], None],
         speeds: Speeds,
     ) -> None:

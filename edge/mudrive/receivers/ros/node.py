@@ -10,7 +10,7 @@ from typing import Any
 
 from mudrive.errors import MudriveError
 from mudrive.receivers.ros.bridge import STILL, GoalState, Orders, Velocity
-from mudrive.receivers.ros.places import Spot
+from mudrive.receivers.ros.places import MapPose
 
 ACTION = "navigate_to_pose"
 LOCK_TOPIC = "mudrive/lock"
@@ -184,7 +184,7 @@ class Nav2:
         self._cancel.call_async(self._cancel.srv_type.Request()).add_done_callback(ask_for_results)
         return lambda: bool(results) and all(result.done() for result in results)
 
-    def go_to(self, spot: Spot) -> Nav2Goal:
+    def go_to(self, spot: MapPose) -> Nav2Goal:
         goal = self._action.Goal()
         goal.pose.header.frame_id = spot.frame  # its stamp stays zero, which means the latest
         at, facing = goal.pose.pose.position, goal.pose.pose.orientation
@@ -200,7 +200,7 @@ class Nav2:
         ]
 
 
-def locate(ros: RosNode) -> Spot:
+def locate(ros: RosNode) -> MapPose:
     """Where the chair stands on the map."""
     tf2, latest = _ros("tf2_ros"), _ros("rclpy.time").Time()
     transforms = tf2.Buffer()
@@ -216,4 +216,4 @@ def locate(ros: RosNode) -> Spot:
     found = transforms.lookup_transform(MAP_FRAME, BASE_FRAME, latest).transform
     at, turn = found.translation, found.rotation
     yaw = math.atan2(2 * (turn.w * turn.z + turn.x * turn.y), 1 - 2 * (turn.y**2 + turn.z**2))
-    return Spot(MAP_FRAME, round(at.x, 3), round(at.y, 3), round(yaw, 3))
+    return MapPose(MAP_FRAME, round(at.x, 3), round(at.y, 3), round(yaw, 3))

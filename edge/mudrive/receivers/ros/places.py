@@ -14,7 +14,7 @@ from mudrive.signal.names import STOP
 FORMAT = 1
 
 
-class Spot(NamedTuple):
+class MapPose(NamedTuple):
     """Metres in a frame of the map, and radians anticlockwise from its x axis."""
 
     frame: str
@@ -29,7 +29,7 @@ def check_place_name(name: str) -> None:
         raise MudriveError(f"{name!r} is already a command. Give the place another name.")
 
 
-def read_places(path: Path) -> dict[str, Spot]:
+def read_places(path: Path) -> dict[str, MapPose]:
     """There are none until the first is named."""
     if not path.exists():
         return {}
@@ -48,16 +48,16 @@ def read_places(path: Path) -> dict[str, Spot]:
         ) from error
 
 
-def save_place(path: Path, name: str, spot: Spot) -> None:
+def save_place(path: Path, name: str, spot: MapPose) -> None:
     places = read_places(path) | {name: _spot(name, spot._asdict())}
     content = {"format": FORMAT, "places": {key: at._asdict() for key, at in places.items()}}
     write_atomically(path, json.dumps(content, indent=2).encode() + b"\n")
 
 
-def _spot(name: str, fields: Any) -> Spot:
+def _spot(name: str, fields: Any) -> MapPose:
     check_place_name(name)
-    if isinstance(fields, dict) and set(fields) == set(Spot._fields):
-        spot = Spot(**fields)
+    if isinstance(fields, dict) and set(fields) == set(MapPose._fields):
+        spot = MapPose(**fields)
         are_numbers = all(isinstance(value, float) and math.isfinite(value) for value in spot[1:])
         if are_numbers and isinstance(spot.frame, str) and spot.frame.isprintable() and spot.frame:
             return spot
