@@ -114,8 +114,8 @@ def test_the_manuals_example_runs_a_model_from_bare_onnxruntime(cli, paced_model
 
 def test_the_manual_names_every_option(cli):
     manual = "".join(page.read_text() for page in DOCS.glob("commands/*.md"))
-    for command in re.findall(r"(?m)^  ([a-z]+)  ", cli("--help").out):
-        options = set(re.findall(r"(?m)^  (?:-\w, )?(--[a-z-]+)", cli(command, "--help").out))
+    for command in re.findall(r"(?m)^  ([a-z0-9]+)  ", cli("--help").out):
+        options = set(re.findall(r"(?m)^  (?:-\w, )?(--[a-z0-9-]+)", cli(command, "--help").out))
         assert f"## {command}" in manual
         assert [name for name in options - {"--help"} if not re.search(f"{name}[` ]", manual)] == []
 

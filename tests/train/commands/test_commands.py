@@ -199,7 +199,7 @@ def test_the_demo_drives_and_says_that_it_is_simulated(cli):
 
 def test_the_help_lists_every_command_and_method(cli):
     listed = cli("--help").out
-    assert len(re.findall(r"(?m)^  [a-z]+  ", listed)) == 15 and "  doctor " in listed
+    assert len(re.findall(r"(?m)^  [a-z0-9]+  ", listed)) == 16 and "  doctor " in listed
     assert all(name in cli("train", "x", "-o", "x.onnx", "--method", "?").err for name in METHODS)
 
 
