@@ -60,7 +60,9 @@ def ros_node(name: str, arguments: Sequence[str]) -> Iterator[RosNode]:
         rclpy.init(args=["mudrive", *arguments], signal_handler_options=no_handler)
         node = rclpy.create_node(name)
     except RuntimeError as error:
-        raise MudriveError(f"ROS did not start: {error}") from error
+        raise MudriveError(
+            f"ROS did not start ({error}). Check its arguments and set-up."
+        ) from error
     try:
         executor = _ros("rclpy.executors").SingleThreadedExecutor()
         executor.add_node(node)
