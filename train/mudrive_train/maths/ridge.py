@@ -41,8 +41,7 @@ def fit_ridge(
         def weights_from(rows: np.ndarray) -> Floats:
             factors = scaling(features[rows], codes[rows])
             scaled = centred[rows] * factors
-            duals = np.linalg.solve(_kernel(scaled, strength), targets[rows])
-            return factors[:, None] * (scaled.T @ duals)
+            return factors[:, None] * _weights(scaled, targets[rows], strength)
 
         weights, held_out = weights_from(np.arange(len(codes))), np.zeros_like(targets)
         for fold in np.unique(folds):
@@ -61,6 +60,15 @@ def _solve(centred: Floats, targets: Floats, folds: Ints, strength: float) -> tu
         rows = np.flatnonzero(folds == fold)
         held_out[rows] -= np.linalg.solve(inverse[np.ix_(rows, rows)], duals[rows])
     return centred.T @ duals, held_out
+
+
+def _weights(centred: Floats, targets: Floats, strength: float) -> Floats:
+    """By whichever of the two equal forms has the smaller matrix."""
+    count, size = centred.shape
+    if count <= size:
+        return centred.T @ np.linalg.solve(_kernel(centred, strength), targets)
+    gram = _kernel(centred.T, strength * size / count)
+    return np.asarray(np.linalg.solve(gram, centred.T @ targets))
 
 
 def _kernel(centred: Floats, strength: float) -> Floats:
