@@ -65,9 +65,17 @@ def cued_examples(session: Session, window: tuple[float, float]) -> Examples:
 
 
 def sliding_examples(
-    session: Session, lag_s: float, duration: float, length: int, trusted: np.ndarray
+    session: Session,
+    lag_s: float,
+    duration: float,
+    length: int,
+    trusted: np.ndarray,
+    rest: np.ndarray | None = None,
 ) -> tuple[Examples, tuple[Ints, Ints]]:
-    """Windows of tasks and of rest, from the `trusted` hops. Also each hop's and trial's fold."""
+    """Windows of tasks and of rest, from the `trusted` hops. Also each hop's and trial's fold.
+
+    If `rest` is given, rest is learnt from those hops alone.
+    """
     stream, truth = session.stream, session.truth
     tasks = np.array([not is_rest(label) for label in truth])
     names = np.array([REST, *sorted(set(truth[tasks]))])
@@ -87,6 +95,8 @@ def sliding_examples(
             codes[hops] = list(names).index(trial.label) if labelling else -1
             usable[index] = trusted[hops].any()
     codes[session.checking] = -1
+    if rest is not None:
+        codes[(codes == 0) & ~rest] = -1
     _check_counts(truth[tasks], usable[tasks], fewest_classes=1)
     if (trusted & (codes == 0)).sum() < 50:
         raise MudriveError(

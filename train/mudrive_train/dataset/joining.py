@@ -14,6 +14,7 @@ from mudrive.signal.arrays import Floats
 from mudrive.signal.names import first_number, listing
 from mudrive_train.dataset.channels import choose_channels
 from mudrive_train.dataset.labels import Labels, settle_labels
+from mudrive_train.dataset.other_cues import other_cue_codes
 from mudrive_train.dataset.preparation import prepare_for_scoring, prepare_for_training
 from mudrive_train.dataset.reference import with_reference_of
 from mudrive_train.dataset.session import Session, Trial
@@ -101,12 +102,16 @@ def _join(
     signals = [_pick(stretch.signal, rows[run]) for run, stretch in parts]
     stream = Stream(signals, sfreq, [info.channels[row] for row in rows[0]])
     bounds = [*stream.starts.tolist(), len(stream.age)]
-    trials = [
-        Trial(bounds[i] * stream.hop + at, labels[run][code], run, bounds[i], bounds[i + 1], length)
-        for i, (run, stretch) in enumerate(parts)
-        for at, code, length in stretch.events
-        if code in labels[run]
-    ]
+    others = [other_cue_codes(*pair) for pair in zip(recordings, labels, strict=True)]
+    trials: list[Trial] = []
+    other_cues: list[Trial] = []
+    for i, (run, stretch) in enumerate(parts):
+        for at, code, length in stretch.events:
+            trial = Trial(bounds[i] * stream.hop + at, code, run, bounds[i], bounds[i + 1], length)
+            if code in labels[run]:
+                trials.append(trial._replace(label=labels[run][code]))
+            elif code in others[run]:
+                other_cues.append(trial)
     spans = [
         span
         for i, (run, stretch) in enumerate(parts)
@@ -128,6 +133,7 @@ def _join(
         spans,
         _days(recordings),
         np.repeat([run for run, _ in parts], np.diff(bounds)),
+        other_cues=other_cues,
     )
 
 

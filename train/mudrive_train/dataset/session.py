@@ -35,6 +35,7 @@ class Session:
     """`origins`, `labels` and `days` have an entry for each run, which is one recording.
 
     Idle recordings come last, each stretch as one span. `days` counts from 0 in date order.
+    `other_cues` are those that the labels leave out, under their markers' codes.
     """
 
     stream: Stream
@@ -53,6 +54,7 @@ class Session:
     dead_channels: Sequence[str] = ()
     labels_given: bool = True
     channels_given: bool = True
+    other_cues: Sequence[Trial] = ()
     first_number: int = 1
 
     @property

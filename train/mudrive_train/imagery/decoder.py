@@ -1,7 +1,7 @@
 """The decoder that tells each task from rest within a second, and what it learns from."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,11 +11,12 @@ from mudrive_train.dataset.examples import Examples, sliding_examples, trusted_h
 from mudrive_train.dataset.session import Session
 from mudrive_train.dataset.windows import Windows
 from mudrive_train.evaluation.cross_validation import held_out_probabilities
-from mudrive_train.imagery.trials import TrialTiming, resting_hops, task_hops
+from mudrive_train.imagery.rest import find_rest
+from mudrive_train.imagery.trials import TrialTiming
 from mudrive_train.methods.auto import Auto
 from mudrive_train.pipeline.base import estimator
 from mudrive_train.pipeline.features import Features
-from mudrive_train.pipeline.ridge_scores import CUED_RECIPE, Recipe, fit_scores
+from mudrive_train.pipeline.ridge_scores import Recipe, fit_scores
 
 # Tuned by benchmarks.driving: short windows answer soonest, and the listener does the averaging.
 _AUTO_WINDOW_S = 1.0
@@ -30,7 +31,8 @@ class PromptedAuto(Auto):
     no band under 4 Hz, where the eyes and the response to a cue are.
     """
 
-    prompted_recipe: ClassVar[Recipe] = replace(CUED_RECIPE, strength=4.0)
+    # Tuned by benchmarks.imagery, in cross-validation within the training runs.
+    prompted_recipe: ClassVar[Recipe] = Recipe(strength=10.0, relevance_power=0.7)
 
     def learn_features(self, windows: Windows, codes: Ints) -> Features:
         return fit_scores(self.prompted_recipe, windows, codes, self.folds_, self.adapt)
@@ -59,10 +61,8 @@ def cross_validate_imagery(
     stream = session.stream
     length = stream.hops(_AUTO_WINDOW_S if isinstance(method, Auto) else _OTHER_WINDOW_S)
     timing = TrialTiming.of(stream, length, window, duration)
-    used = trusted_hops(session, length) & (
-        resting_hops(session, timing) | task_hops(session, timing)
-    )
-    examples, _ = sliding_examples(session, window[0], duration, length, used)
-    rows = np.full((len(used), len(examples.classes)), np.nan)
-    rows[used] = held_out_probabilities(method, examples, step)
+    trusted, rest = trusted_hops(session, length), find_rest(session, length, timing.task).learn
+    examples, _ = sliding_examples(session, window[0], duration, length, trusted, rest)
+    rows = np.full((len(trusted), len(examples.classes)), np.nan)
+    rows[trusted] = held_out_probabilities(method, examples, step)
     return HeldOutImagery(examples, rows, timing)

@@ -7,19 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from mudrive.model.card import ModelCard
-from mudrive.policies.detector import REBOUND_S
 from mudrive.policies.interpreter import Reading
 from mudrive.signal.arrays import Floats
 from mudrive.signal.names import REST, is_rest
 from mudrive_train.dataset.session import Session
 from mudrive_train.dataset.windows import Stream
 from mudrive_train.evaluation.replay import as_rows
+from mudrive_train.imagery.rest import find_rest, has_cued_rest
 
 # These are all guessed.
 # A window counts for a prompt once this share of it lies past the wearer's reaction time.
 _SHARE_OF_WINDOW = 0.6
-# The rhythm has not yet gone this long after a cue.
-_REACTION_S = 0.3
 # A trial needs this share of its hops. Shorter rest is used only if there is too little other.
 _MIN_SHARE = 0.6
 _MIN_SHORT_HOPS = 4
@@ -84,42 +82,27 @@ class HeardTrials:
         return [trial.rows for trial in self.trials if trial.label == label]
 
 
-def task_hops(session: Session, timing: TrialTiming) -> np.ndarray:
-    """The hops from each task's cue to its end."""
-    return _after_cues(session, 0, max(timing.task, timing.longest))
-
-
-def resting_hops(session: Session, timing: TrialTiming) -> np.ndarray:
-    """The hops whose whole window is rest. With hurried cues, it may follow a task at once."""
-    stream, reaction = session.stream, session.stream.hops(_REACTION_S)
-    for recovery in (max(stream.hops(REBOUND_S), timing.window), timing.window):
-        busy = _after_cues(session, reaction, timing.task + recovery)
-        resting = ~busy & ~session.checking
-        if resting.sum() >= 2 * _MIN_SHORT_HOPS * len(session.trials):
-            break
-    return resting
-
-
 def cut_trials(
     session: Session, rows: Floats, classes: list[str], timing: TrialTiming
 ) -> HeardTrials:
     """`rows` has the probabilities at each hop, and NaN where the signal was not trusted."""
     known, count = np.isfinite(rows[:, 0]), timing.counted
-    resting = resting_hops(session, timing) & known
-    uncued, trials, spoilt = resting.copy(), [], 0
+    resting, learnt = (each & known for each in find_rest(session, timing.window, timing.task))
+    trials, spoilt = [], 0
     for index, trial in enumerate(session.trials):
         first = round(trial.cue / session.stream.hop) + timing.start - 1
         hops = np.arange(max(first, trial.first), min(first + count, trial.last))
         if is_rest(trial.label):
             hops = hops[resting[hops]]
-            uncued[hops] = False
+            learnt[hops] = False
         if known[hops].sum() >= _MIN_SHARE * count:
             trials.append(
                 HeardTrial(trial.label, _filled(rows[hops[known[hops]]], count), first, index)
             )
         else:
             spoilt += not is_rest(trial.label)
-    pieces = [piece for run in runs_of(uncued) for piece in _pieces(run, count)]
+    uncued = [] if has_cued_rest(session) else runs_of(learnt)
+    pieces = [piece for run in uncued for piece in _pieces(run, count)]
     long = [piece for piece in pieces if len(piece) >= _MIN_SHARE * count]
     if len(long) + sum(trial.label == REST for trial in trials) < _ENOUGH_REST_TRIALS:
         long = [piece for piece in pieces if len(piece) >= _MIN_SHORT_HOPS]
@@ -138,16 +121,6 @@ def replayed_trials(
     timing = TrialTiming(rule.window_hops, rule.start_hops, rule.longest_hops, task_hops)
     rows = as_rows([reading.evidence for reading in readings], len(rule.classes))
     return cut_trials(session, rows, rule.classes, timing)
-
-
-def _after_cues(session: Session, start: int, stop: int) -> np.ndarray:
-    inside = np.zeros(len(session.stream.age), dtype=bool)
-    for trial in session.trials:
-        if not is_rest(trial.label):
-            cue = round(trial.cue / session.stream.hop)
-            first, last = np.clip([cue + start, cue + stop], trial.first, trial.last)
-            inside[first:last] = True
-    return inside
 
 
 def runs_of(chosen: np.ndarray) -> list[range]:
