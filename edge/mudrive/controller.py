@@ -18,17 +18,19 @@ from mudrive.clock import Clock, VirtualClock
 from mudrive.errors import MudriveError
 from mudrive.loop import Limits, Loop, Observers
 from mudrive.model.decoder import Decoder
+from mudrive.model.verdict import PLACES, STEPS
 from mudrive.outputs import make_output
 from mudrive.outputs.dispatcher import Dispatcher
 from mudrive.outputs.motions import MOTIONS, command_map
 from mudrive.policies.dialogue.asking import PAUSE_S
+from mudrive.policies.dialogue.trip import TRIP_S
 from mudrive.policies.exercise.session import Exercise
 from mudrive.policies.for_model import ACTION_S, Names, policy_for
 from mudrive.policies.policy import Policy
 from mudrive.reasons import Code, Reason
 from mudrive.safety.guard import NO_DOSE_LIMIT, Dose
 from mudrive.safety.permission import LIVE, REPLAYED, SIMULATED, check_permission
-from mudrive.safety.requests import End, Event, Obstacle, Request
+from mudrive.safety.requests import End, Event, Obstacle, Report, Request
 from mudrive.safety.signals import EXIT_WITHIN_S, ending_on_signals, unwinding_on_signals
 from mudrive.safety.watchdog import systemd_watchdog
 from mudrive.sessions.exercise_markers import ExerciseMarkers
@@ -53,8 +55,8 @@ class Controller:
     """Decodes a signal, and sends commands to `outputs` while it is safe to.
 
     The loop turns only while it is iterated, so a caller that hangs or raises leaves the device
-    stopped. It starts disarmed. `arm`, `disarm`, `cue`, `obstacle` and `end` may be called from
-    any thread, and take effect at the next turn.
+    stopped. It starts disarmed. `arm`, `disarm`, `cue`, `obstacle`, `arrived` and `end` may be
+    called from any thread, and take effect at the next turn.
 
     >>> with Controller("me.onnx", "sim", ["udp:127.0.0.1:5005"]) as chair:  # doctest: +SKIP
     ...     chair.arm()
@@ -85,9 +87,11 @@ class Controller:
         fast: bool = False,
         seconds: float | None = None,
         stale_ms: float = 300,
-        max_command_s: float = Limits.longest_s,
+        max_command_s: float | None = None,
         action_s: float = ACTION_S,
         motions: Names | None = None,
+        places: Names | None = None,
+        trip_s: float = TRIP_S,
         pause_s: float = PAUSE_S,
         arm_pin: int | None = None,
         estop_pin: int | None = None,
@@ -111,7 +115,8 @@ class Controller:
         _check_ranges(
             seconds=(1 if seconds in (None, math.inf) else seconds, 0.1, math.inf),
             stale_ms=(stale_ms, 200, 5000),
-            max_command_s=(max_command_s, 0.1, math.inf),
+            max_command_s=(1 if max_command_s is None else max_command_s, 0.1, math.inf),
+            trip_s=(trip_s, 1, 3600),
             action_s=(action_s, 0.1, math.inf),
             pause_s=(pause_s, 1, 30),
             log_mb=(log_mb, 0.1, math.inf),
@@ -121,19 +126,25 @@ class Controller:
             raise MudriveError("--fast is for replay: and sim. A board keeps its own pace.")
         self._decoder = model if isinstance(model, Decoder) else Decoder(model, adapt=adapt)
         self.card = card = self._decoder.card
-        self.policy = policy or policy_for(card, action_s, motions, pause_s)
+        self.policy = policy or policy_for(card, action_s, motions, pause_s, places, trip_s)
         self.commands = command_map(self.policy.intents, map)
 
         specs = [outputs] if isinstance(outputs, str) or hasattr(outputs, "send") else outputs
         self._sent = sorted(set(self.commands.values()) - {STOP})
         devices = [make_output(spec, self._sent) for spec in specs or ()]
         if devices:
-            needs_rest_known = self.policy.needs_rest_known
-            check_permission(card, self._decoder.origin, origin, needs_rest_known, allow_unfit)
+            check_permission(card, self._decoder.origin, origin, self.policy.use, allow_unfit)
         self._outputs, self._has_device = Dispatcher(devices, wait=fast), bool(devices)
         switches = (arm_pin, estop_pin, cue_pin)
         self._wiring = Wiring(
-            devices, self._sent, switches, obstacle_pins, buzzer_pin, light_pins, sound
+            devices,
+            self._sent,
+            switches,
+            obstacle_pins,
+            buzzer_pin,
+            light_pins,
+            sound,
+            self.policy.use == PLACES,
         )
 
         self._clock = clock or (VirtualClock() if fast else Clock())
@@ -145,7 +156,8 @@ class Controller:
         self.fast, self.ending = fast, threading.Event()
         self._arm, self._seconds, self._save = arm, seconds or math.inf, save
         self._log_to, self._log_mb = Path(log) if log else None, log_mb
-        self._limits = Limits(stale_ms / 1000, max_command_s, dose)
+        longest_s = max([Limits.longest_s, *(each + 1 for each in self.policy.long_moves.values())])
+        self._limits = Limits(stale_ms / 1000, max_command_s or longest_s, dose)
         self._requests: deque[Event] = deque()
         self._statuses: deque[Status] = deque()
         self.observers = Observers([self._take_requests], [self._statuses.append])
@@ -175,6 +187,10 @@ class Controller:
                 f"No obstacle can block {command!r}. The commands are {listing(self._sent)}."
             )
         self._requests.append(Obstacle(command, bool(present), "program"))
+
+    def arrived(self, succeeded: bool = True) -> None:
+        """End the trip under way: the robot is there, or else it has given up."""
+        self._requests.append(Report(succeeded))
 
     def end(self, words: str = "the program ended it") -> None:
         """Stop, and end the iteration."""
@@ -315,7 +331,9 @@ class Controller:
             return None
         source.imagine(REST, classes)
         route = cycle(self.policy.motions or [ACT])
-        wearer = Wearer(lambda task: source.imagine(task or REST, classes), route)
+        wearer = Wearer(
+            lambda task: source.imagine(task or REST, classes), route, self.policy.use == PLACES
+        )
         self.observers.on_status.append(wearer)
         return wearer
 
@@ -327,6 +345,14 @@ class Controller:
                     "This model learnt a real person, so the simulated subject may never move it. "
                     "To try the wiring, use `mudrive pulse`. To see the model work, replay one of "
                     "that person's recordings."
+                )
+        for intent, seconds in self.policy.long_moves.items() if self.policy.use == STEPS else ():
+            if not self._wiring.watches(self.commands[intent], self.commands):
+                _log.warning(
+                    "%s lasts %g s and has no obstacle input, so only a person can stop it short "
+                    "of something in its way. Give it one with --obstacle-pins.",
+                    intent,
+                    seconds,
                 )
         for caveat in getattr(self.source, "caveats", ()):
             _log.warning(caveat)

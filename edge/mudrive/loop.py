@@ -9,18 +9,29 @@ import numpy as np
 from mudrive.clock import Clock
 from mudrive.hardware.boards import rail_microvolts
 from mudrive.model.decoder import Decoder
+from mudrive.model.verdict import PLACES
 from mudrive.outputs.dispatcher import Dispatcher
 from mudrive.outputs.motions import sharing_a_line
 from mudrive.policies.interpreter import Interpreter, Reading
 from mudrive.policies.policy import Policy
 from mudrive.reasons import EMERGENCY_STOP, NO_INTENT, WARMING_UP, Code, Reason
 from mudrive.safety.guard import BACKLOG, NO_DOSE_LIMIT, Decision, Dose, Guard, GuardLimits
-from mudrive.safety.requests import Control, End, Event, Fault, Heard, Hold, Obstacle, Request
+from mudrive.safety.requests import (
+    Control,
+    End,
+    Event,
+    Fault,
+    Heard,
+    Hold,
+    Obstacle,
+    Report,
+    Request,
+)
 from mudrive.signal.info import GAP_S
 from mudrive.signal.names import STOP
 from mudrive.sources.link import LOST_AFTER_S, Link
 from mudrive.sources.source import Chunk, Source, SourceEnded
-from mudrive.status import Status
+from mudrive.status import ASLEEP, Status
 
 TICK_S = 0.025
 # With nothing to stop, the loop sleeps until the next hop, and at most for this long.
@@ -157,13 +168,20 @@ class Loop:
         if isinstance(event, Hold):
             self.guard.hold(*event)
         elif isinstance(event, Obstacle):
-            for command in sharing_a_line(event.command, self._commands):
+            # Nobody knows here which way a trip is heading, so any obstacle stops it.
+            every = self._commands.values() if self.policy.use == PLACES else None
+            for command in every or sharing_a_line(event.command, self._commands):
                 self.guard.obstacle(command, event.present, f"{event.sensor} {event.command}")
         elif isinstance(event, Fault):
             self._fault(event.reason)
         elif isinstance(event, Heard):
             assert self.policy.ears
             self.policy.ears.note(*event)
+        elif isinstance(event, Report):
+            # A report that comes late must not end the next trip.
+            if event.command in (None, self._decision.command):
+                self.policy.report(event.has_arrived)
+                self._drop_ended_intent()
         elif isinstance(event, End):
             self.end(event.words)
         elif event is Request.ARM:
@@ -177,6 +195,10 @@ class Loop:
         self._follow_guard()
         if event is Request.CUE:
             self.policy.cue(self._interpreter.samples_seen)
+
+    def _drop_ended_intent(self) -> None:
+        if self.policy.scene.state == ASLEEP:
+            self._reading = self._reading._replace(intent=None)
 
     def _fault(self, reason: Reason | None) -> None:
         """Once it is disarmed, the first reason stands."""
@@ -222,6 +244,8 @@ class Loop:
         decision = self.guard.decide(None if command == STOP else command, trouble, resting)
         if command == STOP and decision.reason == NO_INTENT:
             decision = Decision(STOP, _WANTS_TO_STOP)
+        if decision.reason and command not in (None, STOP):
+            self.policy.refused(decision.reason)
         self._decision = decision
         self._outputs.post(STOP if self.ending else decision.command)
         self._follow_guard()

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from mudrive.reasons import WARMING_UP, Code, Reason
 
-ASLEEP, WAKING, AWAKE = "asleep", "waking", "awake"
-# The outcomes that are no motion: passing the wake-up, and an exercise's action.
-WAKE, ACT = "wake", "act"
+ASLEEP, WAKING, AWAKE, TRAVELLING = "asleep", "waking", "awake", "travelling"
+# The outcomes that are no motion: waking, an exercise's action, and going nowhere.
+WAKE, ACT, STAY = "wake", "act", "stay"
 
 Options = Mapping[str, Sequence[str]]
 
@@ -19,6 +19,7 @@ class Scene(NamedTuple):
     now, the outcomes that it leads toward. `progress` says how near each outcome is, from 0 to 1,
     and `note` why the state last changed. `question` numbers the options that are to be spoken:
     it changes whenever they must be spoken again, and is None while there is nothing to hear.
+    `words` are spoken in place of the options, or by themselves as it falls asleep.
     """
 
     state: str | None = None
@@ -27,6 +28,7 @@ class Scene(NamedTuple):
     progress: Mapping[str, float] = {}
     note: str | None = None
     question: int | None = None
+    words: str | None = None
 
 
 class Status(NamedTuple):

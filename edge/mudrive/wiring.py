@@ -10,7 +10,7 @@ from mudrive.hardware.pins import check_pins
 from mudrive.loop import Observers
 from mudrive.model.card import ModelCard
 from mudrive.outputs import output_pins
-from mudrive.outputs.motions import receiver_motion
+from mudrive.outputs.motions import MOTIONS, receiver_motion, sharing_a_line
 from mudrive.outputs.output import Output
 from mudrive.policies.policy import Policy
 from mudrive.safety.switches import pin_switches
@@ -34,11 +34,13 @@ class Wiring:
         buzzer_pin: int | None,
         light_pins: Pins,
         sound: str | None,
+        goes_to_places: bool,
     ) -> None:
         if sound not in (None, "speech", "tones", "off"):
             raise MudriveError(f"There is no --sound {sound}. Use speech, tones or off.")
         self._switch_pins, self._buzzer_pin, self._sound = switch_pins, buzzer_pin, sound
         ways = {receiver_motion(command) or command for command in commands}
+        ways |= {*MOTIONS} if goes_to_places else set()
         self._obstacles = _pins(
             obstacle_pins, "--obstacle-pins", [*commands, *sorted(ways - {*commands})]
         )
@@ -55,6 +57,10 @@ class Wiring:
                 "--light-pins": self._lights.values(),
             }
         )
+
+    def watches(self, command: str, commands: Mapping[str, str]) -> bool:
+        """Whether an obstacle pin can block this one of {intent: command}."""
+        return any(command in sharing_a_line(name, commands) for name in self._obstacles)
 
     @contextmanager
     def attached(

@@ -10,13 +10,15 @@ import threading
 from contextlib import suppress
 from dataclasses import replace
 from inspect import signature
-from itertools import groupby
+from itertools import groupby, islice
 
 import pytest
 
 from mudrive import Controller, Decoder, MudriveError
 from mudrive.commands.run import run
-from mudrive.model.card import Verdict
+from mudrive.model.verdict import Verdict
+from mudrive.policies.exercise.session import Exercise, Programme
+from mudrive.safety.requests import Report
 from tests.support.processes import eventually
 
 
@@ -219,3 +221,62 @@ def test_it_says_when_the_simulated_subject_cannot_work_a_model(paced_model, cap
         decoder.card = replace(decoder.card, simulated=simulated)
         Controller(decoder, "sim")
         assert ("mudrive pulse" in caplog.text) != simulated
+
+
+def test_a_trip_outlasts_the_usual_limit_stops_for_any_obstacle_and_ends_on_arrival(prompted_model):
+    motors, options = Motors(), {"places": ["kitchen", "desk"], "fast": True, "arm": True}
+    with Controller(prompted_model, "sim", [motors], seconds=400, **options) as chair:
+        began = until_moving(chair)
+        assert (began.state, began.command) == ("travelling", "kitchen")
+        assert {each.command for each in islice(chair, 150)} == {"kitchen"}
+        chair.obstacle("forward", True)
+        assert next(chair).reason_code == "obstacle"
+        chair.obstacle("forward", False)
+        assert {each.command for each in islice(chair, 30)} == {"stop"}
+        assert until_moving(chair).command == "kitchen"
+        chair.arrived()
+        after = next(chair)
+        assert (after.command, after.state) == ("stop", "asleep")
+        assert until_moving(chair).command == "desk"
+        chair.observers.controls.append(lambda: [Report(True, "kitchen")])
+        assert {each.command for each in islice(chair, 5)} == {"desk"}
+    assert changes(motors.calls)[2:-2] == ["kitchen", "stop", "kitchen", "stop", "desk"]
+
+
+@pytest.mark.parametrize(
+    "options, words",
+    [
+        ({"places": "a,a"}, "different names"),
+        ({"places": [str(number) for number in range(13)]}, "1 to 12"),
+        ({"places": "desk,forward"}, "drive that way"),
+        ({"places": "desk", "motions": "left"}, "not both"),
+        ({"places": "desk", "trip_s": 0}, "--trip-s"),
+        ({"motions": "forward:0"}, "seconds"),
+        ({"motions": {"forward": float("inf")}}, "seconds"),
+    ],
+)
+def test_bad_places_and_lengths_are_named(prompted_model, options, words):
+    with pytest.raises(MudriveError, match=words):
+        Controller(prompted_model, "sim", **options)
+
+
+def test_a_long_step_without_an_obstacle_input_is_warned_of(prompted_model, caplog):
+    Controller(prompted_model, "sim", motions="forward:8,left:1", obstacle_pins="forward=5")
+    assert "obstacle" not in caplog.text
+    Controller(prompted_model, "sim", motions={"forward": 8, "left": 1})
+    assert (
+        "forward lasts 8 s and has no obstacle input" in caplog.text and "left" not in caplog.text
+    )
+
+
+@pytest.mark.parametrize("fit", ["therapy", "places", "steps"])
+def test_each_use_asks_for_its_own_verdict(prompted_model, fit):
+    decoder, allowed = Decoder(prompted_model), []
+    fit_for = {use: use == fit for use in decoder.card.verdict.fit_for}
+    decoder.card = replace(decoder.card, verdict=replace(decoder.card.verdict, fit_for=fit_for))
+    therapy = {"policy": Exercise(decoder.card, Programme())}
+    for use, options in {"therapy": therapy, "places": {"places": "desk"}, "steps": {}}.items():
+        with suppress(MudriveError):
+            Controller(decoder, "sim", [Motors()], **options)
+            allowed.append(use)
+    assert allowed == [fit]

@@ -16,7 +16,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_sta
 from mudrive import MudriveError
 from mudrive.clock import VirtualClock
 from mudrive.loop import Limits, Loop, Observers
-from mudrive.policies.dialogue.machine import Dialogue
+from mudrive.policies.dialogue.steps import Dialogue
 from mudrive.policies.exercise.session import Exercise, Programme
 from mudrive.safety.requests import Request
 from mudrive.safety.switches import ArmSwitch, emergency_stop, obstacle_sensor

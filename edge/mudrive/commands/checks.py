@@ -41,7 +41,7 @@ def examine(
             decoder = Decoder(model)
             card = decoder.card
             advice = " ".join(card.verdict.advice)
-            yield judge("model", card.verdict.fit_to_drive, card.verdict.summary, advice, WARN)
+            yield judge("model", bool(card.verdict.best_use), card.verdict.summary, advice, WARN)
             yield _speed(decoder)
     except MudriveError as error:
         yield Finding("model", FAIL, str(error))

@@ -1,15 +1,35 @@
 """A model card in words."""
 
-from mudrive.model.card import CUED, PROMPTED, ModelCard, Verdict
+from pathlib import Path
+
+from mudrive.commands.browser import command_line
+from mudrive.model.card import CUED, PROMPTED, ModelCard
+from mudrive.model.verdict import PLACES, THERAPY, Verdict
 from mudrive.outputs.motions import describe_commands
 from mudrive.signal.names import is_rest, listing
 from mudrive.ui.printing import show, show_table
 
 
-def show_verdict(verdict: Verdict) -> None:
-    show(verdict.summary)
+def show_verdict(verdict: Verdict, model: Path | None = None) -> None:
+    """What the wearer can do and the command for it come first, and then all the rest."""
+    sentences, details = dict(verdict.uses), verdict.summary
+    for sentence in verdict.uses.values():
+        details = details.replace(sentence, "", 1).strip()
+    if best := verdict.best_use:
+        show(sentences.pop(best, "") or details)
+        details *= bool(verdict.uses)
+        if model:
+            show(f"Next, with your board for SOURCE: {_next_command(best, model)}")
+    for line in filter(None, [*sentences.values(), details]):
+        show(line)
     for advice in verdict.advice:
         show(f"  - {advice}")
+
+
+def _next_command(use: str, model: Path) -> str:
+    command = "exercise" if use == THERAPY else "practice"
+    places = ["--places", "kitchen,bedroom,desk"] * (use == PLACES)
+    return command_line(command, model, "--source", "SOURCE", *places)
 
 
 def show_card(card: ModelCard) -> None:

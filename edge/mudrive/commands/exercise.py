@@ -15,6 +15,7 @@ from mudrive.model.decoder import Decoder
 from mudrive.outputs.motions import describe_commands
 from mudrive.policies.exercise.results import summarise
 from mudrive.policies.exercise.session import Exercise, Programme
+from mudrive.policies.rest_bar import FALSE_RATE
 from mudrive.safety.guard import Dose
 from mudrive.signal.names import tidy_text
 from mudrive.sources import is_live
@@ -48,6 +49,9 @@ def exercise(
     max_actions: Annotated[
         int, Option(min=1, help="End the session after this many actions.")
     ] = Programme.max_actions,
+    false_rate: Annotated[
+        float, Option(min=0.01, max=0.5, help="The share of rest cues that may trigger.")
+    ] = FALSE_RATE,
     allow_unfit: options.AllowUnfit = False,
     fast: options.Fast = False,
     stale_ms: options.StaleMs = 300,
@@ -78,7 +82,9 @@ def exercise(
     named = list(dict.fromkeys(map(tidy_text, tasks.split(",")))) if tasks else []
     # A live source's markers are another program's, which must not set the pace of a therapy.
     follows, has_device = not is_live(source), bool(outputs)
-    programme = Programme(trials, named, action_s, pause_s, max_actions, follows, has_device)
+    programme = Programme(
+        trials, named, action_s, pause_s, max_actions, follows, has_device, false_rate
+    )
     policy = Exercise(decoder.card, programme)
     is_new_signal = is_live(source) or (source == "sim" and not fast)
     path = pages.new_recording_path(save, model.stem) if save or is_new_signal else None

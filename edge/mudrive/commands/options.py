@@ -40,12 +40,16 @@ Scale = Annotated[
     Option(help="Multiply a file or a stream by this, where its unit or gain is wrong."),
 ]
 Adapt = Annotated[bool, Option(help="Let an adaptive model follow the signal.")]
-Motions = Annotated[str | None, Option(help="Prompted: 1 to 6 names. Default: forward,left,right.")]
+Motions = Annotated[
+    str | None,
+    Option(help="Prompted: 1 to 6 of NAME or NAME:SECONDS. Default: forward,left,right."),
+]
+Places = Annotated[str | None, Option(help="Prompted: go to one of these 1 to 12 places.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 
 Outputs = Annotated[list[str] | None, Option("--output", help=f"{OUTPUT_HELP}. May be repeated.")]
 AllowUnfit = Annotated[
-    bool, Option("--allow-unfit", help="Give outputs to a model that is not fit to drive.")
+    bool, Option("--allow-unfit", help="Give outputs to a model that is not fit for this use.")
 ]
 Fast = Annotated[bool, Option("--fast", help="Replay or simulate at full speed.")]
 StaleMs = Annotated[int, Option(min=200, max=5000, help="Stop if no samples come for so long.")]

@@ -7,8 +7,9 @@ from typer import Option
 
 from mudrive.commands import options
 from mudrive.controller import Controller
-from mudrive.outputs.motions import describe_commands
+from mudrive.outputs.motions import describe_commands, describe_places
 from mudrive.policies.dialogue.asking import PAUSE_S
+from mudrive.policies.dialogue.trip import TRIP_S
 from mudrive.policies.for_model import ACTION_S
 from mudrive.ui.console import console
 from mudrive.ui.printing import say
@@ -25,12 +26,17 @@ def run(
     seconds: Annotated[float | None, Option(min=0.1, help="End after this much signal.")] = None,
     stale_ms: options.StaleMs = 300,
     max_command_s: Annotated[
-        float, Option(min=0.1, help="The longest that a command lasts.")
-    ] = 10.0,
+        float | None,
+        Option(min=0.1, help="The longest that a command lasts. Default: 10, or a long move's."),
+    ] = None,
     action_s: Annotated[
         float, Option(min=0.1, help="How long a cued action or a prompted step lasts.")
     ] = ACTION_S,
     motions: options.Motions = None,
+    places: options.Places = None,
+    trip_s: Annotated[
+        float, Option(min=1, max=3600, help="End a trip after moving for so long.")
+    ] = TRIP_S,
     pause_s: Annotated[
         float, Option(min=1, max=30, help="Prompted: the shortest pause before a go signal.")
     ] = PAUSE_S,
@@ -51,6 +57,7 @@ def run(
 ) -> None:
     """Decode a live or replayed signal, and send commands while it is safe to."""
     chair = Controller(**locals())  # each option is one of its keywords
-    say("\n".join(describe_commands(chair.commands)))
+    lines = describe_places(chair.commands) if places else describe_commands(chair.commands)
+    say("\n".join(lines))
     with chair, console(chair, f"{model.name} on {chair.source.name}"):
         chair.run()

@@ -4,11 +4,12 @@ import json
 import logging
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any, TypeVar
 
 from mudrive.errors import MudriveError
 from mudrive.model.answer_rule import AnswerRule
+from mudrive.model.verdict import PLACES, STEPS, THERAPY, USES, Verdict
 from mudrive.signal.arrays import Floats
 from mudrive.signal.clench import ClenchRule
 from mudrive.signal.names import (
@@ -42,15 +43,6 @@ class IntentRule:
     smoothing_s: float
     enter: float
     leave: float
-
-
-@dataclass(frozen=True)
-class Verdict:
-    fit_to_drive: bool = False
-    above_chance: bool = False
-    summary: str = "Not fit to drive: this model was never cross-validated."
-    advice: list[str] = field(default_factory=list)
-    scores: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -170,6 +162,12 @@ class ModelCard:
         if raw["format"] == 1:
             parts["simulated"] = SIMULATED_NOTE in parts["verdict"].summary
         card = _build(cls, raw | parts)
+        if "fit_for" not in (raw.get("verdict") or {}):
+            # An earlier release judged one use, and gave a model that passed all that it had.
+            fit = card.verdict.fit_to_drive
+            uses = {THERAPY: card.knows_rest, PLACES: card.mode == PROMPTED, STEPS: True}
+            fit_for = {use: fit and is_possible for use, is_possible in uses.items()}
+            card = replace(card, verdict=replace(card.verdict, fit_for=fit_for))
         rule = card.intent
         checks = {
             "mode": card.mode in MODES,
@@ -180,7 +178,10 @@ class ModelCard:
             "labels": set(card.labels.values()) <= set(card.classes),
             "intent": 0 < rule.leave <= rule.enter if rule else card.mode != SELF_PACED,
             "answers": card.answers.is_sound() if card.answers else card.mode != PROMPTED,
-            "verdict": isinstance(card.verdict.fit_to_drive, bool),
+            "verdict": all(
+                isinstance(fit, bool)
+                for fit in (card.verdict.fit_to_drive, *map(card.verdict.fit_for.get, USES))
+            ),
             "signal": all(
                 each.fits(len(card.channels))
                 for each in (card.signal, card.averaged_signal)

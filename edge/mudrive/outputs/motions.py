@@ -54,6 +54,11 @@ def command_map(intents: Sequence[str], renamed: str | Mapping[str, str] | None)
     return commands | given
 
 
+def describe_places(commands: Mapping[str, str]) -> list[str]:
+    sent = listing(f"`{command}`" for command in commands.values())
+    return [f"A trip sends its place for as long as it lasts: {sent}. The robot must know them."]
+
+
 def describe_commands(commands: Mapping[str, str]) -> list[str]:
     """Sentences on what each class sends, given as {class: command}, and what that will do."""
     moving = {name: sent for name, sent in commands.items() if not is_rest(name) or sent != name}

@@ -95,6 +95,14 @@ class AnswerReader:
             if name != REST
         }
 
+    def toward(self, answer: Answer, task: str) -> float:
+        """How far it has gone from rest toward this task, in a trial's standard deviations."""
+        return self.strengths(answer)[task] * math.sqrt(self._rule.variance[answer.hops - 1])
+
+    def distance(self, task: str) -> float:
+        """How far that task's mean lies, in the same units."""
+        return self._distances[task]
+
     def clarity(self, answer: Answer, threshold: float) -> dict[str, float]:
         """`strengths`, as shares of what it takes to act.
 

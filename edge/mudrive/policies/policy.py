@@ -1,8 +1,9 @@
 """What every policy takes from the decoder, and offers to the loop."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from mudrive.model.verdict import STEPS
 from mudrive.policies.ears import Ears
 from mudrive.reasons import Reason
 from mudrive.status import Scene
@@ -30,7 +31,10 @@ class Policy:
     stops_on_clench = False
     ears: Ears | None = None  # only if it tells the wearer what to do, and when
     halt: Reason | None = None  # it asks to be disarmed, until a helper goes on
-    needs_rest_known = False  # a model that cannot tell imagery from rest is unfit for it
+    use = STEPS  # what the model must be fit for
+    long_moves: Mapping[
+        str, float
+    ] = {}  # the intents that last long on purpose, with their seconds
     done = False  # it has nothing more to do, and the loop ends
     scene = Scene()
 
@@ -50,6 +54,12 @@ class Policy:
     def reset(self, armed: bool) -> None:
         """The guard was armed or disarmed: nothing from before may lead to a move."""
         self.interrupt()
+
+    def refused(self, reason: Reason) -> None:
+        """The guard did not let its intent through."""
+
+    def report(self, has_arrived: bool) -> None:
+        """The robot has ended the move under way."""
 
     def clench(self) -> None:
         """The wearer clenched their jaw."""

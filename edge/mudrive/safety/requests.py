@@ -45,11 +45,18 @@ class Heard(NamedTuple):
     is_go_signal: bool
 
 
+class Report(NamedTuple):
+    """The robot has arrived, or has given up. `command` is None if it does not say which trip."""
+
+    has_arrived: bool
+    command: str | None = None
+
+
 class End(NamedTuple):
     words: str
 
 
-Event = Request | Hold | Obstacle | Fault | Heard | End
+Event = Request | Hold | Obstacle | Fault | Heard | Report | End
 Control = Callable[[], Iterable[Event]]
 
 ESCAPE = "\x1b"

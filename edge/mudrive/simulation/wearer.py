@@ -16,8 +16,13 @@ class Wearer:
     each go signal, and with None when it is time to relax.
     """
 
-    def __init__(self, imagine: Callable[[str | None], None], route: Iterable[str]) -> None:
-        self._imagine = imagine
+    def __init__(
+        self,
+        imagine: Callable[[str | None], None],
+        route: Iterable[str],
+        goes_to_places: bool = False,
+    ) -> None:
+        self._imagine, self._goes_to_places, self._is_on_trip = imagine, goes_to_places, False
         self.follow(route)
         self._prompt: int | None = None
         self._command = STOP
@@ -29,7 +34,13 @@ class Wearer:
         self.hear(status.t, status.scene, status.command)
 
     def hear(self, seconds: float, scene: Scene, command: str) -> None:
+        # A trip is wanted until it is over, since it may have to be asked for again after a stop.
         if command not in (STOP, self._command):
+            self._is_on_trip = self._goes_to_places
+            if not self._is_on_trip:
+                self.move_on()
+        elif self._is_on_trip and scene.state == ASLEEP:
+            self._is_on_trip = False
             self.move_on()
         self._command = command
         goals = {self.wanted, WAKE, ACT} if self.wanted else set()

@@ -5,7 +5,7 @@ from typing import Protocol
 
 from mudrive.safety.requests import Heard
 from mudrive.signal.names import is_rest
-from mudrive.status import ACT, ASLEEP, AWAKE, Options, Status
+from mudrive.status import ACT, ASLEEP, AWAKE, Scene, Status
 
 _TROUBLE_AGAIN_S = 15.0
 _STEPS = ("near", "nearer", "hit")
@@ -60,8 +60,15 @@ class Announcer:
         self._tell_trouble(status)
         if is_new and scene.question is not None and not is_go_signal:
             self._voice.tone("ready")
-            self._offer(scene.options)
+            self._voice.say(scene.words) if scene.words and not self._spell else self._offer(scene)
             self._confirm(Heard(scene.question, False))
+        elif (
+            scene.question is None
+            and scene.words not in (None, before.words)
+            and scene.state == ASLEEP
+        ):
+            self._voice.say(scene.words or "")
+            self._confirm(None)
         elif (is_withdrawn or status.armed != last.armed) and not is_go_signal:
             self._confirm(None)
 
@@ -83,13 +90,18 @@ class Announcer:
             self._voice.tone(_STEPS[step - 1])
         self._step = step
 
-    def _offer(self, options: Options) -> None:
+    def _tone_of(self, motion: str) -> str:
+        return f"motion-{self._motions.index(motion) + 1}"
+
+    def _offer(self, scene: Scene) -> None:
         """What it leads to comes first, so that the wearer need only catch their own goal."""
-        phrases, tones = [], []
-        for name, outcomes in options.items():
+        phrases = []
+        # A place that was chosen has no options, and is named by its own tone.
+        tones = [self._tone_of(way) for way in scene.progress if not scene.options]
+        for name, outcomes in scene.options.items():
             motions = [outcome for outcome in outcomes if outcome in self._motions]
             phrases.append(f"{', '.join(motions)}: {name}." if motions else f"{name}.")
-            tones += [f"motion-{self._motions.index(motion) + 1}" for motion in motions]
+            tones += map(self._tone_of, motions)
             tones.append("rest" if is_rest(name) else f"task-{self._tasks.index(name) + 1}")
         if not self._spell:
             return self._voice.say(" ".join(phrases))

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from contextlib import ExitStack
 
 from mudrive.hardware.pins import claim_pin
-from mudrive.status import AWAKE, Status
+from mudrive.status import AWAKE, TRAVELLING, Status
 from mudrive.ui.tones import TONES, URGENT
 from mudrive.ui.worker import Worker
 
@@ -52,7 +52,7 @@ class Lights:
     def __call__(self, status: Status) -> None:
         lit = (
             status.armed,
-            status.scene.state == AWAKE,
+            status.scene.state in (AWAKE, TRAVELLING),
             status.scene.prompt is not None,
             status.has_bad_signal,
         )

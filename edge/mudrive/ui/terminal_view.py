@@ -12,7 +12,7 @@ from rich.text import Text
 from mudrive.model.card import ModelCard
 from mudrive.reasons import NOT_ARMED
 from mudrive.signal.names import STOP
-from mudrive.status import ASLEEP, Scene, Status
+from mudrive.status import ASLEEP, TRAVELLING, Scene, Status
 from mudrive.ui.printing import printable
 
 _BAR_WIDTH = 30
@@ -58,7 +58,11 @@ def _dialogue(scene: Scene) -> Text:
     if not scene.state:
         return Text()
     if scene.prompt is not None:
-        return Text.assemble(f"{scene.state} · ", (" GO ", "bold reverse"))
+        return Text.assemble(
+            f"{scene.state} · ", (" GO ", "bold reverse"), printable(f" {scene.words or ''}")
+        )
     if scene.state == ASLEEP:
         return Text(ASLEEP + (" · imagine a task to wake it" if scene.options else ""))
-    return Text(f"{scene.state} · get ready")
+    if scene.state == TRAVELLING:
+        return Text(printable(f"{TRAVELLING} · imagine {' or '.join(scene.options)} to stop"))
+    return Text(printable(f"{scene.state} · {scene.words or 'get ready'}"))

@@ -46,3 +46,5 @@ TONES: dict[str, tuple[Note, ...]] = {
     "motion-5": _notes((590, _LONG), (590, _SHORT), (590, _SHORT)),
     "motion-6": _notes((930, _SHORT), (930, _SHORT), (930, _LONG)),
 }
+# Places past the sixth: a low call, and then the first six again.
+TONES |= {f"motion-{n + 6}": (*_notes((300, 0.3)), *TONES[f"motion-{n}"]) for n in range(1, 7)}

@@ -71,7 +71,7 @@ def test_an_unfit_model_gets_no_output_without_the_override(cli, tmp_path, liste
     (tmp_path / "unfit.onnx").write_bytes(train(session_of(noisy), Settings("csp")).model)
     command = ["run", "unfit.onnx", "--source", "sim", "--fast", "--seconds", 1]
     output = ["--output", f"udp:127.0.0.1:{listener.getsockname()[1]}"]
-    assert cli(*command, *output).refused("Not fit to drive", "--allow-unfit")
+    assert cli(*command, *output).refused("Not fit to choose its task", "--allow-unfit")
     assert len(cli(*command).lines) == len(cli(*command, *output, "--allow-unfit").lines) == 11
 
 

@@ -153,8 +153,9 @@ def test_the_detector_reads_a_trial_by_how_far_it_lies_toward_a_task(share, leve
     rule = answer_rule(distance=6.0)
     _, task, rest = np.array(rule.means)
     row, detector = row_at(rest + share * (task - rest), rule), ImageryDetector(card_for("cued"))
+    detector.expect_task(0, 4.0)
     for _ in range(30):
-        detector.hear(Hop(0, row, row), in_trial=True)
+        detector.hear(Hop(0, row, row))
     assert detector.level_of_any_task() == pytest.approx(level, abs=0.02)
 
 

@@ -33,9 +33,11 @@ class Asker:
     `before` is the class that the decoder was reading when it opened.
     """
 
-    def __init__(self, rule: AnswerRule, hop_s: float, pause_s: float) -> None:
+    def __init__(
+        self, rule: AnswerRule, hop_s: float, pause_s: float, tasks: Sequence[str]
+    ) -> None:
         self.rule, self.reader = rule, AnswerReader(rule, hop_s)
-        self.classes = [REST, *rule.menu]
+        self.tasks, self.classes = tasks, [REST, *tasks]
         self.prompt: int | None = None
         self.before = REST
         self.ears = Ears()
@@ -84,6 +86,6 @@ class Asker:
         return self.reader.recent(ASKING.glimpse_hops)
 
     def strength(self, answer: Answer) -> float:
-        """The standard deviations that it has gone from rest toward a task on the menu."""
+        """The standard deviations that it has gone from rest toward one of its tasks."""
         strengths = self.reader.strengths(answer)
-        return max(strengths[name] for name in self.rule.menu)
+        return max(strengths[name] for name in self.tasks)

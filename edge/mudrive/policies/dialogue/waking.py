@@ -7,6 +7,7 @@ from random import Random
 
 from mudrive.policies.answers import Answer
 from mudrive.policies.dialogue.asking import Asker
+from mudrive.signal.names import REST
 
 WINNING_STAKE = 100.0
 
@@ -18,11 +19,13 @@ class WakingParameters:
     starts_a_try: float = 1.7  # tuned: standard deviations of imagery from rest
     confirms_a_try: float = 1.0  # tuned: the same, over the whole of the first prompt
     rest_in_spite_of_imagery: float = 0.2  # tuned: how far a likely try still pulls the baseline
-    # A try is given up once the stake is under a bar that rises with each prompt. Answers that say
-    # nothing either way then end it too, and it can last for at most 36 prompts.
+    # A try is given up once the stake is under a bar that rises slowly with each prompt, so that a
+    # weak wearer keeps ahead of it; or once the answers are far likelier from one who only rests.
     losing_stake: float = 0.15  # tuned
-    losing_growth: float = 1.2  # tuned
+    losing_growth: float = 1.06  # tuned
+    idle_odds: float = 0.05  # guessed
     short_try_s: float = 10.0  # guessed: the least that a failed try backs off for
+    back_off_growth: float = 2.0  # guessed
     longest_back_off_s: float = 240.0  # guessed
     longest_silence_s: float = 30.0  # guessed
     forgiven_after_s: float = 300.0  # guessed
@@ -44,7 +47,7 @@ class WakeUp:
 
     def __init__(self, classes: Sequence[str], random: Random) -> None:
         self._classes, self._random = classes, random
-        self.stake = 1.0
+        self.stake = self._odds = 1.0
         self._prompts = 0
         self.asked = ""
 
@@ -54,10 +57,8 @@ class WakeUp:
 
     @property
     def failed(self) -> bool:
-        return (
-            not self.passed
-            and self.stake < WAKING.losing_stake * WAKING.losing_growth**self._prompts
-        )
+        bar = WAKING.losing_stake * WAKING.losing_growth**self._prompts
+        return not self.passed and (self.stake < bar or self._odds < WAKING.idle_odds)
 
     def ask(self) -> str:
         self._prompts += 1
@@ -67,16 +68,21 @@ class WakeUp:
     def settle(self, likelihoods: Mapping[str, float]) -> None:
         total = sum(likelihoods[name] for name in self._classes)
         self.stake *= len(self._classes) * likelihoods[self.asked] / total
+        self._odds *= (likelihoods[self.asked] + 1e-9) / (likelihoods[REST] + 1e-9)
 
 
 class BackOff:
     """Makes a new try harder to start after a failed one, so as not to nag someone who is resting.
 
-    It lasts about as long as the failed try did, and doubles with each failure in a row. A quiet
+    It lasts about as long as the failed try did, and grows with each failure in a row. A quiet
     spell forgives them all. After a short silence, very clear imagery still gets through.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, growth: float = WAKING.back_off_growth) -> None:
+        self._growth = growth
+        self.forgive()
+
+    def forgive(self) -> None:
         self._factor = 1.0
         self._began_at, self._ends_at = math.inf, -math.inf
 
@@ -89,7 +95,7 @@ class BackOff:
         """Returns the seconds for which no imagery at all is listened to."""
         lasts_s = self._factor * max(now - self._began_at, WAKING.short_try_s)
         self._ends_at = now + min(lasts_s, WAKING.longest_back_off_s)
-        self._factor = min(2 * self._factor, WAKING.longest_back_off_s)
+        self._factor = min(self._growth * self._factor, WAKING.longest_back_off_s)
         return min(lasts_s / 2, WAKING.longest_silence_s)
 
     def extra(self, now: float) -> float:

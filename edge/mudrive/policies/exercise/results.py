@@ -6,12 +6,17 @@ from statistics import median
 from typing import Any, NamedTuple
 
 from mudrive.model.criteria import Criterion, faults_in
+from mudrive.model.verdict import THERAPY
 from mudrive.signal.names import REST, listing
 
-# The bars of a day's verdict, all guessed.
-_HITS = Criterion("hit_rate", "it caught under {:.0%} of the tasks", at_least=0.7)
-_FALSE = Criterion("false_rate", "it triggered on over {:.0%} of the rest cues", at_most=0.2)
-_SIGNIFICANT = 0.05
+# All are guessed. A missed trigger costs one repetition, so the hit rate has no bar of its own.
+_UNCLEAR = "it does not trigger clearly more often on imagery than at rest"
+_CRITERIA = (
+    Criterion("p_value", _UNCLEAR, at_most=0.05),
+    Criterion("margin", _UNCLEAR, at_least=0.1),
+)
+_WEAK = 0.4
+_RESTLESS = 0.3
 _MAX_SPOILT = 0.15
 
 
@@ -44,6 +49,11 @@ def summarise(outcomes: Sequence[Outcome]) -> dict[str, Any]:
     return scores | {"verdict": _verdict(scores)}
 
 
+def therapy_faults(scores: dict[str, Any]) -> list[str]:
+    """What a day and a model are both held to."""
+    return faults_in(scores | {"margin": scores["hit_rate"] - scores["false_rate"]}, _CRITERIA)
+
+
 def _share(outcomes: Sequence[Outcome]) -> float | None:
     return sum(bool(each.latency_s) for each in outcomes) / len(outcomes) if outcomes else None
 
@@ -62,21 +72,23 @@ def _verdict(scores: dict[str, Any]) -> dict[str, Any]:
     hits, false, count = scores["hit_rate"], scores["false_rate"], scores["n_trials"]
     if hits is None or false is None:
         summary = "No verdict today: it takes at least one task and one rest cue with good signal."
-        return {"fit_to_drive": False, "summary": summary, "advice": ["Exercise for longer."]}
-    faults, advice = faults_in(scores, (_HITS, _FALSE)), []
-    if hits < _HITS.at_least:
-        weak = [
-            name for name, share in scores["hit_rate_by_task"].items() if share < _HITS.at_least
-        ]
+        return {
+            "fit_to_drive": False,
+            "fit_for": {THERAPY: False},
+            "summary": summary,
+            "advice": ["Exercise for longer."],
+        }
+    faults, advice = therapy_faults(scores), []
+    if faults and hits - false >= _WEAK:
+        faults = ["so few trials cannot tell it from luck"]
+        advice.append("Give more --trials; ten of each task are enough for most wearers.")
+    if weak := [name for name, share in scores["hit_rate_by_task"].items() if share < _WEAK]:
         advice.append(
             f"{listing(weak)} came through weakly. Check that the cap sits as it did in the "
-            "calibration."
+            "calibration. A higher --false-rate catches more."
         )
-    if false > _FALSE.at_most:
-        advice.append("Do not use a device until an exercise shows fewer false triggers.")
-    if not faults and scores["p_value"] >= _SIGNIFICANT:
-        faults.append("so few trials cannot tell it from luck")
-        advice.append("Give more --trials; five of each task are enough for a morning check.")
+    if false > _RESTLESS:
+        advice.append("Many rest cues triggered. Check the electrodes, or lower --false-rate.")
     if scores["n_spoilt"] > _MAX_SPOILT * (count + scores["n_rest_cues"]):
         advice.append(f"Bad signal spoilt {scores['n_spoilt']} trials. Run `mudrive doctor`.")
     headline = f"Not fit today: {' and '.join(faults)}." if faults else "Fit today, supervised."
@@ -85,4 +97,9 @@ def _verdict(scores: dict[str, Any]) -> dict[str, Any]:
         f"{headline} It caught {hits:.0%} of {count} tasks{delay}, and triggered on {false:.0%} of "
         f"{scores['n_rest_cues']} rest cues."
     )
-    return {"fit_to_drive": not faults, "summary": summary, "advice": advice}
+    return {
+        "fit_to_drive": not faults,
+        "fit_for": {THERAPY: not faults},
+        "summary": summary,
+        "advice": advice,
+    }

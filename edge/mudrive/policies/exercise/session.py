@@ -4,17 +4,20 @@ import math
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import cycle
 from random import Random, SystemRandom
 
 from mudrive.errors import MudriveError
 from mudrive.model.card import ModelCard
+from mudrive.model.verdict import THERAPY
 from mudrive.policies.acting import Action
-from mudrive.policies.detector import NOT_QUITE, ImageryDetector
+from mudrive.policies.detector import ImageryDetector
 from mudrive.policies.ears import Ears
 from mudrive.policies.exercise.attention import Attention
 from mudrive.policies.exercise.results import Outcome
 from mudrive.policies.for_model import policy_for
 from mudrive.policies.policy import Hop, Policy
+from mudrive.policies.rest_bar import FALSE_RATE, check_false_rate
 from mudrive.reasons import Code, Reason
 from mudrive.recording.markers import END, INSTRUCTION, VOID, is_cue
 from mudrive.signal.info import Marker
@@ -27,6 +30,7 @@ _OPENING_REST_S = 10.0
 _READY_S = 2.0
 _REST_JITTER_S = 2.0
 _MIN_REST_CUES = 3
+_NOT_QUITE = 0.9
 _MAX_WAIT_FOR_SIGNAL_S = 10.0
 # Between a recording's own cues, a rest cue begins this long after a task, and counts if the next
 # cue leaves it this share of its length.
@@ -57,12 +61,14 @@ class Programme:
     max_actions: int = 100
     follows_markers: bool = False
     has_device: bool = False
+    false_rate: float = FALSE_RATE
 
     DEFAULT_TRIALS = 10
 
     def __post_init__(self) -> None:
         if not math.isfinite(self.action_s + self.pause_s):
             raise MudriveError("--action-s and --pause-s must be finite.")
+        check_false_rate(self.false_rate)
 
 
 @dataclass
@@ -90,7 +96,8 @@ class Exercise(Policy):
     that judges each trial, and calls `withdraw` if it does not count.
     """
 
-    stops_on_clench = needs_rest_known = True
+    stops_on_clench = True
+    use = THERAPY
 
     def __init__(self, card: ModelCard, programme: Programme, random: Random | None = None) -> None:
         known = card.tasks
@@ -105,7 +112,8 @@ class Exercise(Policy):
         self.was_void = False
         self._card, self._programme, self._random = card, programme, random or SystemRandom()
         self._hop_s, self._sample = card.hop / card.sfreq, 0
-        self._detector = card.answers and ImageryDetector(card)
+        self._detector = card.answers and ImageryDetector(card, programme.false_rate)
+        self._judged_as = cycle(self.tasks)
         self._own_policy = policy_for(card)  # all that a model of format 1 has
         self._coming = deque(self._order(programme.trials or Programme.DEFAULT_TRIALS))
         self.n_cues = len(self._coming)
@@ -185,7 +193,7 @@ class Exercise(Policy):
             self.interrupt()
         self._action.follow(self._now)
         if self._detector:
-            self._detector.hear(hop, in_trial=bool(self._trial))
+            self._detector.hear(hop)
         if self._trial:
             self._hear(self._trial, hop)
         if self._armed and not self.done:
@@ -220,12 +228,14 @@ class Exercise(Policy):
 
     def _level(self, trial: _Trial, hop: Hop) -> float:
         if self._detector:
-            return self._detector.level_so_far(trial.task, trial.hops)
+            return self._detector.level_so_far()
         assert hop.probabilities
         share = hop.probabilities[self._card.classes.index(trial.task)]
         is_chosen = self._own_policy.update(hop) == trial.task
         return (
-            1.0 if is_chosen else NOT_QUITE * share * min(trial.hops * self._hop_s / self.task_s, 1)
+            1.0
+            if is_chosen
+            else _NOT_QUITE * share * min(trial.hops * self._hop_s / self.task_s, 1)
         )
 
     def _expect_task(self, seconds: float) -> None:
@@ -275,7 +285,9 @@ class Exercise(Policy):
         return not self._coming
 
     def _begin_trial(self, cue: str, hop: Hop) -> None:
-        task = self._random.choice(self.tasks) if cue == REST else cue
+        task = next(self._judged_as) if cue == REST else cue
+        if self._detector:
+            self._detector.begin_trial(task, is_rest_cue=cue == REST)
         self._trial = self._latest = _Trial(cue, task, self._now, spoilt=hop.evidence is None)
         self.was_void = False
         self._own_policy.interrupt()
@@ -293,6 +305,13 @@ class Exercise(Policy):
         if trial.cue == REST and self._now - trial.began_s < _BORROWED_REST_SHARE * self.task_s:
             self.withdraw()
             return
+        if (
+            self._detector
+            and self._detector.end_trial(counts=not trial.spoilt)
+            and trial.cue == REST
+        ):
+            # A rest cue that the next cue cuts short is judged on all that there was of it.
+            trial.latency_s = trial.latency_s or round(self._now - trial.began_s, 3)
         self._note(END)
         self._count(trial)
         # Nobody is there to go on with a recording that is only being scored.
@@ -316,6 +335,8 @@ class Exercise(Policy):
     def _end_trial(self) -> None:
         trial, self._trial = self._trial, None
         assert trial
+        if self._detector:
+            self._detector.end_trial(counts=False)
         if self._follows:
             borrows = self._borrows_rest and trial.cue != REST
             self._goes_at = self._now + _BORROWED_REST_AFTER_S if borrows else math.inf

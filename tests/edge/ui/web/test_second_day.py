@@ -37,7 +37,7 @@ def test_record_train_exercise_retrain_progress(tab, cli):
     assert (counts["hands"], counts["feet"], counts["rest"]) == (11, 11, 11)
     assert counts["check:clench"] >= 5 and counts["idle:eyes-closed"]
 
-    assert cli(*shlex.split(command)[1:]).out.startswith("Fit to drive")
+    assert cli(*shlex.split(command)[1:]).out.startswith("Fit for")
     tab.goto(Path("my run.html").absolute().as_uri())
     inspect_screen(tab, "report")
 
