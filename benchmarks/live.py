@@ -22,7 +22,7 @@ import numpy as np
 from benchmarks import made_up
 from benchmarks.timing import machine, table
 from mudrive.model.card import PROMPTED, SELF_PACED
-from mudrive.policies.dialogue.machine import DEFAULT_MOTIONS
+from mudrive.policies.dialogue.steps import DEFAULT_MOTIONS
 from mudrive.signal.montage import motor_montage
 from mudrive.simulation.subject import SimulatedSubject
 from mudrive.simulation.wearer import Wearer

@@ -1,122 +1,131 @@
-"""Cued models and `exercise` on real test runs: `python -m benchmarks.therapy TASKS.json...`.
+"""`exercise` on real runs: `python -m benchmarks.therapy TASKS.json... [--held-out]`.
 
-Each fold gets the default cued model. Its test runs and idle files then go through the code that
-`run` and `exercise` use, and a replayed wearer is given one task forty times running.
+Each fold gets the default cued model, and its test runs go through the code that `exercise` and
+`run` use. A wearer made of them is also given one task forty times running. With `--held-out` the
+training runs are scored instead, by cross-validation, which is the only figure to tune on.
 """
 
-import sys
+import argparse
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import repeat
 from pathlib import Path
 from random import Random
+from typing import NamedTuple
 
 import numpy as np
 from joblib import Parallel, delayed
 
-from benchmarks.timing import table
+from benchmarks.timing import movement_of, table
 from mudrive import Decoder
-from mudrive.policies.cued import CuedPolicy
+from mudrive.model.card import CUED
+from mudrive.policies.exercise.results import Outcome, summarise
 from mudrive.policies.exercise.session import Exercise, Programme
-from mudrive.policies.policy import Policy
-from mudrive.signal.names import REST
+from mudrive.policies.rest_bar import FALSE_RATE
 from mudrive.simulation.wearer import Wearer
 from mudrive.status import ACT
 from mudrive_train.comparison.tasks import Task, read_tasks
-from mudrive_train.dataset.session import Session
-from mudrive_train.evaluation.intervals import share_interval
-from mudrive_train.evaluation.replay import replay
+from mudrive_train.evaluation.replay import as_rows, replay, replay_held_out
+from mudrive_train.imagery.therapy import exercise_on
+from mudrive_train.modes import MODES
 from mudrive_train.modes.prompted.spliced_wearer import SplicedWearer, Takes
 from mudrive_train.settings import Settings
 from mudrive_train.training import train
 
-_REPEATS, _IDLE_CUE_EVERY_HOPS = 40, 80
-_DELAY = "`exercise`, median delay"
-# For each row of the table, one number for each trial.
-Findings = dict[str, list[float]]
+FALSE_RATES = (0.05, FALSE_RATE, 0.2)
+_REPEATS = 40
 
 
-def play(model: bytes, session: Session, policy: Policy, cues: dict[int, str]) -> list[str | None]:
-    """Each hop's intent, when `cues` gives the marker at some hops."""
-    decoder = Decoder(model)
-    session = session.with_rows([session.stream.channels.index(name) for name in decoder.channels])
-    policy.reset(armed=True)
-    return [reading.intent for reading in replay(decoder, session, policy, cues)]
+class TaskResult(NamedTuple):
+    """Pooled over the folds. `fit` has each fold's verdict, and `run` its rates of acting."""
+
+    task: Task
+    fit: list[bool]
+    outcomes: dict[float, list[Outcome]]
+    run: list[tuple[float, float]]
+    repeated: list[list[bool]]
 
 
-def acted_on(model: bytes, session: Session, cues: dict[int, str]) -> dict[int, bool]:
-    card = Decoder(model).card
-    intents = play(model, session, CuedPolicy(card, 0.5), dict.fromkeys(cues, "cue"))
-    due = round(card.window[1] * card.sfreq / card.hop)
-    return {hop: any(intents[hop + due - 2 : hop + due + 1]) for hop in cues}
-
-
-def one_fold(model: bytes, test: Session, idle: Session | None, duration: float) -> Findings:
-    card = Decoder(model).card
-    found: Findings = defaultdict(list)
-    cues = {round(trial.cue / card.hop): trial.label for trial in test.trials}
-    for hop, acted in acted_on(model, test, cues).items():
-        found[f"`run` acts on a cue for {'rest' if cues[hop] == REST else 'a task'}"].append(acted)
-    exercise = Exercise(card, Programme(max_actions=10**6), Random(0))
-    play(model, test, exercise, cues)
-    for cue, latency_s, _ in exercise.outcomes:
-        row = f"`exercise` triggers on {'a rest cue' if cue == REST else 'a task'}"
-        found[row].append(bool(latency_s))
-        found[_DELAY] += [latency_s] if latency_s and cue != REST else []
-    if idle:
-        hops = range(_IDLE_CUE_EVERY_HOPS, len(idle.stream.age) - 50, _IDLE_CUE_EVERY_HOPS)
-        idle_cues = dict.fromkeys(hops, exercise.tasks[0])
-        found["`run` acts on a cue in idle files"] += acted_on(model, idle, idle_cues).values()
-        exercise = Exercise(card, Programme(), Random(0))
-        play(model, idle, exercise, idle_cues)
-        found["`exercise` triggers in idle files"] += [bool(o.latency_s) for o in exercise.outcomes]
-    if card.answers:
-        caught = repeat_one_task(model, Takes(test, duration, card.channels), card.answers.menu[0])
-        found[f"one task {_REPEATS} times: the first ten"] += caught[:10]
-        found[f"one task {_REPEATS} times: the last ten"] += caught[-10:]
-    return found
-
-
-def repeat_one_task(model: bytes, takes: Takes, task: str) -> list[bool]:
+def repeat_one_task(decoder: Decoder, takes: Takes, task: str) -> list[bool]:
+    """Nobody is there to go on after a pause, so it arms itself again."""
     random = Random(0)
-    exercise = Exercise(Decoder(model).card, Programme(_REPEATS, [task]), random)
-    wearer = SplicedWearer(Decoder(model), takes, random, exercise)
+    exercise = Exercise(decoder.card, Programme(_REPEATS, [task]), random)
+    wearer = SplicedWearer(decoder, takes, random, exercise)
     with wearer.controller as device:
         device.observers.on_status.append(Wearer(wearer.imagine, repeat(ACT)))
-        device.run()
+        for status in device:
+            if not status.armed:
+                device.arm()
     return [bool(outcome.latency_s) for outcome in exercise.outcomes if outcome.cue == task]
 
 
-def folds(task: Task) -> list[tuple[bool, Findings]]:
+def measure(task: Task, held_out: bool) -> TaskResult:
     assert task.duration
-    found = []
+    result = TaskResult(task, [], defaultdict(list), [], [])
     for training, test in task.sessions():
         trained = train(training, Settings(window=task.window, duration=task.duration))
-        findings = one_fold(trained.model, test, task.idle_session(training), task.duration)
-        found.append((trained.card.verdict.fit_to_drive, findings))
-    return found
+        card, decoder, trials = trained.card, Decoder(trained.model), trained.assessment.trials
+        assert card.answers and trials
+        result.fit.append(card.verdict.fit_for["therapy"])
+        session, rows = training, trials.every_row
+        if not held_out:
+            session = test.with_rows([test.stream.channels.index(name) for name in card.channels])
+            readings = replay(decoder.afresh(), session)
+            rows = as_rows([each.evidence for each in readings], len(card.answers.classes))
+            scores = MODES[CUED].scores(
+                [MODES[CUED].replay(decoder.afresh(), session, task.duration)]
+            )
+            result.run.append((scores["act_rate"], scores["rest_act_rate"] or 0.0))
+            takes = Takes(test, task.duration, card.channels)
+            result.repeated.append(repeat_one_task(decoder, takes, card.answers.menu[0]))
+        for false_rate in FALSE_RATES:
+            exercise, markers = exercise_on(card, session, false_rate)
+            replay_held_out(rows, session, exercise, markers)
+            result.outcomes[false_rate] += exercise.outcomes
+    return result
 
 
-def rows(results: list[tuple[bool, Findings]]) -> Iterator[list[str]]:
-    groups = [[findings for fit, findings in results if fit == wanted] for wanted in (True, False)]
-    yield ["models", *(str(len(group)) for group in groups)]
-    for name in sorted({name for _, findings in results for name in findings}):
-        pooled = ([value for each in group for value in each.get(name, ())] for group in groups)
-        yield [name, *(_cell(name, values) if values else "-" for values in pooled)]
+def rows(results: list[TaskResult]) -> Iterator[list[str]]:
+    """Each figure is the mean over tasks. A task is fit if most of its folds' models are."""
+    for kind in ("imagined", "executed"):
+        every = [each for each in results if movement_of(each.task.set) == kind]
+        fit = [each for each in every if np.mean(each.fit) > 0.5]
+        for name, group in ((f"{kind}, all", every), (f"{kind}, called fit", fit)):
+            if group:
+                yield [name, str(len(group)), *_cells(group)]
 
 
-def _cell(name: str, values: list[float]) -> str:
-    if name == _DELAY:
-        return f"{np.median(values):.1f} s"
-    low, high = share_interval(int(sum(values)), len(values))
-    return f"{np.mean(values):.0%} ({low:.0%} to {high:.0%}) of {len(values)}"
+def _cells(group: list[TaskResult]) -> Iterator[str]:
+    for false_rate in FALSE_RATES:
+        scores = [summarise(each.outcomes[false_rate]) for each in group]
+        hits, false = (
+            np.mean([each[key] for each in scores]) for key in ("hit_rate", "false_rate")
+        )
+        yield f"{hits:.0%}, {false:.1%}"
+    delays = [summarise(each.outcomes[FALSE_RATE])["median_latency_s"] for each in group]
+    yield f"{np.mean([delay for delay in delays if delay]):.1f} s"
+    if group[0].run:
+        yield "{:.0%}, {:.0%}".format(
+            *np.mean([np.mean(each.run, axis=0) for each in group], axis=0)
+        )
+        ends = [
+            np.mean([(np.mean(run[:10]), np.mean(run[-10:])) for run in each.repeated], axis=0)
+            for each in group
+        ]
+        yield "{:.0%}, {:.0%}".format(*np.mean(ends, axis=0))
 
 
-def main(lists: list[Path]) -> None:
-    tasks = [task for path in lists for task in read_tasks(path) if task.duration]
-    results = [fold for each in Parallel(n_jobs=-1)(map(delayed(folds), tasks)) for fold in each]
-    table(["", "called fit", "called not fit"], list(rows(results)))
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("lists", nargs="+", type=Path)
+    parser.add_argument("--held-out", action="store_true")
+    given = parser.parse_args()
+    tasks = [task for path in given.lists for task in read_tasks(path) if task.duration]
+    results = Parallel(n_jobs=-1)(delayed(measure)(task, given.held_out) for task in tasks)
+    header = ["", "tasks", *(f"at {rate}: tasks, rest" for rate in FALSE_RATES), "median delay"]
+    header += [] if given.held_out else ["`run`: tasks, rest", "one task: first ten, last ten"]
+    table(header, list(rows(results)))
 
 
 if __name__ == "__main__":
-    main([Path(name) for name in sys.argv[1:]])
+    main()

@@ -63,3 +63,8 @@ def table(header: Sequence[object], rows: Sequence[Sequence[object]]) -> None:
     for row in (header, ["---"] * len(header), *rows):
         print("| " + " | ".join(map(str, row)) + " |")
     print(flush=True)
+
+
+def movement_of(data_set: str) -> str:
+    """Only for the tables, which never pool the two. No model is told."""
+    return "executed" if data_set in ("daisy-xdf", "ganglion") else "imagined"

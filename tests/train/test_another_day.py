@@ -44,7 +44,7 @@ def follow(cli, verdict):
 def test_a_sound_day_is_fit(cli, model):
     verdict = judged(cli, model, lambda signal: signal)
     assert verdict["fit_to_drive"] and "cause" not in verdict["summary"]
-    assert "Fit to drive" in cli("evaluate", model, "b.csv").out
+    assert "Fit for therapy" in cli("evaluate", model, "b.csv").out
 
 
 def test_swapped_leads_are_named(cli, model):

@@ -36,7 +36,7 @@ def test_the_manuals_example_goes_from_mne_to_a_running_decoder(raw, tmp_path, m
     example = re.search(r"```python\n(.*?)```", (DOCS / "python.md").read_text(), re.DOTALL)[1]
     names = {}
     exec(example, names)
-    assert "to drive" in capsys.readouterr().out
+    assert "Fit for therapy" in capsys.readouterr().out
     card = names["decoder"].card
     assert (card.method, card.parameters["n_pairs"], card.adaptive) == ("segcsp", 2, True)
     assert card.verdict.scores["accuracy"] > 0.9

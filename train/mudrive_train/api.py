@@ -12,6 +12,7 @@ from typing import Any
 from mudrive.errors import MudriveError
 from mudrive.model.card import CUED, ModelCard, Training
 from mudrive.model.decoder import Decoder
+from mudrive.model.verdict import THERAPY
 from mudrive.signal.names import listing
 from mudrive_train import training
 from mudrive_train.dataset.caveats import warn_of_caveats
@@ -21,6 +22,9 @@ from mudrive_train.dataset.labels import Labels, given_labels
 from mudrive_train.dataset.session import Session
 from mudrive_train.diagnosis import judge_recordings
 from mudrive_train.evaluation.findings import Scores
+from mudrive_train.evaluation.replay import replay
+from mudrive_train.imagery.therapy import exercise_on, therapy_scores
+from mudrive_train.imagery.trials import replayed_trials
 from mudrive_train.modes.mode import Step
 from mudrive_train.pipeline.base import Method
 from mudrive_train.readers import ReadOptions, read_recordings
@@ -140,7 +144,12 @@ def evaluate(
     session = scoring_session(read, given, card, _read_idle(_as_list(idle), reading))
     mode = training.mode_for(session, card.mode)
     duration = duration or session.task_s
-    scores = mode.evaluate(decoder, session, duration)
+    scores = mode.evaluate(decoder, session, duration) | {THERAPY: None}
+    if card.answers and session.trials:
+        exercise, markers = exercise_on(card, session)
+        readings = replay(decoder.afresh(), session, exercise, markers)
+        trials = replayed_trials(card, readings, session, duration)
+        scores[THERAPY] = therapy_scores(card, exercise, trials)
     if seen := _seen_in_training(card, session):
         _log.warning(
             "The model was trained on signal in %s, so these scores flatter it. Score it on a "

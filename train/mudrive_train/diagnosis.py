@@ -5,9 +5,10 @@ from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 
-from mudrive.model.card import ModelCard, Verdict
+from mudrive.model.card import ModelCard
 from mudrive.model.criteria import SIGNIFICANT
 from mudrive.model.decoder import Decoder
+from mudrive.model.verdict import STEPS, Verdict
 from mudrive.signal.leads import exchanged_rows
 from mudrive.signal.montage import mirrored_pairs
 from mudrive.signal.names import listing
@@ -42,10 +43,10 @@ def judge_recordings(
         return mode.p_value(decoder.afresh(), changed, duration)
 
     if not session.trials:
-        summary = "Not shown fit to drive: these files hold no cues, so only rest was scored."
+        summary = "Not shown fit for any use: these files hold no cues, so only rest was scored."
         return Verdict(summary=summary)
-    bars = mode.judge(scores)
-    failed = bool(bars.faults) or scores["p_value"] >= SIGNIFICANT
+    bars = mode.uses(scores)
+    failed = bool(bars[STEPS].faults) or scores["p_value"] >= SIGNIFICANT
     cure = Cures(card, session, model)
     checks = check_scale(card, session)
     suspects: list[int] = []
@@ -63,11 +64,17 @@ def judge_recordings(
         checks += Findings([f"the model was trained on {listing(seen)}, so the score is no test"])
     window = (card.window[0], card.window[1])
     checks += screen(session, window, card.duration or window[1]).findings
-    if not card.verdict.fit_to_drive:
-        checks += Findings(notes=["Training did not call this model fit, and `run` goes by that."])
     checks += check_rest_measured(session)
+    judged = verdict(mode.name, scores, bars, checks, session.simulated)
+    if judged.fit_for != card.verdict.fit_for:
+        fit = listing(use for use, is_fit in card.verdict.fit_for.items() if is_fit)
+        why = (
+            "This goes by these files alone. The uses that training called it fit for, from its "
+            f"own recordings, are: {fit}. `run` and `exercise` go by those."
+        )
+        judged = replace(judged, summary=f"{judged.summary} {why}")
     # The scores stand beside the verdict in what `evaluate` gives.
-    return replace(verdict(scores, bars, checks, session.simulated), scores={})
+    return replace(judged, scores={})
 
 
 def _check_electrodes(

@@ -11,8 +11,9 @@ from pathlib import Path
 import onnx
 
 from mudrive.errors import MudriveError
-from mudrive.model.card import ModelCard, Training, Verdict
+from mudrive.model.card import ModelCard, Training
 from mudrive.model.file import BLANK_CHECKSUM, CARD_KEY, CHECKSUM_KEY, seal
+from mudrive.model.verdict import Verdict
 from mudrive.recording.files import check_destination
 from mudrive_train.dataset.session import Session
 from mudrive_train.history import History, history_path, name_from, read_histories
@@ -27,7 +28,7 @@ class TrainedModel:
 
     Attributes
     ----------
-    verdict : has `fit_to_drive`, `summary`, `advice` and `scores`
+    verdict : has `fit_for`, `fit_to_drive`, `bits_per_minute`, `summary`, `advice` and `scores`
     card : what `mudrive inspect` shows
     content : bytes of the ONNX file, which `mudrive.Decoder` takes as they are
     parity : the largest difference between the file's probabilities and the fitted method's

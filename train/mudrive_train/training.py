@@ -7,15 +7,20 @@ from typing import Any
 import numpy as np
 
 from mudrive.errors import MudriveError
-from mudrive.model.card import ModelCard, Verdict
+from mudrive.model.card import ModelCard
+from mudrive.model.verdict import STEPS, THERAPY, Verdict
 from mudrive_export.model import verify
 from mudrive_train.dataset.examples import FOLDS
 from mudrive_train.dataset.session import Session
 from mudrive_train.dataset.windows import Windows
+from mudrive_train.evaluation.checks.days import check_days
 from mudrive_train.evaluation.checks.screening import Screened, screen
 from mudrive_train.evaluation.checks.size import check_size
 from mudrive_train.evaluation.checks.timing import check_timing
+from mudrive_train.evaluation.findings import Findings
+from mudrive_train.evaluation.replay import replay_held_out
 from mudrive_train.evaluation.verdict import check_calibration, verdict
+from mudrive_train.imagery.therapy import exercise_on, therapy_scores
 from mudrive_train.modes import MODES
 from mudrive_train.modes.mode import Assessment, Mode, Step
 from mudrive_train.pipeline.base import Method, blueprint
@@ -50,12 +55,19 @@ def judge(
     screened = screen(session, settings.window_for(session), settings.duration_for(session))
     session, mode = screened.session, MODES[settings.mode]
     assessment = mode.assess(session, settings, method, step)
-    scores = mode.scores([assessment.result])
-    checks = check_calibration(session, assessment.examples, assessment.held_out)
-    checks += check_size(session)
-    if (bars := mode.judge(scores)).faults:
+    card, examples, held_out = assessment.card, assessment.examples, assessment.held_out
+    scores = mode.scores([assessment.result]) | {THERAPY: None}
+    if trials := assessment.trials:
+        exercise, markers = exercise_on(card, session)
+        replay_held_out(trials.every_row, session, exercise, markers)
+        scores[THERAPY] = therapy_scores(card, exercise, trials)
+    bars, days = mode.uses(scores), check_days(session, examples, held_out)
+    bars[STEPS] += Findings(days.faults)
+    checks = check_calibration(session, examples, held_out, has_room=bool(bars[STEPS].faults))
+    checks += replace(days, faults=[]) + check_size(session)
+    if bars[STEPS].faults:
         checks = check_timing(session, settings.window_for(session), mode.sliding) + checks
-    judged = verdict(scores, bars, screened.findings + checks, session.simulated)
+    judged = verdict(mode.name, scores, bars, screened.findings + checks, session.simulated)
     return screened, assessment, judged
 
 

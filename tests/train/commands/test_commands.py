@@ -29,9 +29,28 @@ def renamed(path, to, **names):
     return to
 
 
+@pytest.mark.parametrize("mode", ["cued", "self-paced", "prompted"])
+def test_one_task_trains_in_any_mode_and_another_tasks_trials_are_no_rest(cli, runs, mode):
+    trained = cli(
+        "train", *runs, "--labels", "hands=grip", "--mode", mode, "-o", "me.onnx", "--json"
+    )
+    assert trained.json["classes"] == ["grip", "rest"]
+    assert trained.json["verdict"]["fit_for"]["therapy"]
+
+
+def test_evaluate_and_exercise_agree_on_a_file(cli, runs):
+    cli("train", runs[0], "-o", "me.onnx")
+    scored = cli("evaluate", "me.onnx", runs[1], "--json").json["therapy"]
+    exercised = cli("exercise", "me.onnx", "--source", f"replay:{runs[1]}", "--fast", "--json").json
+    for name in ("n_trials", "hit_rate", "false_rate", "median_latency_s"):
+        assert scored[name] == exercised[name], name
+
+
 def test_train_inspect_and_evaluate(cli, runs):
     trained = cli("train", runs[0], "-o", "me.onnx")
-    assert trained.out.startswith("Fit to drive") and "100%" in trained.err
+    assert trained.out.startswith("Fit for therapy") and "100%" in trained.err
+    assert trained.out.splitlines()[1].endswith("mudrive exercise me.onnx --source SOURCE")
+    assert not re.search("driv|wheel|forward", trained.out.replace("mudrive", ""))
     assert cli("inspect", "me.onnx", "--json").json["method"] == "auto"
     held = cli("inspect", runs[1], "--json").json
     assert held == held | {
@@ -53,7 +72,6 @@ def test_train_inspect_and_evaluate(cli, runs):
     [
         (["--labels", "hands=a,T9=b"], ["no file has the marker t9", "feet, hands"]),
         (["--labels", "hands"], ["t1=left"]),
-        (["--labels", "hands=a"], ["two classes"]),
         (["--channels", "C3,Oz"], ["no channel oz", "c3, cz"]),
         (["--channels", "1,9"], ["no channel 9"]),
         (["--channels", "C3,1"], ["twice"]),
@@ -120,7 +138,7 @@ def test_the_report_is_self_contained_and_keeps_markers_as_text(cli, runs, metho
     page = Path("me.html").read_text()
     assert "<b>" not in page and "&lt;b&gt;x" in page
     assert all(source.startswith("data:") for source in re.findall(r'(?:src|href)="([^"]*)', page))
-    assert page.index("it to drive") < page.index("<h2>")
+    assert page.index("it for therapy") < page.index("<h2>")
     for heading in ("Confusion", "ERD/ERS", "Scalp patterns", "method chose", "ROC"):
         assert heading in page
     assert "order of the trials" in page and "Where the classes differ" in page

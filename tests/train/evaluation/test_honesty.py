@@ -64,8 +64,18 @@ def test_the_advice_names_what_to_try():
     signal[5] += np.random.default_rng(0).normal(0, 150, signal.shape[1])
     card = train(session_of(recording), Settings("csp")).card
     assert "FCz" not in card.channels and card.inputs == [1, 2, 3, 5, 6, 7, 8]
-    for words in ("railed electrodes: FCz", "electrodes FC4", "more trials", "both feet"):
+    for words in ("railed electrodes: FCz", "electrodes FC4"):
         assert any(words in line for line in card.verdict.advice)
+
+
+@pytest.mark.parametrize("has_room", [False, True])
+def test_only_a_wearer_with_room_to_improve_is_told_to_try_more_trials_or_other_tasks(has_room):
+    recording = simulated_recording(("left", "right"), trials=8)
+    if has_room:
+        signal = recording.stretches[0].signal
+        signal[:] = np.roll(signal, 1234, axis=1)
+    advice = " ".join(train(session_of(recording), Settings("csp")).card.verdict.advice)
+    assert ("more trials" in advice) == ("both feet" in advice) == has_room
 
 
 def test_a_stricter_limit_on_false_commands_raises_the_threshold():

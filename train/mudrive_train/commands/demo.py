@@ -38,7 +38,9 @@ def demo(
         folder.mkdir(parents=True, exist_ok=True)
         first, second, model = (folder / name for name in ("day1.csv", "day2.csv", "chair.onnx"))
         say("1/4 Calibrating: 20 trials each of imagined hands and feet, on 8 channels.")
-        simulate_calibration(first, Plan(trials=20, seed=0, idle_s=60, clenches=3))
+        simulate_calibration(
+            first, Plan(("hands", "feet", "rest"), trials=20, seed=0, idle_s=60, clenches=3)
+        )
         say("2/4 Training a prompted model, and exporting it.")
         train(files=[first], output=model, mode=PROMPTED, report=keep is not None)
         if keep:

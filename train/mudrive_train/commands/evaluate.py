@@ -2,8 +2,8 @@
 
 from mudrive.commands.describe_model import show_verdict
 from mudrive.commands.options import Adapt, Json, Model
-from mudrive.model.card import Verdict
 from mudrive.model.decoder import Decoder
+from mudrive.model.verdict import Verdict
 from mudrive.ui.printing import show, show_json, show_table
 from mudrive_train.commands import options
 from mudrive_train.commands.reading import with_reading_options

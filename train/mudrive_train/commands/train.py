@@ -8,6 +8,7 @@ from typer import Option
 
 from mudrive.commands.describe_model import show_classes, show_verdict
 from mudrive.commands.options import Json
+from mudrive.model.card import SELF_PACED
 from mudrive.ui.printing import say, show_json
 from mudrive_train.commands import options
 from mudrive_train.commands.progress import progress_bar
@@ -31,7 +32,7 @@ def train(
     report: Annotated[bool, Option(help="Write an HTML report beside the model.")] = True,
     as_json: Json = False,
 ) -> None:
-    """Fit, cross-validate, export and verify a model, and say whether it is fit to drive."""
+    """Fit, cross-validate, export and verify a model, and say what it is fit for."""
     require_train_extra("`mudrive train`")
     from mudrive_train import api
     from mudrive_train.trained_model import check_model_path
@@ -49,5 +50,6 @@ def train(
         written = {"model": str(output), "report": page and str(page), "parity": model.parity}
         show_json(written | asdict(model.card))
     else:
-        show_verdict(model.verdict)
-        show_classes(model.card)
+        show_verdict(model.verdict, output)
+        if model.card.mode == SELF_PACED:  # only there does a class move a chair by itself
+            show_classes(model.card)

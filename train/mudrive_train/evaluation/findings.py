@@ -8,7 +8,7 @@ Scores = dict[str, Any]
 
 @dataclass(frozen=True)
 class Findings:
-    """Any fault withholds "fit". It is a clause that can follow "Not fit to drive: ".
+    """Any fault withholds "fit". It is a clause that can follow "Not fit for therapy: ".
 
     `notes` are sentences for the summary, and `advice` sentences on what to try.
     """

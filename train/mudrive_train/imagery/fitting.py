@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import linalg, stats
+from scipy.special import softmax
 
 from mudrive.errors import MudriveError
 from mudrive.model.answer_rule import AnswerRule
 from mudrive.model.criteria import SIGNIFICANT
-from mudrive.policies.answers import PROBABILITY_FLOOR
+from mudrive.policies.answers import PROBABILITY_FLOOR, READER
 from mudrive.signal.arrays import Floats
 from mudrive.signal.names import REST, listing
 from mudrive_train.imagery.trials import HeardTrials
@@ -76,6 +77,45 @@ def p_value_against_rest(trials: HeardTrials) -> float:
     if is_rest.all() or not is_rest.any():
         return 1.0
     return _p_value_above(likeness[is_rest], likeness[~is_rest])
+
+
+def area_against_rest(rule: AnswerRule, trials: HeardTrials) -> float | None:
+    """The chance that a task's trial lies farther toward that task than a trial of rest does."""
+    positions, means, areas = _positions(rule, trials), np.array(rule.means), []
+    for name, toward in zip(rule.classes, means - means[rule.classes.index(REST)], strict=True):
+        if name != REST and len(positions[name]) and len(positions[REST]):
+            task, rest = positions[name] @ toward, positions[REST] @ toward
+            areas.append((task[:, None] > rest).mean())
+    return float(np.mean(areas)) if areas else None
+
+
+def bits_an_answer(rule: AnswerRule, trials: HeardTrials) -> float:
+    """The information in one whole answer, between rest and the best task or else the whole menu.
+
+    It is the mean of log2(K times the belief in the true class), for Gaussians about these trials'
+    own means, with the dialogue's share of answers that say nothing.
+    """
+    positions, most = _positions(rule, trials), 0.0
+    for names in ([REST, rule.menu[0]], [REST, *rule.menu]):
+        groups = [positions[name] for name in names]
+        if min(map(len, groups)) < RULE.min_trials:
+            continue
+        means = np.array([group.mean(axis=0) for group in groups])
+        spread = np.mean([group.var(axis=0, ddof=1).mean() for group in groups]) + 1e-9
+        bits = []
+        for code, group in enumerate(groups):
+            beliefs = softmax(-((group[:, None] - means) ** 2).sum(axis=2) / (2 * spread), axis=1)
+            bits.append(
+                np.log2(len(names) * (1 - READER.lapse) * beliefs[:, code] + READER.lapse).mean()
+            )
+        most = max(most, float(np.mean(bits)))
+    return most
+
+
+def _positions(rule: AnswerRule, trials: HeardTrials) -> dict[str, Floats]:
+    """Each class's whole trials, as (trials, dimensions)."""
+    every = _running_means(trials)[:, -1] @ np.transpose(rule.projection)
+    return {name: every[[trial.label == name for trial in trials.trials]] for name in rule.classes}
 
 
 def _p_value_above(higher: Floats, lower: Floats) -> float:

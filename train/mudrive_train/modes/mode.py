@@ -8,12 +8,15 @@ from typing import Any, ClassVar, Generic, TypeVar
 from mudrive.errors import MudriveError
 from mudrive.model.card import ModelCard
 from mudrive.model.decoder import Decoder
+from mudrive.model.verdict import STEPS, THERAPY
 from mudrive.signal.arrays import Floats
 from mudrive_export.graph import Stage
 from mudrive_export.model import build_model
 from mudrive_train.dataset.examples import Examples
 from mudrive_train.dataset.session import Session, remembered_labels
 from mudrive_train.evaluation.findings import Findings, Scores
+from mudrive_train.imagery.therapy import judge_therapy
+from mudrive_train.imagery.trials import HeardTrials
 from mudrive_train.settings import Settings
 
 Step = Callable[[], None]
@@ -27,13 +30,14 @@ class Assessment(Generic[Result]):
     """What cross-validation showed. A mode subclasses it to keep more.
 
     `held_out` has a row of probabilities for each of `examples.windows`, and `card` is the
-    model's, with all that is known before the final fit.
+    model's, with all that is known before the final fit. `trials` tell its tasks from rest.
     """
 
     examples: Examples
     held_out: Floats
     result: Result
     card: ModelCard
+    trials: HeardTrials | None = None
 
 
 @dataclass(frozen=True)
@@ -106,6 +110,10 @@ class Mode(ABC, Generic[Result]):
     @abstractmethod
     def judge(self, scores: Scores) -> Findings:
         """The bars that these scores miss, the figures in a sentence, and what to try."""
+
+    def uses(self, scores: Scores) -> dict[str, Findings]:
+        """The judgement of each use that such a model has, the main one first."""
+        return {STEPS: self.judge(scores), THERAPY: judge_therapy(scores.get(THERAPY))}
 
     @abstractmethod
     def tables(self, scores: Scores) -> Iterable[Table]:

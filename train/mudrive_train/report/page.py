@@ -38,7 +38,7 @@ def render(name: str, trained: Trained, session: Session) -> str:
     advice = "".join(f"<li>{_text(line)}</li>" for line in verdict.advice)
     parts = [
         f"{_HEAD}<title>{escape(name)}: mudrive report</title></head><body><h1>{escape(name)}</h1>",
-        f'<section class="{"fit" if verdict.fit_to_drive else "unfit"}">',
+        f'<section class="{"fit" if verdict.best_use else "unfit"}">',
         f'<p class="summary">{escape(headline)}.</p><p>{_text(details)}</p><ul>{advice}</ul>',
         "<p>Figures are cross-validated within the training files, with 95% intervals. This is not "
         "a certified medical device.</p></section>",

@@ -1,7 +1,7 @@
 """A cued model's second head, which lets it act only on evidence of imagery."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import count
 from typing import Any, NamedTuple
 
@@ -29,12 +29,6 @@ from mudrive_train.methods.csp import CSP
 from mudrive_train.pipeline.base import Method, blueprint
 
 _VERIFIED_HOPS = 400
-
-
-class _GateAuto(PromptedAuto):
-    """Weighing features by relevance would double a cued model's training time, and adds little."""
-
-    prompted_recipe = replace(PromptedAuto.prompted_recipe, relevance_power=0.0)
 
 
 class Actions(NamedTuple):
@@ -88,7 +82,7 @@ def fit_gate(
     It shares the method's filters: `auto` gets its own kind of head, and the others plain CSP.
     """
     if isinstance(method, Auto):
-        head: Method = _GateAuto(adapt=method.adapt)
+        head: Method = PromptedAuto(adapt=method.adapt)
     else:
         head = CSP(n_pairs=2, normalise=False, adapt=getattr(method, "adapt", False))
     try:

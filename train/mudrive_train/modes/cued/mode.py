@@ -19,6 +19,7 @@ from mudrive_train.evaluation.cross_validation import held_out_probabilities, pr
 from mudrive_train.evaluation.findings import Findings, Scores
 from mudrive_train.evaluation.intervals import share_interval
 from mudrive_train.evaluation.replay import as_rows, replay
+from mudrive_train.imagery.rest import with_rest_trials
 from mudrive_train.imagery.trials import replayed_trials
 from mudrive_train.modes.cued.gate import Actions, Gate, count_actions, fit_gate
 from mudrive_train.modes.cued.scores import cued_scores, decisions
@@ -70,10 +71,11 @@ class Cued(Mode[Choices]):
     def assess(
         self, session: Session, settings: Settings, method: Any, step: Step
     ) -> Assessment[Choices]:
-        examples = cued_examples(session, settings.window_for(session))
+        window, duration = settings.window_for(session), settings.duration_for(session)
+        chosen_from = with_rest_trials(session, duration, window[1])
+        examples = cued_examples(chosen_from, window)
         held_out, classes = held_out_probabilities(method, examples, step), examples.classes
         choices = Choices(classes, examples.labels.tolist(), decisions(held_out, classes))
-        window, duration = settings.window_for(session), settings.duration_for(session)
         gate = fit_gate(session, method, window, duration)
         card = draft_card(session, settings, examples, answers=gate and gate.rule)
         if gate is None:
@@ -81,7 +83,9 @@ class Cued(Mode[Choices]):
         ends = session.window_ends(window[1], examples.windows.length).tolist()
         by_end = dict(zip(examples.windows.ends.tolist(), choices.predictions, strict=True))
         actions = count_actions(card, gate.trials, [by_end.get(end) for end in ends])
-        return Gated(examples, held_out, choices._replace(actions=actions), card, gate=gate)
+        return Gated(
+            examples, held_out, choices._replace(actions=actions), card, gate.trials, gate=gate
+        )
 
     def build(self, stages: list[Stage], card: ModelCard, assessment: Assessment[Choices]) -> bytes:
         if isinstance(assessment, Gated):
@@ -89,7 +93,8 @@ class Cued(Mode[Choices]):
         return super().build(stages, card, assessment)
 
     def prepare(self, session: Session, settings: Settings, method: Any) -> Assessment[Choices]:
-        examples = cued_examples(session, settings.window_for(session))
+        window, duration = settings.window_for(session), settings.duration_for(session)
+        examples = cued_examples(with_rest_trials(session, duration, window[1]), window)
         return Assessment(
             examples,
             np.zeros(0),
@@ -99,12 +104,17 @@ class Cued(Mode[Choices]):
 
     def replay(self, decoder: Decoder, session: Session, duration: float | None) -> Choices:
         card, readings = decoder.card, replay(decoder, session)
-        ends = session.window_ends(card.window[1], card.window_hops)
-        rows = [readings[end - 1].probabilities if end else None for end in ends]
-        chosen = decisions(as_rows(rows, len(card.classes)), card.classes)
+
+        def choices_in(cued: Session) -> list[str | None]:
+            ends = cued.window_ends(card.window[1], card.window_hops)
+            rows = [readings[end - 1].probabilities if end else None for end in ends]
+            return decisions(as_rows(rows, len(card.classes)), card.classes)
+
         trials = card.answers and replayed_trials(card, readings, session, duration)
-        actions = count_actions(card, trials, chosen) if trials else None
-        return Choices(card.classes, session.truth.tolist(), chosen, actions)
+        actions = count_actions(card, trials, choices_in(session)) if trials else None
+        if len(card.tasks) == 1:
+            session = with_rest_trials(session, duration or card.task_s, card.window[1])
+        return Choices(card.classes, session.truth.tolist(), choices_in(session), actions)
 
     def replay_peer(
         self, peer: Any, session: Session, assessment: Assessment[Choices], settings: Settings
@@ -155,10 +165,11 @@ class Cued(Mode[Choices]):
                 [expected],
                 ["Use continuous recordings with a few seconds between tasks, or cue rest too."],
             )
-        rates = (
-            f"It acts on {acted:.0%} of the cues for a task, and on {at_rest:.0%} of cues at rest."
-        )
+        rates = f"Judging once, it acts on {acted:.0%} of tasks and {at_rest:.0%} of rests."
         return Findings(faults_in(scores | {"act_rate": acted}, CRITERIA), [expected, rates])
+
+    def uses(self, scores: Scores) -> dict[str, Findings]:
+        return dict(reversed(super().uses(scores).items()))
 
     def tables(self, scores: Scores) -> Iterable[Table]:
         yield [

@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from mudrive.policies.dialogue.machine import DEFAULT_MOTIONS
+from mudrive.policies.dialogue.steps import DEFAULT_MOTIONS
 from mudrive.signal.names import STOP
 from mudrive.simulation.wearer import Wearer
 from mudrive.status import ASLEEP, AWAKE, Scene
@@ -30,8 +30,8 @@ class Chair(Protocol):
     def imagine(self, name: str | None) -> None:
         """Begin a trial of this class; None relaxes."""
 
-    def idle(self) -> None:
-        """From now on, the wearer has nothing in mind."""
+    def idle(self, is_idle: bool) -> None:
+        """Whether the time between trials is idle signal, or a calibration's pauses."""
 
     def step(self) -> tuple[Scene, str]:
         """One hop: where the dialogue stands, and the command."""
@@ -83,7 +83,8 @@ def go_out(chair: Chair, random: Random, rest_s: float) -> Outing:
         outing.driving_s = now - outing.wake_s
     while wearer.wanted:
         wearer.move_on()
-    chair.idle()
+    chair.imagine(None)
+    chair.idle(True)
     ends_at = now + rest_s
     while now < ends_at and scene.state != ASLEEP:
         outing.winding_down += bool(step())

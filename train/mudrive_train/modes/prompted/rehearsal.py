@@ -5,15 +5,18 @@ from collections.abc import Sequence
 from random import Random
 from typing import Generic, TypeVar
 
-from mudrive.model.answer_rule import AnswerRule
-from mudrive.policies.dialogue.machine import Dialogue
-from mudrive.policies.policy import Hop
+from mudrive.model.card import ModelCard
+from mudrive.policies.dialogue.steps import Dialogue
+from mudrive.policies.dialogue.trip import TripDialogue
+from mudrive.policies.policy import Hop, Policy
 from mudrive.signal.names import REST, STOP
 from mudrive.status import Scene
 from mudrive_train.imagery.trials import HeardTrials
+from mudrive_train.modes.prompted.journey import PLACES, TRIP_S, Journey, go_to_places
 from mudrive_train.modes.prompted.outing import Outing, go_out
 
 OUTINGS = 20
+JOURNEYS = 12
 REST_S = 120.0
 
 Item = TypeVar("Item")
@@ -34,24 +37,24 @@ class Deck(Generic[Item]):
 class Rehearsal:
     """A `Chair`. A class with no trials here is answered with rest."""
 
-    def __init__(self, rule: AnswerRule, trials: HeardTrials, hop_s: float, random: Random) -> None:
-        self.hop_s, self._lead_in = hop_s, rule.start_hops - 1
-        rows = {name: [each.tolist() for each in trials.of_class(name)] for name in rule.classes}
+    def __init__(
+        self, card: ModelCard, trials: HeardTrials, policy: Policy, random: Random
+    ) -> None:
+        self.hop_s, self._lead_in = card.hop / card.sfreq, trials.timing.start - 1
+        rows = {name: [each.tolist() for each in trials.of_class(name)] for name in trials.classes}
         self._decks = {name: Deck(each or rows[REST], random) for name, each in rows.items()}
         self._between = self._decks[REST]
         self._idle = Deck([each.tolist() for each in trials.idle] or rows[REST], random)
         self._ahead: deque[Sequence[float]] = deque()
-        self._dialogue = Dialogue(rule, hop_s, random=random)
+        self._dialogue = policy
         self._dialogue.reset(armed=True)
 
     def imagine(self, name: str | None) -> None:
         lead_in = [self._next_row() for _ in range(self._lead_in if name else 0)]
-        if self._between is not self._idle:
-            self._ahead = deque([*lead_in, *self._decks[name].deal()] if name else ())
+        self._ahead = deque([*lead_in, *self._decks[name].deal()] if name else ())
 
-    def idle(self) -> None:
-        self._between = self._idle
-        self._ahead.clear()
+    def idle(self, is_idle: bool) -> None:
+        self._between = self._idle if is_idle else self._decks[REST]
 
     def step(self) -> tuple[Scene, str]:
         row = self._next_row()
@@ -64,8 +67,20 @@ class Rehearsal:
         return self._ahead.popleft()
 
 
-def rehearse(rule: AnswerRule, trials: HeardTrials, hop_s: float, seed: int = 0) -> list[Outing]:
-    if not trials.of_class(REST):
-        return []
-    random = Random(seed)
-    return [go_out(Rehearsal(rule, trials, hop_s, random), random, REST_S) for _ in range(OUTINGS)]
+def policies(card: ModelCard, random: Random) -> tuple[Dialogue, TripDialogue]:
+    """For an outing, and for a journey."""
+    assert card.answers
+    rule, hop_s = card.answers, card.hop / card.sfreq
+    return Dialogue(rule, hop_s, random=random), TripDialogue(
+        rule, hop_s, PLACES, TRIP_S, random=random
+    )
+
+
+def rehearse(card: ModelCard, trials: HeardTrials, seed: int) -> tuple[list[Outing], list[Journey]]:
+    random, outings, journeys = Random(seed), [], []
+    for number in range(OUTINGS if trials.of_class(REST) else 0):
+        steps, trip = policies(card, random)
+        outings.append(go_out(Rehearsal(card, trials, steps, random), random, REST_S))
+        if number < JOURNEYS:
+            journeys.append(go_to_places(Rehearsal(card, trials, trip, random), random, REST_S))
+    return outings, journeys

@@ -17,14 +17,15 @@ from mudrive.sources.source import Chunk
 from mudrive.status import Scene
 from mudrive_train.dataset.session import Session
 from mudrive_train.imagery.trials import runs_of
+from mudrive_train.modes.prompted.journey import Journey, go_to_places
 from mudrive_train.modes.prompted.outing import Outing, go_out
-from mudrive_train.modes.prompted.rehearsal import REST_S, Deck
+from mudrive_train.modes.prompted.rehearsal import REST_S, Deck, policies
 
 # These are all guessed. Each outing decodes minutes of signal, so there are only a few.
 _FADE_S = 0.25
 _AFTERMATH_S = 1.5
 _MIN_REST_S = 1.5
-_OUTINGS = 8
+_OUTINGS = 6
 
 
 class Takes:
@@ -43,8 +44,9 @@ class Takes:
         signal = np.hstack(_without_offsets(session, channels))
         self.trials: dict[str, list[Floats]] = {}
         gaps, marked = [], np.flatnonzero(session.checking | session.idle) * hop
-        next_cues = [trial.cue for trial in session.trials[1:]] + [signal.shape[1]]
-        for trial, next_cue in zip(session.trials, next_cues, strict=False):
+        cues = [cue.cue for cue in (*session.trials, *session.other_cues)]
+        for trial in session.trials:
+            next_cue = min((cue for cue in cues if cue > trial.cue), default=signal.shape[1])
             ends = (next_cue, trial.last * hop, *marked[marked > trial.cue][:1])
             piece = signal[:, max(trial.cue, 0) : min(ends)]
             if piece.shape[1] >= 0.9 * self.task:
@@ -86,7 +88,8 @@ class SplicedWearer:
         self.info = SignalInfo(takes.sfreq, tuple(takes.channels))
         self._hop, self.hop_s = decoder.hop, decoder.hop / takes.sfreq
         self._decks = {name: Deck(pieces, random) for name, pieces in takes.trials.items()}
-        self._filler, self._idle = Deck(takes.between, random), Deck(takes.idle, random)
+        self._pauses, self._idle = Deck(takes.between, random), Deck(takes.idle, random)
+        self._filler = self._pauses
         self._rising = np.sqrt(np.linspace(0, 1, round(_FADE_S * takes.sfreq)))
         self._ahead = self._filler.deal()
         self._aftermath: Floats | None = None
@@ -106,9 +109,8 @@ class SplicedWearer:
             self._fade_into(self._aftermath if is_long else self._filler.deal(), 0)
             self._task_left = 0
 
-    def idle(self) -> None:
-        self.imagine(None)
-        self._filler = self._idle
+    def idle(self, is_idle: bool) -> None:
+        self._filler = self._idle if is_idle else self._pauses
 
     def step(self) -> tuple[Scene, str]:
         status = next(each for each in self.controller if each.t > self._told_to_s)
@@ -143,7 +145,18 @@ def spliced_outings(
     """None if the recordings hold no rest to fill the pauses with."""
     random, outings = Random(seed), []
     for _ in range(count if takes.between else 0):
-        wearer = SplicedWearer(decoder, takes, random)
+        wearer = SplicedWearer(decoder, takes, random, policies(decoder.card, random)[0])
         with wearer.controller:
             outings.append(go_out(wearer, random, rest_s))
     return outings
+
+
+def spliced_journeys(
+    decoder: Decoder, takes: Takes, count: int = _OUTINGS, rest_s: float = REST_S, seed: int = 0
+) -> list[Journey]:
+    random, journeys = Random(seed), []
+    for _ in range(count if takes.between else 0):
+        wearer = SplicedWearer(decoder, takes, random, policies(decoder.card, random)[1])
+        with wearer.controller:
+            journeys.append(go_to_places(wearer, random, rest_s))
+    return journeys

@@ -97,10 +97,10 @@ class SelfPaced(Mode[Tally]):
         tally = replace(tuning.expected, hops=int(warm.sum()), blocked=int((~trusted[warm]).sum()))
         held_out = every_hop[examples.windows.ends - 1]
         timing = TrialTiming.of(stream, length, settings.window_for(session), duration)
-        # The answers are for `exercise`.
-        answers = answer_rule_if_any(cut_trials(session, every_hop, examples.classes, timing))
+        trials = cut_trials(session, every_hop, examples.classes, timing)
+        answers = answer_rule_if_any(trials)  # for `exercise`
         card = draft_card(session, settings, examples, intent=tuning.rule, answers=answers)
-        return Tuned(examples, held_out, tally, card, tuning=tuning)
+        return Tuned(examples, held_out, tally, card, trials if answers else None, tuning=tuning)
 
     def replay(self, decoder: Decoder, session: Session, duration: float | None) -> Tally:
         readings = replay(decoder, session)
