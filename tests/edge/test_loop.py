@@ -9,7 +9,7 @@ import pytest
 from mudrive import Decoder
 from mudrive.policies.exercise.session import Exercise, Programme
 from mudrive.reasons import EMERGENCY_STOP
-from mudrive.safety.requests import Hold, Obstacle, Request
+from mudrive.safety.requests import Hold, Obstacle, Report, Request
 from mudrive.signal.clench import ClenchRule
 from mudrive.signal.info import Marker, SignalInfo
 from mudrive.signal.montage import motor_montage
@@ -292,3 +292,8 @@ def test_a_clench_pauses_an_exercise_until_a_helper_goes_on(cued_model):
 def test_an_obstacle_ahead_blocks_every_command_on_that_line(rig):
     rig.requests += [Obstacle("forward", True), Obstacle("hands", False)]
     assert not rig.move() and rig.statuses[-1].reason == "an obstacle blocks hands"
+
+
+def test_a_report_of_arrival_leaves_a_move_that_is_no_trip_alone(rig):
+    rig.requests.append(Report(has_arrived=True))
+    assert set(rig.run_for(0.3)) == {"hands"}

@@ -218,3 +218,33 @@ def test_trouble_names_the_cue_again_and_lasting_trouble_pauses():
     for _ in range(130):
         session.step(trusted=False)
     assert session.exercise.halt.code == "bad_signal" and not session.exercise.cues
+
+
+def test_a_finished_trial_that_is_withdrawn_is_given_again_but_only_once():
+    session = Session(trials=2)
+    session.until(lambda: session.exercise.outcomes)
+    session.exercise.withdraw()
+    session.exercise.withdraw()
+    assert not session.exercise.outcomes and session.exercise.was_void
+    assert session.run()["n_trials"] == 4
+    first, second, *_ = session.exercise.cues
+    assert first.code == second.code and len(session.exercise.cues) == session.exercise.n_cues + 1
+
+
+def test_a_recordings_trial_that_is_withdrawn_is_not_given_again():
+    session = Session(follows_markers=True)
+    session.exercise.marker(0, "hands")
+    session.until(lambda: session.exercise.outcomes)
+    session.exercise.withdraw()
+    for _ in range(200):
+        session.step()
+    assert not summarise(session.exercise.outcomes)["n_trials"]
+    assert [cue.code for cue in session.exercise.cues].count("hands") == 1
+
+
+def test_a_trial_keeps_its_number_until_the_next_begins():
+    session, numbers = Session(trials=2), []
+    while not session.exercise.done:
+        session.step()
+        numbers.append((session.exercise.number, len(session.exercise.cues)))
+    assert set(numbers) == {(count, count) for count in range(session.exercise.n_cues + 1)}

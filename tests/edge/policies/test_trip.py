@@ -262,3 +262,14 @@ def test_a_weak_wearer_whose_evidence_grows_passes_the_wake_up_for_steps():
         chair.until(lambda chair=chair: chair.state != "waking", seconds=900)
         woke += chair.state == "awake"
     assert woke >= 4
+
+
+def test_a_refusal_leaves_a_question_and_a_short_step_to_the_guard():
+    robot = Robot(["desk"])
+    robot.until(lambda: robot.dialogue.scene.prompt == 2)
+    robot.dialogue.refused(OBSTACLE)
+    assert robot.dialogue.scene == robot.scenes[-1]
+    chair = Chair().wake()
+    chair.prompts_to_make("left")
+    chair.dialogue.refused(OBSTACLE)
+    assert chair.until(lambda: chair.command == "stop") == 2.0

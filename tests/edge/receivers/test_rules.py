@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from mudrive.clock import VirtualClock
 from mudrive.outputs.frame import Frame, decode, encode
-from mudrive.receivers.rules import ReceiverRules
+from mudrive.receivers.rules import MOVES_KEPT, ReceiverRules
 
 FRAMES = st.builds(
     Frame,
@@ -80,4 +80,16 @@ def test_a_known_senders_frame_that_waited_lives_for_the_rest_of_its_lifetime():
     clock.sleep(0.14)
     assert rules.live_command == "left"
     clock.sleep(0.02)
+    assert rules.live_command is None
+
+
+def test_a_long_run_is_obeyed_throughout_and_is_still_known_if_it_is_delivered_again():
+    clock = VirtualClock()
+    rules = ReceiverRules(clock.now)
+    rules.take_stream(MOVE)
+    for number in range(2, 2 * MOVES_KEPT):
+        rules.take_frame(encode(number, number, way := ["right", "left"][number % 2]))
+        assert rules.live_command == way
+    clock.sleep(1)
+    rules.take_stream(MOVE)
     assert rules.live_command is None
