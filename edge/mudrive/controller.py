@@ -160,7 +160,9 @@ class Controller:
         self._limits = Limits(stale_ms / 1000, max_command_s or longest_s, dose)
         self._requests: deque[Event] = deque()
         self._statuses: deque[Status] = deque()
-        self.observers = Observers([self._take_requests], [self._statuses.append])
+        self.observers = Observers(
+            [self._take_requests, self._take_reports], [self._statuses.append]
+        )
         self.wearer = self._simulated_wearer()
         self.leads = self._watch_leads()
         self._loop: Loop | None = None
@@ -275,6 +277,9 @@ class Controller:
 
     def _take_requests(self) -> list[Event]:
         return [self._requests.popleft() for _ in range(len(self._requests))]
+
+    def _take_reports(self) -> list[Event]:
+        return [Report(reply.has_arrived, reply.command) for reply in self._outputs.take_replies()]
 
     def _keep_log(self, files: ExitStack, folder: Path) -> None:
         """If the disk is full or too slow, the log ends with a warning and the loop goes on."""

@@ -3,6 +3,7 @@
 import os
 import re
 import select
+import socket
 import time
 from contextlib import ExitStack
 from pathlib import Path
@@ -11,7 +12,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mudrive import MudriveError, Receiver
+from mudrive import Controller, MudriveError, Receiver
 from mudrive.clock import VirtualClock
 from mudrive.outputs import make_output
 from mudrive.outputs.dispatcher import Courier
@@ -160,3 +161,22 @@ def test_a_trip_that_a_lost_link_has_stopped_is_reported_if_asked(cable, report_
 def test_report_wants_a_move_and_not_a_name():
     with pytest.raises(MudriveError, match="the value that `move` had"):
         Receiver("udp:127.0.0.1:9").report("kitchen")
+
+
+@pytest.mark.parametrize(("arrived", "words"), [(True, "arrived at"), (False, "cannot reach")])
+def test_a_reply_ends_the_controllers_trip(prompted_model, arrived, words):
+    with socket.socket(type=socket.SOCK_DGRAM) as robot:
+        robot.bind(("127.0.0.1", 0))
+        spec = f"udp:127.0.0.1:{robot.getsockname()[1]}"
+        options = {"places": "kitchen,desk", "arm": True, "allow_unfit": True, "fast": True}
+        with Controller(prompted_model, "sim", [spec], seconds=300, **options) as chair:
+            for status in chair:
+                while select.select([robot], [], [], 0)[0]:
+                    data, sender = robot.recvfrom(100)
+                    if decode(data).command != "stop":
+                        robot.sendto(encode_reply(decode(data), arrived), sender)
+                if status.command != "stop":
+                    time.sleep(0.02)  # replies are read at each heartbeat, in real time
+                elif words in (status.scene.note or ""):
+                    break
+    assert f"{words} kitchen" in status.scene.note and status.state == "asleep"
