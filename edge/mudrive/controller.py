@@ -324,7 +324,7 @@ class Controller:
         policy = self.policy
         cues = (lambda: policy.cues) if isinstance(policy, Exercise) else None
         watch = LeadWatch(self.card, self.rows, cues)
-        if not isinstance(self.source, SimulatedSource):
+        if getattr(self.source, "has_leads", True):
             self.observers.controls.append(watch.control)
             self.observers.on_status.append(watch.on_status)
             self.observers.on_chunk.append(watch.on_chunk)

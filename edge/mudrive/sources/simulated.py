@@ -20,6 +20,7 @@ class SimulatedSource:
     """Rests until it is told to `imagine`, or takes turns at `tasks` (class: marker)."""
 
     wakes_each_hop = True
+    has_leads = False
 
     def __init__(
         self,

@@ -80,6 +80,7 @@ class SplicedWearer:
 
     name = "a replayed wearer"
     wakes_each_hop = True
+    has_leads = False  # `evaluate` looks at them once, and not in each outing
 
     def __init__(
         self, decoder: Decoder, takes: Takes, random: Random, policy: Policy | None = None
