@@ -74,6 +74,8 @@ def find_exchange(today: Floats, usual: Floats, mirror: Pairs = ()) -> Exchange 
     distance = np.linalg.norm(exchanged(pairs) - before) / np.sqrt(2)
     error = np.sqrt(misfit(pairs) / (count * (count - 3) / 2) + _TUNING.least_error**2)
     margin = (misfit(()) - misfit(pairs)) / (2 * max(distance, 1e-9) * error)
+    # An exchange that changes little, as on a symmetric cap, cannot be shown by overshooting it.
+    margin = min(margin, distance / error)
     has_many = count >= _TUNING.many_channels
     if margin < (_TUNING.likely_margin if has_many else _TUNING.likely_margin_of_few):
         return None
