@@ -12,10 +12,11 @@ from mudrive.sessions.calibration.schedule import Plan
 from mudrive.sessions.calibration.simulation import simulate_calibration
 from mudrive.signal.info import Provenance
 from mudrive_train import train
-from mudrive_train.history import Entry
+from mudrive_train.history import Entry, History
 from mudrive_train.readers import read_recording
 from mudrive_train.readers.recording import Event
 from mudrive_train.retraining import contest as retraining
+from mudrive_train.retraining.retrain import retrain
 from mudrive_train.retraining.runs import Run, split, without_trials
 from tests.support.days import SWAPPED, TASKS, save_day
 from tests.support.signals import session_of, simulated_recording
@@ -36,6 +37,18 @@ def test_a_better_model_replaces_the_old_one_which_is_kept(cli, poor_model):
     first, second = cli("progress", "me.onnx", "--json").json["days"]
     assert (first["day"], first["model"], first["model_score"]) == ("2026-03-01", None, None)
     assert second["model"] == "me-v1.onnx" and second["own_score"] > first["own_score"]
+
+
+def test_a_better_model_that_would_lose_a_use_is_not_taken(cli, poor_model):
+    save_day("day2.csv", 2, trials=8)
+    card = Decoder(poor_model).card
+    history = History.of(Path("me.onnx"), card)
+    history.add([Path("day2.csv")])
+    # No cued model is fit for places, so the winner cannot keep that use.
+    verdict = replace(card.verdict, fit_for={**card.verdict.fit_for, "places": True})
+    outcome = retrain(history, replace(card, verdict=verdict))
+    assert outcome.contest.winners and "But of the new one" in history.decisions[-1]
+    assert Path("me.onnx").read_bytes() == poor_model
 
 
 @pytest.mark.parametrize("mode", ["cued", "self-paced"])

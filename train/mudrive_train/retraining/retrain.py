@@ -67,7 +67,7 @@ def retrain(
     challenger, new, objection = contest.challengers[0], None, ""
     for winner in contest.winners:
         trained = train_on(winner.runs, idle, options)
-        if trained.verdict.fit_to_drive or not card.verdict.fit_to_drive:
+        if all(trained.verdict.fit_for[use] for use, fit in card.verdict.fit_for.items() if fit):
             challenger, new, objection = winner, trained, ""
             break
         objection = objection or f" But of the new one: {trained.verdict.summary}"
