@@ -226,7 +226,8 @@ def test_a_short_second_day_is_still_scored_unseen():
 @pytest.mark.parametrize("method, adapt", [("auto", True), ("csp", False)])
 def test_of_fifty_recordings_without_imagery_at_most_one_is_fit(method, adapt):
     settings, fit = Settings(method, window=(0.5, 2), duration=2, adapt=adapt), 0
-    for seed in range(50):
+    without_imagery = []
+    for seed in range(63):
         random = np.random.default_rng([seed, adapt])
         size = [1, 1, 8, 4, 2][seed % 5]
         tasks = np.repeat(np.resize(["hands", "feet"], 16 // size), size)
@@ -239,5 +240,8 @@ def test_of_fifty_recordings_without_imagery_at_most_one_is_fit(method, adapt):
         signal = (signal - signal.mean(axis=1, keepdims=True)) * np.exp(walk)
         events = [Event(300 + 500 * index, str(task)) for index, task in enumerate(tasks)]
         made = Recording.continuous("a", SignalInfo(SFREQ, CHANNELS[:3]), signal, None, events)
-        fit += judge(session_of(made), settings, settings.estimator())[2].fit_to_drive
-    assert fit <= 1
+        found = judge(session_of(made), settings, settings.estimator())[2]
+        fit += found.fit_to_drive
+        if seed % 5:
+            without_imagery.append(any(found.fit_for.values()))
+    assert fit <= 1 and sum(without_imagery) <= 1
