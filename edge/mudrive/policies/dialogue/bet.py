@@ -14,7 +14,7 @@ from mudrive.policies.dialogue.waking import WINNING_STAKE
 
 @dataclass(frozen=True)
 class BetParameters:
-    """Tuned means by `benchmarks.trips --held-out`, which uses only the training runs."""
+    """Tuned means by `benchmarks.driving --held-out`, which uses only the training runs."""
 
     sure: float = 0.97  # derived: the belief in one place, for under one wrong trip in fifty
     idle_odds: float = 0.15  # tuned: under these odds that they want anything, it gives up

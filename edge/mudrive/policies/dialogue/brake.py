@@ -8,7 +8,7 @@ from mudrive.policies.dialogue.today import Levels
 
 @dataclass(frozen=True)
 class BrakeParameters:
-    """Tuned means by `benchmarks.trips`, on the training runs and the idle recordings."""
+    """Tuned means by `benchmarks.driving`, on the training runs and the idle recordings."""
 
     threshold: float = 3.8  # tuned: the log odds of imagery at which it stops
     independent_s: float = 0.9  # derived: hops share most of their window of about a second

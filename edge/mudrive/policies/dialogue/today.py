@@ -12,7 +12,7 @@ from mudrive.signal.arrays import Floats
 
 @dataclass(frozen=True)
 class TodayParameters:
-    """In a trial's standard deviations. Tuned means by `benchmarks.trips --held-out`."""
+    """In a trial's standard deviations. Tuned means by `benchmarks.driving --held-out`."""
 
     rest_spread: float = 0.5  # tuned: how far rest in a prompt may lie from rest while asleep
     drift: float = 0.1  # tuned: how far it moves from one prompt to the next

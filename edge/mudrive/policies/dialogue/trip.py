@@ -18,7 +18,7 @@ MAX_PLACES = 12
 TRIP_S = 120.0
 # Guessed: from naming the place to going, so that the last yes has faded.
 _NAMING_S = 2.5
-# Tuned by benchmarks.trips: a weak wearer needs several tries, so a failure counts for less.
+# Tuned by benchmarks.driving: a weak wearer needs several tries, so a failure counts for less.
 _BACK_OFF_GROWTH = 1.55
 
 
