@@ -312,7 +312,8 @@ class Controller:
 
     def _mark(self, files: ExitStack, write: Callable[[Chunk], None]) -> None:
         """An exercise's trials are judged alike whether or not they are saved."""
-        self.markers: ExerciseMarkers | PracticeMarkers = PracticeMarkers(write)
+        has_wake_ups = self.policy.use != PLACES
+        self.markers: ExerciseMarkers | PracticeMarkers = PracticeMarkers(write, has_wake_ups)
         if isinstance(self.policy, Exercise):
             keeper = TrialKeeper(self.source.info, self.rows)
             self.markers = ExerciseMarkers(write, keeper, self.policy, self._arm, self._has_device)

@@ -14,17 +14,19 @@ class PracticeMarkers:
     """Only the prompts of a wake-up that passed become trials: then the wearer did as asked.
 
     So a wake-up's signal is held back until its end. All else lies in `PRACTICE` spans.
+    Going to places has no wake-ups, and so no trials: only the wearer knows what they answered.
     """
 
-    def __init__(self, write: Callable[[Chunk], None]) -> None:
+    def __init__(self, write: Callable[[Chunk], None], has_wake_ups: bool = True) -> None:
         self.trials = 0
-        self._write = write
+        self._write, self._has_wake_ups = write, has_wake_ups
         self._scene = self._marked_scene = Scene()
         self._held: list[tuple[Chunk, str | None]] = []
         self._due: str | None = PRACTICE
 
     def on_status(self, status: Status) -> None:
-        self._scene = status.scene
+        if self._has_wake_ups:
+            self._scene = status.scene
 
     def on_chunk(self, chunk: Chunk) -> None:
         """What a chunk brings about is heard after it, so it is marked on the next one."""
