@@ -39,7 +39,7 @@ class Trip(NamedTuple):
 
 @dataclass(frozen=True)
 class Room:
-    """The `goals` are visited in turn, over and over. `signs` are only drawn."""
+    """A `VirtualChair` visits the `goals` in turn, over and over. `signs` are only drawn."""
 
     width: float
     height: float
@@ -67,7 +67,8 @@ TWO_ROOMS = Room(
 )
 
 CHAIR_RADIUS = 0.4  # guessed
-_SPEEDS = {"forward": 0.6, "back": -0.4}  # guessed; metres a second
+FORWARD_SPEED = 0.6  # guessed; metres a second
+_SPEEDS = {"forward": FORWARD_SPEED, "back": -0.4}  # guessed
 _TURNS = {"left": -math.pi / 8, "right": math.pi / 8}  # derived: two steps of 2 s turn a corner
 _CLEAR_OF_WALL = 0.08  # guessed
 _SLICE_S = 0.02  # derived: far less than it takes to cross a wall
