@@ -45,6 +45,9 @@ Motions = Annotated[
     Option(help="Prompted: 1 to 6 of NAME or NAME:SECONDS. Default: forward,left,right."),
 ]
 Places = Annotated[str | None, Option(help="Prompted: go to one of these 1 to 12 places.")]
+PauseS = Annotated[
+    float, Option(min=1, max=30, help="Prompted: the shortest pause before a go signal.")
+]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 
 Outputs = Annotated[list[str] | None, Option("--output", help=f"{OUTPUT_HELP}. May be repeated.")]

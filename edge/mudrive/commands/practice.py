@@ -17,19 +17,20 @@ from mudrive.commands.browser import (
     new_recording_path,
     say_next,
 )
-from mudrive.commands.options import Adapt, Gain, Model, Motions, SourceSpec
+from mudrive.commands.options import Adapt, Gain, Model, Motions, PauseS, Places, SourceSpec
 from mudrive.controller import Controller
 from mudrive.errors import MudriveError
 from mudrive.model.card import PROMPTED
 from mudrive.model.decoder import Decoder
 from mudrive.outputs.motions import MOTIONS, motions_for
+from mudrive.policies.dialogue.asking import PAUSE_S
 from mudrive.signal.names import STOP, given_pairs, listing
 from mudrive.sources import is_live
 from mudrive.ui.web.loop_link import link_page
-from mudrive.ui.web.practice import PracticeView, describe_trip
+from mudrive.ui.web.practice import PracticeView
 from mudrive.ui.web.server import serve
 
-# The simulated subject's way through the door to the goal, and back.
+# The simulated subject's way through the door to the goal, and back, in steps of 2 s.
 _ROUTE = [
     motion
     for motion, steps in (
@@ -47,6 +48,8 @@ def practice(
         str | None, Option("--map", help="CLASS=MOTION,... with forward, back, left or right.")
     ] = None,
     motions: Motions = None,
+    places: Places = None,
+    pause_s: PauseS = PAUSE_S,
     save: Annotated[
         Path | None, Option("--save", "-o", help="Record the practice in a new .csv file.")
     ] = None,
@@ -57,6 +60,8 @@ def practice(
     browser: Browser = True,
 ) -> None:
     """Drive a virtual wheelchair in the browser, through the same loop and guard as `run`."""
+    if places is not None and class_map:
+        raise MudriveError("The virtual flat takes its names from --places. Leave out --map.")
     decoder = Decoder(model, adapt=adapt)
     path = save and new_recording_path(save, "practice")
     renamed = given_pairs(class_map, "--map", "hands=forward,feet=right")
@@ -68,17 +73,20 @@ def practice(
         source,
         map=renamed,
         motions=motions,
+        places=places,
+        pause_s=pause_s,
         sound="off",
         gain=gain,
         clock=clock,
         save=path,
     )
-    if unknown := sorted(set(chair.commands.values()) - {*MOTIONS, STOP}):
+    unknown = sorted(set(chair.commands.values()) - {*MOTIONS, STOP})
+    if unknown and places is None:
         raise MudriveError(
             f"The virtual chair cannot do {listing(unknown)}. Choose --motions from "
-            f"{listing(MOTIONS)}, or rename them with --map."
+            f"{listing(MOTIONS)}, rename them with --map, or give them as --places."
         )
-    if chair.wearer and set(_ROUTE) <= set(chair.policy.motions):
+    if chair.wearer and set(_ROUTE) <= set(chair.policy.motions) and not chair.policy.long_moves:
         chair.wearer.follow(cycle(_ROUTE))
     with serve("practice", port) as page:
         with chair:
@@ -87,11 +95,12 @@ def practice(
             announce(page.url, browser)
             chair.run()
         outcome, steps = "Practice is over.", NextSteps()
-        if trips := view.chair.trips:
-            outcome += f" Trips: {'; '.join(map(describe_trip, trips))}."
+        if trips := view.course.results:
+            outcome += f" Trips: {'; '.join(trips)}."
         if path:
             outcome += f" It is saved in {path}."
-            replay = command_line("run", model, "--source", f"replay:{path}", "--arm")
+            offered = ["--places", places] if places else ["--motions", motions] if motions else []
+            replay = command_line("run", model, "--source", f"replay:{path}", *offered, "--arm")
             steps.append(("To replay it:", replay))
             if trials := chair.markers.trials:
                 use = " for the next `mudrive retrain`" * is_live(source)

@@ -37,9 +37,7 @@ def run(
     trip_s: Annotated[
         float, Option(min=1, max=3600, help="End a trip after moving for so long.")
     ] = TRIP_S,
-    pause_s: Annotated[
-        float, Option(min=1, max=30, help="Prompted: the shortest pause before a go signal.")
-    ] = PAUSE_S,
+    pause_s: options.PauseS = PAUSE_S,
     arm_pin: options.ArmPin = None,
     estop_pin: options.EstopPin = None,
     cue_pin: options.CuePin = None,

@@ -6,36 +6,43 @@ from typing import Any
 
 from mudrive.controller import Controller
 from mudrive.model.card import CUED, PROMPTED
+from mudrive.model.verdict import PLACES
 from mudrive.policies.dialogue.choosing import CHOOSING
 from mudrive.policies.self_paced import SelfPacedPolicy
 from mudrive.reasons import Code
 from mudrive.signal.names import STOP, is_rest
-from mudrive.simulation.room import CHAIR_RADIUS, Trip, VirtualChair
+from mudrive.simulation.room import CHAIR_RADIUS
 from mudrive.sources.simulated import SimulatedSource
-from mudrive.status import ASLEEP, WAKE, WAKING, Scene, Status
+from mudrive.status import ASLEEP, AWAKE, TRAVELLING, WAKE, WAKING, Scene, Status
+from mudrive.ui.web.courses import Course, DoorCourse, FlatCourse
 from mudrive.ui.web.loop_link import PAGE_KEYS
 from mudrive.ui.web.server import Page
 
 Bar = dict[str, Any]
-_GOAL_SHOWN_S = 8.0  # guessed
 _CUE_LABELS = {CUED: "Cue", PROMPTED: "Wake"}
 
 
 class PracticeView:
-    """Give it every status. The chair moves by the signal's time, and only while it is armed."""
+    """Give it every status."""
 
     def __init__(self, page: Page, chair: Controller) -> None:
         card, source = chair.card, chair.source
         self._page, self._card, self._source = page, card, source
         self._policy, self._commands = chair.policy, chair.commands
         self._probabilities: Mapping[str, float] = {}
-        self.chair = VirtualChair()
+        self._has_places = chair.policy.use == PLACES
+        self.course: Course = (
+            FlatCourse(chair.policy.motions, chair.arrived)
+            if self._has_places
+            else DoorCourse(lambda: page.voice.tone("hit"))  # words would hold up the next prompt
+        )
+        verdict = card.verdict.uses.get(chair.policy.use) or card.verdict.summary
         self._last: Status | None = None
         self._fixed = {
-            "room": asdict(self.chair.room) | {"chair_radius": CHAIR_RADIUS},
+            "room": asdict(self.course.room) | {"chair_radius": CHAIR_RADIUS},
             "keys": PAGE_KEYS,
             "cue_label": _CUE_LABELS.get(card.mode, ""),
-            "verdict": card.verdict.summary.partition(". ")[0].rstrip(".") + ".",
+            "verdict": verdict.partition(". ")[0].rstrip(".") + ".",
             "simulated": isinstance(source, SimulatedSource),
         }
 
@@ -43,9 +50,11 @@ class PracticeView:
         self._probabilities = status.probabilities or (
             {} if status.trouble else self._probabilities
         )
-        self._drive(status)
+        if self._last:
+            self.course.follow(self._last, status)
+        self._last = status
         self._page.state = self._fixed | {
-            **self._trip(),
+            **self.course.state(),
             "acting": status.command != STOP,
             "t": status.t,
             "armed": status.armed,
@@ -56,29 +65,14 @@ class PracticeView:
             "imagined": self._source.task if isinstance(self._source, SimulatedSource) else None,
         }
 
-    def _drive(self, status: Status) -> None:
-        last, self._last, trips = self._last, status, len(self.chair.trips)
-        if last and last.armed:
-            self.chair.drive(last.command, status.t - last.t)
-        if len(self.chair.trips) > trips:
-            self._page.voice.tone("hit")  # words would hold up the next prompt
-
-    def _trip(self) -> dict[str, Any]:
-        chair = self.chair
-        last = describe_trip(chair.trips[-1]) if chair.trips else ""
-        has_arrived = last and chair.trip.seconds < _GOAL_SHOWN_S
-        return {
-            "chair": chair.pose._asdict() | {"touching": chair.touching},
-            "trail": [(round(x, 2), round(y, 2)) for x, y in chair.trail],
-            "goal": chair.goal,
-            "trip": f"Through the door to the goal: {describe_trip(chair.trip)}.",
-            "trips": last and f"Goals: {len(chair.trips)}. Last trip: {last}.",
-            "arrival": f"★ Goal reached in {last}" if has_arrived else "",
-        }
-
     def _bars(self, scene: Scene) -> list[Bar]:
         """Each shows the very figure that its threshold applies to."""
         card = self._card
+        if scene.state == TRAVELLING:
+            return [_bar("stopping by imagery", scene.progress.get(STOP, 0.0), (1.0, "stops"))]
+        if self._has_places:
+            progress = scene.progress or dict.fromkeys(self._policy.motions, 0.0)
+            return [_bar(place, value) for place, value in progress.items()]
         if card.mode == PROMPTED:
             progress = scene.progress or ({WAKE: 0.0} if scene.state == ASLEEP else {})
             return [
@@ -106,25 +100,29 @@ class PracticeView:
             return None
         if not status.armed:
             return {"open": False, "heading": "Asleep", "lines": ["Arm it, and then wake it."]}
-        heading, lines = scene.state.capitalize(), _option_lines(scene)
-        if scene.state != ASLEEP and scene.options:
+        is_choosing = self._has_places and scene.state == WAKING
+        heading = "Choosing" if is_choosing else scene.state.capitalize()
+        if scene.state not in (ASLEEP, TRAVELLING) and scene.options:
             heading += ": NOW" if is_open else ": get ready"
-        return {"open": is_open, "heading": heading, "lines": lines}
-
-
-def describe_trip(trip: Trip) -> str:
-    minutes, seconds = divmod(int(trip.seconds), 60)
-    return f"{minutes}:{seconds:02d}, {trip.bumps} {'bump' if trip.bumps == 1 else 'bumps'}"
+        lines = _option_lines(scene, self._has_places)
+        return {"open": is_open, "heading": heading, "words": scene.words, "lines": lines}
 
 
 def _bar(label: str, value: float, *marks: tuple[float, str]) -> Bar:
     return {"label": label, "value": value, "marks": marks}
 
 
-def _option_lines(scene: Scene) -> list[str]:
+def _option_lines(scene: Scene, has_places: bool) -> list[str]:
     if scene.state == ASLEEP:
         ways = [f"imagine {' or '.join(scene.options)}"] * bool(scene.options) + ["press C"]
-        return [f"To wake it, {', or '.join(ways)}.", scene.note or ""]
+        return [f"To wake it, {', or '.join(ways)}.", "" if scene.words else scene.note or ""]
+    if scene.state == TRAVELLING:
+        [task] = scene.options
+        return ["To keep going: REST", f"To stop: clench your jaw, or imagine {task.upper()}"]
+    if has_places and scene.options:
+        [task] = scene.options
+        why_stopped = [f"It stopped: {scene.note}"] if scene.state == AWAKE else []
+        return [f"Yes: imagine {task.upper()}", "No: REST", *why_stopped]
     if scene.state == WAKING:
         return ["Rest." if is_rest(name) else f"Imagine {name}." for name in scene.options]
     lines = [f"{' or '.join(ways)}: {name.upper()}" for name, ways in scene.options.items()]

@@ -21,6 +21,6 @@ function build({ label, marks }) {
     return line;
   });
   return make("label", { className: "bar" },
-    label, make("span", { className: "figure", ariaHidden: true }),
+    make("span", { className: "figure", ariaHidden: true }), make("span", { className: "name" }, label),
     make("span", { className: "track" }, make("progress"), ...lines));
 }

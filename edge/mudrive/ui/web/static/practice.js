@@ -2,7 +2,8 @@ import { showBars } from "./bars.js";
 import { ask, element, follow, make, onKeys, send, setText, showNext } from "./link.js";
 import { drawRoom } from "./room.js";
 
-const ARROWS = { forward: "▲", back: "▼", left: "↺", right: "↻", stop: "■" };
+// A map, since a place may be called "constructor".
+const ARROWS = new Map(Object.entries({ forward: "▲", back: "▼", left: "↺", right: "↻", stop: "■" }));
 // mudrive moves the chair ten times a second. The picture follows with this lag, to look smooth.
 const LAG_MS = 70;
 let latest = null;
@@ -13,6 +14,7 @@ function render(state) {
     const keys = Object.entries(state.keys).map(([key, action]) => [key, () => send(action)]);
     onKeys({ ...Object.fromEntries(keys), q: quit });
     pose = { ...state.chair };
+    element("practice").classList.toggle("flat", state.places.length > 0);
     requestAnimationFrame(animate);
   }
   latest = state;
@@ -29,7 +31,7 @@ function render(state) {
 function showDrive({ armed, command, reason }) {
   setText("armed", armed ? "● ARMED" : "■ DISARMED");
   document.body.className = armed ? "armed" : "";
-  setText("command", `${ARROWS[command] ?? ""} ${command.toUpperCase()}`);
+  setText("command", `${ARROWS.get(command) ?? "→"} ${command.toUpperCase()}`);
   element("command").className = command === "stop" ? "" : "moving";
   setText("reason", reason ?? "");
 }
@@ -40,6 +42,7 @@ function showPrompt(prompt) {
   if (!prompt) return;
   element("prompt").className = prompt.open ? "go" : "";
   setText("prompt-heading", prompt.heading);
+  setText("words", prompt.words ?? "");
   const options = element("options");
   if (options.textContent !== prompt.lines.join("")) {
     options.replaceChildren(...prompt.lines.map((line) => make("div", {}, line)));
