@@ -11,14 +11,21 @@ from random import Random
 import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_state_machine_as_test
+from hypothesis.stateful import (
+    RuleBasedStateMachine,
+    initialize,
+    precondition,
+    rule,
+    run_state_machine_as_test,
+)
 
 from mudrive import MudriveError
 from mudrive.clock import VirtualClock
 from mudrive.loop import Limits, Loop, Observers
 from mudrive.policies.dialogue.steps import Dialogue
+from mudrive.policies.dialogue.trip import TripDialogue
 from mudrive.policies.exercise.session import Exercise, Programme
-from mudrive.safety.requests import Request
+from mudrive.safety.requests import Report, Request
 from mudrive.safety.switches import ArmSwitch, emergency_stop, obstacle_sensor
 from mudrive.signal.info import SignalInfo
 from mudrive.simulation.subject import SimulatedSubject
@@ -29,6 +36,9 @@ from tests.support.cards import TASKS, WINDOW_HOPS, card_for, row_for
 from tests.support.voice import VirtualVoice, spoken
 
 LIMIT_S, ACTION_S, WINDOW_S = 5.0, 2.0, 1.0
+PLACES, TRIP_S, LONG_STEPS = ("desk", "door"), 8.0, {"forward": 8.0, "left": 4.0}
+TRAVELS = ("places", "long-steps")
+CARD_MODES = {"exercise": "cued", "places": "prompted", "long-steps": "prompted"}
 CHANNELS = ("C3", "Cz", "C4")
 SIGNAL = SimulatedSubject(CHANNELS, 250.0, seed=5).generate(250 * 120)
 
@@ -77,8 +87,11 @@ class World(RuleBasedStateMachine):
         self.spoilt_at = self.heard_at = self.woken_from = -math.inf
         self.history, self.cues, self.prompts, self.first_moved_at = [], [], {}, {}
         self.command, self.rest_hops = "stop", 0
-        card = card_for({"exercise": "cued"}.get(self.mode, self.mode))
-        self.blocked = "left" if self.mode == "prompted" else "hands"
+        self.began_at = self.stopped_at = self.posted_at = -math.inf
+        self.trip, self.travelled_s = None, 0.0
+        self.limit_s = TRIP_S + 1 if self.mode in TRAVELS else LIMIT_S
+        card = card_for(CARD_MODES.get(self.mode, self.mode))
+        self.blocked = "left" if card.mode == "prompted" else "hands"
         controls = [
             lambda: [self.requests.pop(0) for _ in range(len(self.requests))],
             obstacle_sensor(self.sensor, self.blocked),
@@ -88,27 +101,37 @@ class World(RuleBasedStateMachine):
         observers, policy = Observers(controls, [self.note_prompt]), None
         if self.mode == "prompted":
             policy = Dialogue(card.answers, 0.1, random=Random(0))
+        elif self.mode == "long-steps":
+            policy = Dialogue(card.answers, 0.1, random=Random(0), own_seconds=LONG_STEPS)
+        elif self.mode == "places":
+            policy = TripDialogue(card.answers, 0.1, PLACES, TRIP_S, random=Random(0))
         elif self.mode == "exercise":
             policy = Exercise(card, Programme(trials=50), Random(0))
         self.voice = VirtualVoice(self.clock.now)
         if policy:
             self.voice.join(observers, card, policy)
-            self.wearer = Wearer(self.imagine, cycle(["forward", "left", "right"]))
+            self.wearer = Wearer(self.imagine, cycle(policy.intents), self.mode == "places")
             observers.on_status.append(self.wearer)
-        decoder, limits = PerfectDecoder(card, self.imagery), Limits(longest_s=LIMIT_S)
+        decoder, limits = PerfectDecoder(card, self.imagery), Limits(longest_s=self.limit_s)
         self.loop = Loop(decoder, self, self, self.clock, observers, limits, policy=policy)
 
     def imagine(self, task):
         self.task = task or "rest"
 
     def note_prompt(self, status):
+        if status.state == "asleep":
+            self.fall_asleep()
         if status.scene.prompt:
             if status.state and status.prompt not in self.prompts:
                 words = [sound for _, sound in self.voice.played if sound not in TONES]
-                assert words[-1] == spoken(status.options), "the go signal followed other words"
+                question = status.scene.words or spoken(status.options)
+                assert words[-1] == question, "the go signal followed other words"
                 assert len(words) > self.words_at_last_prompt, "the options were not said again"
                 self.words_at_last_prompt = len(words)
             self.prompts.setdefault(status.scene.prompt, (self.clock.now(), status.scene.options))
+
+    def fall_asleep(self):
+        self.woken_from, self.trip, self.travelled_s = self.clock.now(), None, 0.0
 
     def open(self):
         if self.mishap == "unplugged":
@@ -152,18 +175,21 @@ class World(RuleBasedStateMachine):
 
     def post(self, command):
         now, began = self.clock.now(), command != self.command
-        self.command = command
+        self.travelled_s += 0 if "stop" in (command, self.command) else now - self.posted_at
+        self.command, self.posted_at = command, now
         if command == "stop":
+            self.stopped_at = now if began else self.stopped_at
             return
         World.moves += began
+        self.began_at = now if began else self.began_at
         since = self.allowed_since
         assert since < now, "it moved without being armed since the last stop"
         assert self.arm_switch.closed and self.stop_button.closed
         assert self.sensor.closed or command != self.blocked
         assert now - self.heard_at <= 0.3, "it moved on a silent board"
         assert now - self.spoilt_at >= WINDOW_S - 0.11, "it moved on a window with bad signal"
-        assert now - self.first_moved_at.setdefault(command, now) <= LIMIT_S
-        if began and self.mode in ("prompted", "exercise"):
+        assert now - self.first_moved_at.setdefault(command, now) <= self.limit_s
+        if began and self.mode not in ("self-paced", "cued"):
             at, _ = self.prompts[max(self.prompts)]
             assert any(sound == "go" and end >= at for end, sound in self.voice.played), (
                 "it moved on a prompt that was not heard whole"
@@ -184,14 +210,38 @@ class World(RuleBasedStateMachine):
         assert any(3.8 <= now - at <= 4.2 + ACTION_S for at in fresh), "no fresh cue"
         assert not began or command in self.imagined(now - 1.2)
 
+    def asked(self, since):
+        """(when, options) of each prompt since then, and since it last slept."""
+        return [each for each in self.prompts.values() if each[0] > max(since, self.woken_from)]
+
     def check_prompted(self, command, now, since, began):
-        asked = [
-            options for at, options in self.prompts.values() if at > max(since, self.woken_from)
-        ]
+        asked = [options for _, options in self.asked(since)]
         assert sum(["wake"] in options.values() for options in asked) >= 5, (
             "no wake-up since arming"
         )
         assert any(command in outcomes for outcomes in asked[-1].values())
+
+    def check_long_steps(self, command, now, since, began):
+        self.check_prompted(command, now, since, began)
+        assert now - self.began_at <= LONG_STEPS.get(command, ACTION_S) + 0.11
+        assert self.asked(self.stopped_at), "it went on without a prompt since the stop"
+
+    def check_places(self, command, now, since, began):
+        assert self.sensor.closed, "it travelled during an obstacle"
+        assert self.travelled_s <= TRIP_S + 0.11, "the trip outlasted its time"
+        assert self.trip in (None, command), "one bet bought two places"
+        self.trip = command
+        # A question at most doubles the stakes, so it takes seven to make 1 into 100.
+        assert len(self.asked(since)) >= 7, "no fresh bet since arming, or since the last trip"
+        if not began:
+            return
+        asked = self.asked(max(since, self.stopped_at))
+        assert asked, "it went on without a prompt since the stop"
+        at, options = asked[-1]
+        assert command in options["feet"] and "feet" in self.imagined(at), "no yes came last"
+        assert any(command not in options["feet"] for _, options in asked), "no no was asked for"
+        said = [sound for end, sound in self.voice.played if end > at and sound not in TONES]
+        assert said[-1:] == [f"Going to {command}. feet to stop."], "the place was not heard"
 
     def check_exercise(self, command, now, since, began):
         at, options = self.prompts[max(self.prompts)]
@@ -228,7 +278,7 @@ class World(RuleBasedStateMachine):
             self.think("rest", 20 if self.mode == "cued" else 4)
             self.press(Request.CUE)
             self.imagine(task)
-        end = self.clock.now() + 90
+        end = self.clock.now() + (150 if self.mode == "places" else 90)
         while self.command == "stop" and self.clock.now() < end:
             self.run_for(0.1)
         assert self.command != "stop", "it could not be got going again"
@@ -238,6 +288,30 @@ class World(RuleBasedStateMachine):
         if self.mode in ("self-paced", "cued"):
             self.imagine(task)
         self.run_for(seconds)
+
+    @precondition(lambda self: self.mode in TRAVELS and self.command != "stop")
+    @rule(seconds=st.sampled_from([0.3, 4]), then_s=st.sampled_from([1, 20]))
+    def change_of_mind(self, seconds, then_s):
+        self.imagine("feet")
+        self.run_for(seconds)
+        self.imagine(None)
+        self.run_for(then_s)
+
+    @precondition(lambda self: self.mode in TRAVELS)
+    @rule(seconds=st.sampled_from([0.1, 25]))
+    def pass_an_obstacle(self, seconds):
+        self.sensor.set(False)
+        self.run_for(seconds)
+        self.sensor.set(True)
+        self.run_for(3)
+
+    @precondition(lambda self: self.mode == "places")
+    @rule(has_arrived=st.booleans())
+    def robot_reports(self, has_arrived):
+        self.requests.append(Report(has_arrived))
+        if self.command != "stop":
+            self.fall_asleep()
+        self.run_for(3)
 
     @rule(request=st.sampled_from([Request.ARM, Request.DISARM, Request.EMERGENCY, Request.CUE]))
     def press(self, request):
@@ -310,11 +384,11 @@ class World(RuleBasedStateMachine):
         self.run_for(0.2)
 
 
-@pytest.mark.parametrize("mode", ["self-paced", "cued", "prompted", "exercise"])
+@pytest.mark.parametrize("mode", ["self-paced", "cued", "prompted", "exercise", *TRAVELS])
 def test_every_move_rests_on_signal_and_cues_since_the_last_arming(mode, monkeypatch):
     monkeypatch.setattr(World, "mode", mode)
     monkeypatch.setattr(World, "moves", 0)
-    examples = 12 if mode == "prompted" else 25
+    examples = 12 if mode in ("prompted", *TRAVELS) else 25
     run_state_machine_as_test(
         World, settings=settings(max_examples=examples, stateful_step_count=14)
     )
