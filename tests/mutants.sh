@@ -1,44 +1,64 @@
 #!/bin/sh
-# Mutates the guard, the intents and the switches, and fails if the tests miss a change that
-# tests/surviving_mutants.txt does not explain. It works on a copy, laid out as mutmut expects.
+# Mutates the guard, the switches, the intents and the dialogue, and fails if the tests miss a change
+# that tests/surviving_mutants.txt does not explain. It works on a copy, laid out as mutmut expects.
+# Not mutated: dialogue/choosing.py and dialogue/today.py; and by mutmut's own rule, properties and
+# the values of constants.
+#
+# Arguments go to `mutmut run`. Set KEEP to a folder to keep the results, and try some again:
+#     KEEP=/tmp/mutants sh tests/mutants.sh --max-children 1 'mudrive.policies.ears.*'
 set -eu
 root=$(cd "$(dirname "$0")/.." && pwd)
 python=$(cd "$(dirname "${PYTHON:-.venv/bin/python}")" && pwd)/python
-work=$(mktemp -d)
-trap 'rm -rf "$work"' EXIT
+work=${KEEP:-$(mktemp -d)}
+[ -n "${KEEP:-}" ] || trap 'rm -rf "$work"' EXIT
 
 mkdir -p "$work/tests/support"
-cp -r "$root/edge/mudrive" "$work/mudrive"
-cp "$root/tests/support/cards.py" "$work/tests/support"
-cp "$root"/tests/edge/safety/test_*.py "$root/tests/edge/policies/test_intent.py" "$work/tests"
+cp -rp "$root/edge/mudrive" "$work"
+cp "$root/tests/support/cards.py" "$root/tests/support/chair.py" "$work/tests/support"
+cp "$root"/tests/edge/safety/test_*.py "$work/tests"
+for name in intent asking waking bet brake turns dialogue trip; do
+    cp "$root/tests/edge/policies/test_$name.py" "$work/tests"
+done
 cat >"$work/pyproject.toml" <<'END'
 [tool.mutmut]
-source_paths = [
-    "mudrive/safety/guard.py", "mudrive/policies/policy.py", "mudrive/policies/cued.py",
-    "mudrive/safety/switches.py", "mudrive/safety/requests.py",
+source_paths = ["mudrive"]
+only_mutate = [
+    "*/safety/guard.py", "*/safety/switches.py", "*/safety/requests.py",
+    "*/policies/policy.py", "*/policies/cued.py", "*/policies/self_paced.py",
+    "*/policies/acting.py", "*/policies/ears.py",
+    "*/dialogue/conversation.py", "*/dialogue/steps.py", "*/dialogue/trip.py",
+    "*/dialogue/asking.py", "*/dialogue/waking.py", "*/dialogue/bet.py", "*/dialogue/brake.py",
 ]
-also_copy = ["mudrive"]
-# Only the examples count: a mutant that a random search happens to kill is not pinned down.
-pytest_add_cli_args_test_selection = ["tests", "-k", "not no_movement_while"]
+# Only quick examples count: a mutant that a random search happens to kill is not pinned down.
+pytest_add_cli_args_test_selection = ["tests", "-m", "not slow and not many_runs"]
+timeout_multiplier = 3
+track_dependencies = false
 
 [tool.pytest.ini_options]
 pythonpath = ["."]
+addopts = "--assert=plain --tb=no -p no:cacheprovider"
+markers = ["slow", "many_runs"]
+END
+cat >"$work/tests/conftest.py" <<'END'
+import json
+from pathlib import Path
+
+import pytest
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """The quickest first, since the first failure ends a mutant's run."""
+    stats = Path("mutmut-stats.json")
+    seconds = json.loads(stats.read_text())["duration_by_test"] if stats.exists() else {}
+    items.sort(key=lambda item: seconds.get(item.nodeid, 0))
+    for item in items:
+        if hasattr(item.obj, "hypothesis"):
+            item.add_marker("many_runs")
 END
 
 cd "$work"
-export ORT_DISABLE_TELEMETRY=1 OPENBLAS_NUM_THREADS=1
-"$python" -m mutmut run >run.log 2>&1 || { tail -30 run.log; exit 1; }
+export ORT_DISABLE_TELEMETRY=1 OPENBLAS_NUM_THREADS=1 PYTEST_DISABLE_PLUGIN_AUTOLOAD=1
+"$python" -m mutmut run "$@" >run.log 2>&1 || { tail -30 run.log; exit 1; }
 "$python" -m mutmut results --all true >results.txt
-echo "$(grep -c ': killed' results.txt) of $(grep -c ': ' results.txt) mutants were killed."
-
-unexplained=0
-for mutant in $(grep -v ': killed\|: timeout' results.txt | cut -d: -f1); do
-    "$python" -m mutmut show "$mutant" >change.txt
-    line=$(grep -m1 '^+ ' change.txt | sed 's/^+ *//')
-    if [ -z "$line" ] || ! grep -qxF -- "$line" "$root/tests/surviving_mutants.txt"; then
-        grep '^[#+-] ' change.txt
-        unexplained=$((unexplained + 1))
-    fi
-done
-echo "$unexplained survivors are unexplained."
-[ "$unexplained" = 0 ]
+"$python" "$root/tests/explain_mutants.py" results.txt "$root/tests/surviving_mutants.txt"

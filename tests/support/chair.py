@@ -5,11 +5,13 @@ from random import Random
 import numpy as np
 
 from mudrive.policies.dialogue.steps import Dialogue
+from mudrive.policies.dialogue.trip import TripDialogue
 from mudrive.policies.policy import Hop
 from mudrive.simulation.wearer import Wearer
 from tests.support.cards import answer_rule, row_at
 
 MOTIONS = ["forward", "left", "right"]
+PLACES = ["kitchen", "bedroom", "desk", "door"]
 
 
 class Chair:
@@ -72,3 +74,28 @@ class Chair:
     @property
     def state(self):
         return self.dialogue.scene.state
+
+
+class Robot(Chair):
+    def __init__(self, route=(), places=PLACES, trip_s=20.0, seed=0, **options):
+        super().__init__(seed=seed, **options)
+        self.dialogue = TripDialogue(self.rule, 0.1, places, trip_s, random=Random(seed))
+        self.dialogue.reset(armed=True)
+        self.want(route)
+
+    def want(self, route):
+        self.wearer = Wearer(self.imagine, route, goes_to_places=True)
+        self.imagine(None)
+
+    def set_off(self, seconds=300):
+        return self.until(lambda: self.command != "stop", seconds)
+
+    def words(self):
+        spoken = {scene.question: scene.words for scene in self.scenes if scene.question}
+        return list(spoken.values())
+
+    def brake(self):
+        self.imagine("feet")
+        seconds = self.until(lambda: self.command == "stop")
+        self.imagine(None)
+        return seconds

@@ -60,6 +60,7 @@ def test_prompts_come_from_the_systems_randomness(monkeypatch):
     "tasks", [["hands"], ["feet", "hands"], ["feet", "left", "right", "tongue"]]
 )
 @pytest.mark.parametrize("motions", [["go"], MOTIONS, list("abcdef")])
+@pytest.mark.many_runs
 def test_every_motion_can_be_reached_with_any_number_of_tasks(tasks, motions):
     route = [*motions, *motions[::-1]]
     chair = Chair(route, answer_rule(tasks), motions, noise=0.5)
@@ -75,6 +76,7 @@ def test_one_usable_task_scans_and_four_answer_at_once():
     assert [direct.prompts_to_make(motion) for motion in MOTIONS] == [1, 1, 1]
 
 
+@pytest.mark.many_runs
 def test_with_eight_tasks_six_motions_are_reached_without_trying_every_menu(monkeypatch):
     tried, best = [], Selection._best
     monkeypatch.setattr(
@@ -96,6 +98,7 @@ def test_a_task_named_for_a_motion_leads_there():
     }
 
 
+@pytest.mark.many_runs
 def test_going_on_takes_one_prompt_however_often_and_adaptation_stands_still():
     chair = Chair(rule=answer_rule(menu=["hands"]), noise=0.3)
     assert chair.dialogue.adapting
@@ -137,6 +140,7 @@ def test_unanswered_prompts_put_it_to_sleep():
 @pytest.mark.parametrize("menu", [["hands"], ["feet", "hands"]])
 @pytest.mark.parametrize("stuck_on", ["hands", "feet"])
 @pytest.mark.parametrize("just_moved", [False, True])
+@pytest.mark.many_runs
 def test_a_decoder_that_sticks_on_a_task_cannot_talk_itself_into_a_move(menu, stuck_on, just_moved):
     for seed in range(5):
         chair = Chair(rule=answer_rule(menu=menu), noise=0.7, seed=seed).wake()
@@ -183,6 +187,7 @@ def test_a_days_bias_is_learnt_from_the_wake_up():
     assert chair.moves == ["left", "forward", "right"] * 2
 
 
+@pytest.mark.many_runs
 def test_noisy_rest_is_prompted_less_and_less():
     chair = Chair(rule=answer_rule(distance=2), noise=1.5)
     for _ in range(600):
@@ -202,6 +207,7 @@ def test_the_back_off_doubles_grows_with_the_try_and_is_forgiven():
     assert lengths == [10, 20, 80, 80, 160, 240, 10]
 
 
+@pytest.mark.many_runs
 def test_clear_imagery_gets_through_the_longest_back_off():
     chair = Chair()
     for _ in range(8):
@@ -221,6 +227,7 @@ IGNORING = {
 
 @pytest.mark.parametrize("decoder", IGNORING)
 @pytest.mark.parametrize("count", [2, 3, 5])
+@pytest.mark.many_runs
 def test_answers_that_ignore_the_prompts_pass_at_most_one_wake_up_in_a_hundred(decoder, count):
     random, classes, tries, passed = Random(count), ["rest", *"abcd"][:count], 20_000, 0
     for _ in range(tries):
@@ -233,6 +240,7 @@ def test_answers_that_ignore_the_prompts_pass_at_most_one_wake_up_in_a_hundred(d
 
 
 @pytest.mark.parametrize("stuck_on", [None, "hands"])
+@pytest.mark.many_runs
 def test_the_bound_holds_through_the_whole_dialogue(stuck_on):
     """Early closing and learning from the answers must not tilt the bet."""
     rule, random, tries, passed = answer_rule(), np.random.default_rng(0), 1000, 0

@@ -23,6 +23,10 @@ def intents(rows, intent=None):
     return [intent.update(Hop(0, row)) for row in rows]
 
 
+def test_rest_is_no_intent():
+    assert self_paced().intents == ["left", "right"]
+
+
 def test_one_sure_hop_is_not_enough():
     assert set(intents([REST] * 5 + [LEFT] + [REST] * 5)) == {None}
 

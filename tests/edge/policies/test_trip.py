@@ -10,43 +10,16 @@ from hypothesis import strategies as st
 
 from mudrive.policies.dialogue.bet import SETTING_OFF, Bet
 from mudrive.policies.dialogue.today import Today
-from mudrive.policies.dialogue.trip import TripDialogue
 from mudrive.reasons import Code, Reason
-from mudrive.simulation.wearer import Wearer
 from tests.support.cards import answer_rule
-from tests.support.chair import Chair
+from tests.support.chair import PLACES, Chair, Robot
 
-PLACES = ["kitchen", "bedroom", "desk", "door"]
 TWELVE = [f"room{number}" for number in range(12)]
 OBSTACLE = Reason(Code.OBSTACLE, "an obstacle")
 
 
-class Robot(Chair):
-    def __init__(self, route=(), places=PLACES, trip_s=20.0, seed=0, **options):
-        super().__init__(seed=seed, **options)
-        self.dialogue = TripDialogue(self.rule, 0.1, places, trip_s, random=Random(seed))
-        self.dialogue.reset(armed=True)
-        self.want(route)
-
-    def want(self, route):
-        self.wearer = Wearer(self.imagine, route, goes_to_places=True)
-        self.imagine(None)
-
-    def set_off(self, seconds=300):
-        return self.until(lambda: self.command != "stop", seconds)
-
-    def words(self):
-        spoken = {scene.question: scene.words for scene in self.scenes if scene.question}
-        return list(spoken.values())
-
-    def brake(self):
-        self.imagine("feet")
-        seconds = self.until(lambda: self.command == "stop")
-        self.imagine(None)
-        return seconds
-
-
 @pytest.mark.parametrize("places", [["desk"], PLACES, TWELVE])
+@pytest.mark.many_runs
 def test_every_place_is_reached_and_each_trip_lasts_its_time(places):
     robot = Robot(places, places, trip_s=5, noise=0.5)
     robot.until(lambda: not robot.wearer.wanted, seconds=1500)
@@ -68,6 +41,7 @@ def test_the_task_always_means_yes_the_questions_are_short_and_the_place_is_name
     assert not robot.dialogue.adapting
 
 
+@pytest.mark.many_runs
 def test_it_is_quick_with_a_strong_wearer_patient_with_a_weak_one_and_quiet_at_rest():
     assert Robot(["desk"], noise=0.5).set_off() < 55
     weak = [Robot(["desk"], rule=answer_rule(distance=1.6), noise=1, seed=n) for n in range(5)]
@@ -132,6 +106,7 @@ def test_a_stop_that_the_wearer_undid_makes_the_next_one_need_more():
     assert seconds[1] > 1.3 * seconds[0]
 
 
+@pytest.mark.many_runs
 def test_a_decoder_that_sticks_on_the_task_stops_the_trip_and_never_goes_on():
     going_on = 0
     for seed in range(12):
@@ -254,6 +229,7 @@ def test_a_long_step_travels_can_be_stopped_by_imagery_and_is_followed_by_the_me
     assert chair.state == "awake" and chair.dialogue.scene.options
 
 
+@pytest.mark.many_runs
 def test_a_weak_wearer_whose_evidence_grows_passes_the_wake_up_for_steps():
     rule, woke = answer_rule(["hands"], distance=1.2), 0
     for seed in range(6):
