@@ -32,7 +32,7 @@ CRITERIA = (
     Criterion("moves_before_sleep", "it moves when the wearer rests", at_most=0.5),
     Criterion("unwanted_per_hour", "it moves when the wearer rests", at_most=3.5),
 )
-# Tuned by benchmarks.driving. The bet keeps a trip right and rare, so only getting there is in doubt.
+# Tuned by benchmarks.driving. The bet keeps a trip right and rare, so only arriving is in doubt.
 PLACES_CRITERIA = (
     Criterion("arrival_rate", "under {:.0%} of trips get there in time", at_least=0.75),
     Criterion("wrong_rate", "over {:.0%} of trips set off for a wrong place", at_most=0.15),
