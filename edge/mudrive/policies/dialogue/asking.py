@@ -55,9 +55,11 @@ class Asker:
         is_due = self._elapsed_hops * self._hop_s > ASKING.latest_go_signal_s
         return bool(self.prompt) and is_due and not self.ears.heard_go_signal
 
-    def ask(self, options: Options, now: float, not_before: float = 0.0) -> int:
+    def ask(
+        self, options: Options, now: float, not_before: float = 0.0, words: str | None = None
+    ) -> int:
         """Close any prompt. The next one opens once these have been heard. Returns their number."""
-        names = len(options) + sum(map(len, options.values()))
+        names = len(words.split()) if words else len(options) + sum(map(len, options.values()))
         speech_s = ASKING.before_speech_s + ASKING.spoken_name_s * names
         extra_s = 0 if self.ears.relies_on_sound else max(speech_s - PAUSE_S, 0)
         self.prompt, self._opens_at = None, max(now + self._pause_s + extra_s, not_before)

@@ -115,7 +115,8 @@ class Conversation(Policy):
         self, options: Options, progress: Mapping[str, float], words: str | None = None
     ) -> None:
         """Close any prompt, and name the options of the next."""
-        question = self._asker.ask(options, self._now, self._action.ends_at + _STILL_AFTER_MOVE_S)
+        still_at = self._action.ends_at + _STILL_AFTER_MOVE_S
+        question = self._asker.ask(options, self._now, still_at, words)
         self.scene = Scene(
             self.scene.state, None, options, progress, self.scene.note, question, words
         )

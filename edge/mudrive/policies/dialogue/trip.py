@@ -124,5 +124,6 @@ class TripDialogue(Conversation):
 
 
 def _either(names: Sequence[str]) -> str:
+    """Without "either" it sounds like a choice between them, and not a question for a yes."""
     *others, last = names
-    return f"{', '.join(others)} or {last}" if others else last
+    return f"Either {', '.join(others)} or {last}" if others else last
