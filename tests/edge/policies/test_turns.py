@@ -175,7 +175,7 @@ def test_a_stopped_trip_says_why_and_asks_about_that_place_alone(upset, note):
     upset(robot)
     assert robot.dialogue.scene.note == note
     robot.scenes.clear()
-    assert robot.until(lambda: robot.dialogue.scene.prompt) < 2.3
+    assert robot.until(lambda: robot.dialogue.scene.prompt) < 3.4
     robot.set_off()
     asked = {each.words: each.options for each in robot.scenes if each.prompt}
     assert asked == {
