@@ -193,7 +193,8 @@ def test_a_question_names_just_the_places_that_a_yes_is_counted_for():
     robot.until(lambda: robot.dialogue.scene.prompt == 1)
     assert robot.dialogue.scene.options == {"feet": ["wake"]}
     robot.until(lambda: robot.dialogue.scene.prompt == 2)
-    assert robot.dialogue.scene.words == "{}, {} or {}?".format(*robot.scenes[-1].options["feet"])
+    named = robot.scenes[-1].options["feet"]
+    assert robot.dialogue.scene.words == "Either {}, {} or {}?".format(*named)
 
 
 def test_a_trip_leaves_a_while_after_its_place_is_named_and_ends_in_time():
