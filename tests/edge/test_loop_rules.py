@@ -290,7 +290,7 @@ class World(RuleBasedStateMachine):
         self.run_for(seconds)
 
     @precondition(lambda self: self.mode in TRAVELS and self.command != "stop")
-    @rule(seconds=st.sampled_from([0.3, 4]), then_s=st.sampled_from([1, 20]))
+    @rule(seconds=st.sampled_from([4, 0.3]), then_s=st.sampled_from([35, 1]))
     def change_of_mind(self, seconds, then_s):
         self.imagine("feet")
         self.run_for(seconds)
