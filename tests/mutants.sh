@@ -1,8 +1,7 @@
 #!/bin/sh
 # Mutates the guard, the switches, the intents and the dialogue, and fails if the tests miss a change
 # that tests/surviving_mutants.txt does not explain. It works on a copy, laid out as mutmut expects.
-# Not mutated: dialogue/choosing.py and dialogue/today.py; and by mutmut's own rule, properties and
-# the values of constants.
+# mutmut leaves properties and the values of constants alone.
 #
 # Arguments go to `mutmut run`. Set KEEP to a folder to keep the results, and try some again:
 #     KEEP=/tmp/mutants sh tests/mutants.sh --max-children 1 'mudrive.policies.ears.*'
@@ -16,7 +15,7 @@ mkdir -p "$work/tests/support"
 cp -rp "$root/edge/mudrive" "$work"
 cp "$root/tests/support/cards.py" "$root/tests/support/chair.py" "$work/tests/support"
 cp "$root"/tests/edge/safety/test_*.py "$work/tests"
-for name in intent asking waking bet brake turns dialogue trip; do
+for name in intent asking waking bet brake choosing today turns dialogue trip; do
     cp "$root/tests/edge/policies/test_$name.py" "$work/tests"
 done
 cat >"$work/pyproject.toml" <<'END'
@@ -25,9 +24,7 @@ source_paths = ["mudrive"]
 only_mutate = [
     "*/safety/guard.py", "*/safety/switches.py", "*/safety/requests.py",
     "*/policies/policy.py", "*/policies/cued.py", "*/policies/self_paced.py",
-    "*/policies/acting.py", "*/policies/ears.py",
-    "*/dialogue/conversation.py", "*/dialogue/steps.py", "*/dialogue/trip.py",
-    "*/dialogue/asking.py", "*/dialogue/waking.py", "*/dialogue/bet.py", "*/dialogue/brake.py",
+    "*/policies/acting.py", "*/policies/ears.py", "*/policies/dialogue/*",
 ]
 # Only quick examples count: a mutant that a random search happens to kill is not pinned down.
 pytest_add_cli_args_test_selection = ["tests", "-m", "not slow and not many_runs"]
