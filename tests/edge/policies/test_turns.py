@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from mudrive.policies.dialogue import steps, trip
+from mudrive.policies.dialogue.asking import ASKING, PAUSE_S
 from mudrive.policies.dialogue.bet import Bet
 from mudrive.policies.dialogue.brake import Brake
 from mudrive.policies.dialogue.choosing import Selection
@@ -307,3 +308,11 @@ def test_what_a_wake_up_teaches_of_the_day_is_kept_only_if_it_is_passed(passes):
     assert reader.distance("feet") != pytest.approx(6)
     chair.dialogue.clench()
     assert (reader.distance("feet") == pytest.approx(6)) != passes
+
+
+def test_without_sound_a_question_is_given_the_time_that_its_words_would_take():
+    robot = cued(Robot(places=list("abcdefgh")))
+    speech_s = (
+        ASKING.before_speech_s + len(robot.dialogue.scene.words.split()) * ASKING.spoken_name_s
+    )
+    assert 0 <= robot.until(lambda: robot.dialogue.scene.prompt) - max(speech_s, PAUSE_S) < 0.11
