@@ -8,12 +8,14 @@ import pytest
 
 from mudrive.policies.dialogue.bet import BET, SETTING_OFF, Bet, Goal
 
+NEVER_QUITS = SETTING_OFF._replace(quitting=0.0)
+
 
 class PlainDay:
     """An answer is the share of the likelihood that it gives to yes."""
 
     def __init__(self, stories):
-        self.stories, self.learnt = stories, []
+        self.stories, self.learnt, self.merged = stories, [], []
 
     def likelihoods(self, yes, hops):
         return np.tile([1 - yes, yes], (self.stories, 1)) * 0.3 / hops
@@ -21,11 +23,14 @@ class PlainDay:
     def learn(self, yes, hops, meant_yes):
         self.learnt.append((yes, hops, meant_yes.tolist()))
 
+    def merge_into_last(self, shares):
+        self.merged.append(shares.tolist())
+
 
 class Table:
     """It is the coin too, and breaks ties in the order of the places."""
 
-    def __init__(self, places, goal=SETTING_OFF):
+    def __init__(self, places, goal=NEVER_QUITS):
         self.places, self.side, self.tosses = list(places), 0, []
         self.day = PlainDay(len(places) + 1)
         self.bet = Bet(self.places, self.day, self, goal)
@@ -103,6 +108,22 @@ def test_it_is_won_only_by_a_plain_yes_after_a_plain_no():
     assert table.bet.chosen is None
     assert table.answer(BET.confirming_share + 0.01) == "a" and table.bet.chosen == 0
     assert table.bet.stake == stake == pytest.approx(1.98**2)
+
+
+@pytest.mark.parametrize("goal, chosen", [(NEVER_QUITS, 0), (SETTING_OFF, None)])
+def test_old_answers_do_not_vouch_for_a_wearer_who_has_gone_back_to_rest(goal, chosen):
+    table = Table("a", goal)
+    while table.bet.stake < goal.stake:
+        table.answer(0.99)
+    assert [table.answer(yes) for yes in (0.1, 0.1, 0.1, 0.8)] == ["", "a", "a", "a"]
+    assert table.bet.chosen == chosen
+
+
+def test_a_wearer_who_quits_takes_the_days_levels_along():
+    table = Table("a", Goal(100, 100, quitting=0.25))
+    table.answer(0.8)
+    table.answer(0.5)
+    assert table.day.merged == [pytest.approx([0.5, 0.5]), pytest.approx([3 / 11, 8 / 11])]
 
 
 def test_a_no_never_wins_it():

@@ -60,6 +60,9 @@ def test_each_story_learns_from_what_the_answer_meant_in_it_and_the_true_one_is_
         levels = weights @ np.array([RESTS, SHARES * DISTANCE, NOISES]).T
         assert today.levels(story) == pytest.approx(levels)
         assert today.likelihoods(0.5, 4)[story] == pytest.approx(densities(0.5, 4) @ weights)
+    apart, shares = today.likelihoods(0.5, 4), np.array([0.3, 0.7])
+    today.merge_into_last(shares)
+    assert today.likelihoods(0.5, 4) == pytest.approx(np.array([apart[0], shares @ apart]))
     true = today.likelihoods(0.5, 4)[1]
     today.keep(1, stories=3)
     assert today.likelihoods(0.5, 4) == pytest.approx(np.tile(true, (3, 1)))

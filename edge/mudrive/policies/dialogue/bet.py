@@ -34,13 +34,18 @@ BET = BetParameters()
 
 
 class Goal(NamedTuple):
-    """The sum of the stakes, and the odds that the wearer wants anything, at which it is won."""
+    """The sum of the stakes, and the odds that the wearer wants anything, at which it is won.
+
+    `quitting` is the chance, at each question, that a wearer who was answering stops.
+    """
 
     stake: float
     odds: float
+    quitting: float = 0.0
 
 
-SETTING_OFF = Goal(WINNING_STAKE, 100.0)
+# Tuned: without `quitting`, old answers vouch for a wearer who has gone back to rest.
+SETTING_OFF = Goal(WINNING_STAKE, 100.0, quitting=0.005)
 # Tuned: the place has been chosen, so the stake need only show that the answers are no accident.
 GOING_ON = Goal(3.0, 300.0)
 
@@ -146,3 +151,11 @@ class Bet:
         is_yes = self._named[leader] and fits[leader] and self._has_heard_no[leader]
         if is_yes and self._is_sure and self._odds >= self._goal.odds:
             self.chosen = leader
+        elif self._goal.quitting:
+            self._allow_for_quitting()
+
+    def _allow_for_quitting(self) -> None:
+        quitters = self._goal.quitting * self._beliefs[:-1]
+        idle = np.append(quitters, self._beliefs[-1])
+        self._today.merge_into_last(idle / idle.sum())
+        self._beliefs = np.append(self._beliefs[:-1] - quitters, idle.sum())

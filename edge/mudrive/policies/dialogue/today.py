@@ -74,6 +74,10 @@ class Today:
         """That story was the true one, and the next ones all begin from it."""
         self._posterior = np.tile(self._posterior[story], (stories, 1, 1, 1))
 
+    def merge_into_last(self, shares: Floats) -> None:
+        """The last story goes on from all of them, in these shares."""
+        self._posterior[-1] = np.tensordot(shares, self._posterior, axes=1)
+
     def _densities(self, toward: float, hops: int) -> Floats:
         spread, freedom = _NOISES * self._rule.variance[hops - 1] ** 0.5, TODAY.degrees_of_freedom
         shifts = np.array([0, self._rule.growth[hops - 1]])[:, None, None, None] * self._distances
