@@ -45,9 +45,9 @@ def test_permuting_the_test_labels_changes_no_prediction(calibration, next_day):
 @pytest.mark.parametrize(
     "method, mode", [("auto", "cued"), ("segcsp", "cued"), ("auto", "self-paced")]
 )
-def test_shuffled_labels_are_not_fit(calibration, method, mode):
+def test_shuffled_labels_are_not_fit_to_drive(calibration, method, mode):
     verdict = train(session_of(shuffled(calibration, 0)), Settings(method, mode=mode)).card.verdict
-    assert not verdict.fit_to_drive and verdict.summary.startswith("Not fit")
+    assert not verdict.fit_to_drive and verdict.on("steps").startswith("Not fit")
     assert mode == "self-paced" or not verdict.above_chance
 
 
