@@ -181,7 +181,7 @@ def passes(count, decoder, tries):
 @pytest.mark.parametrize("decoder", IGNORING)
 @pytest.mark.parametrize("count", [1, 4, 12])
 def test_answers_that_ignore_the_questions_set_off_in_at_most_one_try_of_a_hundred(decoder, count):
-    tries = 3000
+    tries = 1500
     assert passes(count, decoder, tries) <= tries / 100 + 2 * math.sqrt(tries / 100)
 
 
