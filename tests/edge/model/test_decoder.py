@@ -112,6 +112,6 @@ class Watch:
         if name == "onnxruntime":
             print(os.environ.get("ORT_DISABLE_TELEMETRY"))
 sys.meta_path.insert(0, Watch())
-import mudrive
+from mudrive import Decoder
 """
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "1\n"
