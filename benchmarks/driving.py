@@ -29,7 +29,7 @@ from mudrive_train.comparison.tasks import Task, read_tasks
 from mudrive_train.modes.prompted import journey
 from mudrive_train.modes.prompted.journey import Journey, go_to_places, journey_scores
 from mudrive_train.modes.prompted.outing import Outing, outing_scores
-from mudrive_train.modes.prompted.rehearsal import Rehearsal, policies
+from mudrive_train.modes.prompted.rehearsal import Rehearsal, step_dialogue, trip_dialogue
 from mudrive_train.modes.prompted.spliced_wearer import (
     SplicedWearer,
     Takes,
@@ -82,7 +82,7 @@ class Attempt(NamedTuple):
 
 def in_steps(decoder: Decoder, takes: Takes, random: Random) -> float | None:
     """The time to make every step of the route. Wrong steps are not made good."""
-    chair = SplicedWearer(decoder, takes, random, policies(decoder.card, random)[0])
+    chair = SplicedWearer(decoder, takes, random, step_dialogue(decoder.card, random))
     wearer, now = Wearer(chair.imagine, _STEPS), 0.0
     with chair.controller:
         while now < _PATIENCE_IN_STEPS_S:
@@ -104,7 +104,7 @@ def measure(task: Task, journeys: int, held_out: bool) -> list[Attempt]:
         facts = (movement_of(task.set), card.verdict)
         for seed in range(number, journeys, len(task.folds)):
             if held_out and trials:
-                chair = Rehearsal(card, trials, policies(card, random)[1], random)
+                chair = Rehearsal(card, trials, trip_dialogue(card, random), random)
                 found.append(Attempt(*facts, go_to_places(chair, random, REST_S)))
             else:
                 [made] = spliced_journeys(decoder, takes, 1, REST_S, seed)

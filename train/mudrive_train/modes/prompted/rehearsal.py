@@ -67,19 +67,20 @@ class Rehearsal:
         return self._ahead.popleft()
 
 
-def policies(card: ModelCard, random: Random) -> tuple[Dialogue, TripDialogue]:
-    """For an outing, and for a journey."""
+def step_dialogue(card: ModelCard, random: Random) -> Dialogue:
     assert card.answers
-    rule, hop_s = card.answers, card.hop / card.sfreq
-    return Dialogue(rule, hop_s, random=random), TripDialogue(
-        rule, hop_s, PLACES, TRIP_S, random=random
-    )
+    return Dialogue(card.answers, card.hop / card.sfreq, random=random)
+
+
+def trip_dialogue(card: ModelCard, random: Random) -> TripDialogue:
+    assert card.answers
+    return TripDialogue(card.answers, card.hop / card.sfreq, PLACES, TRIP_S, random=random)
 
 
 def rehearse(card: ModelCard, trials: HeardTrials, seed: int) -> tuple[list[Outing], list[Journey]]:
     random, outings, journeys = Random(seed), [], []
     for number in range(OUTINGS if trials.of_class(REST) else 0):
-        steps, trip = policies(card, random)
+        steps, trip = step_dialogue(card, random), trip_dialogue(card, random)
         outings.append(go_out(Rehearsal(card, trials, steps, random), random, REST_S))
         if number < JOURNEYS:
             journeys.append(go_to_places(Rehearsal(card, trials, trip, random), random, REST_S))

@@ -1,13 +1,16 @@
 """A wearer made of recorded trials, wired to the whole loop. They neither learn nor tire."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from random import Random
+from typing import TypeVar
 
 import numpy as np
 from scipy.signal import butter, sosfilt
 
 from mudrive.clock import VirtualClock
 from mudrive.controller import Controller
+from mudrive.model.card import ModelCard
 from mudrive.model.decoder import Decoder
 from mudrive.policies.policy import Policy
 from mudrive.signal.arrays import Floats
@@ -18,14 +21,16 @@ from mudrive.status import Scene
 from mudrive_train.dataset.session import Session
 from mudrive_train.imagery.trials import runs_of
 from mudrive_train.modes.prompted.journey import Journey, go_to_places
-from mudrive_train.modes.prompted.outing import Outing, go_out
-from mudrive_train.modes.prompted.rehearsal import REST_S, Deck, policies
+from mudrive_train.modes.prompted.outing import Chair, Outing, go_out
+from mudrive_train.modes.prompted.rehearsal import REST_S, Deck, step_dialogue, trip_dialogue
 
 # These are all guessed. Each outing decodes minutes of signal, so there are only a few.
 _FADE_S = 0.25
 _AFTERMATH_S = 1.5
 _MIN_REST_S = 1.5
 _OUTINGS = 6
+
+Result = TypeVar("Result")
 
 
 class Takes:
@@ -143,21 +148,27 @@ class SplicedWearer:
 def spliced_outings(
     decoder: Decoder, takes: Takes, count: int = _OUTINGS, rest_s: float = REST_S, seed: int = 0
 ) -> list[Outing]:
-    """None if the recordings hold no rest to fill the pauses with."""
-    random, outings = Random(seed), []
-    for _ in range(count if takes.between else 0):
-        wearer = SplicedWearer(decoder, takes, random, policies(decoder.card, random)[0])
-        with wearer.controller:
-            outings.append(go_out(wearer, random, rest_s))
-    return outings
+    return _ride(decoder, takes, step_dialogue, partial(go_out, rest_s=rest_s), count, seed)
 
 
 def spliced_journeys(
     decoder: Decoder, takes: Takes, count: int = _OUTINGS, rest_s: float = REST_S, seed: int = 0
 ) -> list[Journey]:
-    random, journeys = Random(seed), []
+    return _ride(decoder, takes, trip_dialogue, partial(go_to_places, rest_s=rest_s), count, seed)
+
+
+def _ride(
+    decoder: Decoder,
+    takes: Takes,
+    dialogue: Callable[[ModelCard, Random], Policy],
+    route: Callable[[Chair, Random], Result],
+    count: int,
+    seed: int,
+) -> list[Result]:
+    """Empty if the recordings hold no rest to fill the pauses with."""
+    random, results = Random(seed), []
     for _ in range(count if takes.between else 0):
-        wearer = SplicedWearer(decoder, takes, random, policies(decoder.card, random)[1])
+        wearer = SplicedWearer(decoder, takes, random, dialogue(decoder.card, random))
         with wearer.controller:
-            journeys.append(go_to_places(wearer, random, rest_s))
-    return journeys
+            results.append(route(wearer, random))
+    return results
