@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mudrive.signal.arrays import Floats
-from mudrive_export.graph import Graph, Value
+from mudrive_export.graph import Graph, Value, Weights
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Recentre:
 
     def emit(self, graph: Graph, value: Value) -> Value:
         bands, rows, _ = value.shape
-        unit, limit = np.eye(rows), self.outlier * rows
+        unit, limit = Weights("identity", np.eye(rows)), self.outlier * rows
         drift = graph.input("recentring", (bands, rows, rows))
         updates = graph.input("adapted", (1,))
         matrix = graph.op("Add", drift, unit)
@@ -101,8 +101,10 @@ class Rebalance:
 
     def emit(self, graph: Graph, value: Value) -> Value:
         shares, (low, high) = graph.input("class_shares", value.shape), self.limits
-        surplus = graph.op("Sub", graph.op("Min", graph.op("Max", shares, low), high), self.usual)
-        scores = graph.op("Gemm", surplus, self.shifts, value.name)
+        raised = graph.op("Max", shares, Weights("lowest_shares", low))
+        counted = graph.op("Min", raised, Weights("highest_shares", high))
+        surplus = graph.op("Sub", counted, Weights("usual_shares", self.usual))
+        scores = graph.op("Gemm", surplus, Weights("share_shifts", self.shifts), value.name)
         updates = graph.input("rebalanced", (1,))
 
         update = graph.branch()

@@ -11,7 +11,7 @@ from onnx import TensorProto
 from mudrive.errors import MudriveError
 from mudrive.model.file import session_at
 from mudrive.signal.arrays import Floats
-from mudrive_export.graph import ML_DOMAIN, ML_OPSET, OPSET, Graph, Value
+from mudrive_export.graph import ML_DOMAIN, ML_OPSET, OPSET, Graph, Value, Weights
 from mudrive_export.model import TOLERANCE
 
 
@@ -32,7 +32,7 @@ class Converted:
         features = graph.op("Cast", rounded, to=model.graph.input[0].type.tensor_type.elem_type)
         answer = graph.op("Cast", graph.embed(model, features, output=1), to=TensorProto.DOUBLE)
         # A tree answers even NaN features. Adding zero times them passes the NaN on.
-        zeros = np.zeros((value.shape[1], self.classes))
+        zeros = Weights("zeros", np.zeros((value.shape[1], self.classes)))
         spoilt = graph.op("Gemm", value.name, zeros, graph.op("Max", answer, 0.0))
         return Value(spoilt, (1, self.classes))
 

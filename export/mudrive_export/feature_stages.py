@@ -7,7 +7,7 @@ from onnx import TensorProto
 
 from mudrive.model.card import Frontend
 from mudrive.signal.arrays import Floats
-from mudrive_export.graph import Graph, Value, ints
+from mudrive_export.graph import Graph, Value, Weights, ints
 
 
 @dataclass(frozen=True)
@@ -33,9 +33,11 @@ class WindowSum:
     def emit(self, graph: Graph, value: Value) -> Value:
         past = graph.ring("history", value, len(self.weights), settle=self.settle).name
         if (self.weights == self.weights[:, :1]).all():
-            return Value(graph.op("MatMul", self.weights[:, :1].T, past), value.shape)
-        weighted = graph.op("Mul", past, self.weights)
-        return Value(graph.op("MatMul", np.ones((1, len(self.weights))), weighted), value.shape)
+            shared = Weights("hop_weights", self.weights[:, :1].T)
+            return Value(graph.op("MatMul", shared, past), value.shape)
+        weighted = graph.op("Mul", past, Weights("hop_weights", self.weights))
+        ones = Weights("ones", np.ones((1, len(self.weights))))
+        return Value(graph.op("MatMul", ones, weighted), value.shape)
 
 
 @dataclass(frozen=True)
@@ -54,24 +56,30 @@ class StrongestSlot:
     def emit(self, graph: Graph, value: Value) -> Value:
         hops, count = self.spans.shape[1], len(self.filters)
         recent = graph.ring("recent", value, len(self.basis), axis=2).name
-        cell = graph.energy(graph.op("MatMul", recent, self.basis), 1, 2, keepdims=False)
+        terms = graph.op("MatMul", recent, Weights("fourier_basis", self.basis))
+        cell = graph.energy(terms, 1, 2, keepdims=False)
         strengths = graph.ring("cells", Value(cell, (1,)), hops).name
         # Gathered, not multiplied by zero: a cell that is not in the window may be NaN.
         used = np.flatnonzero(self.cells.any(axis=0))
-        scores = graph.op("MatMul", self.cells[:, used], graph.op("Gather", strengths, used))
-        span = graph.op("Gather", self.spans, graph.op("ArgMax", scores))
-        energy = graph.energy(graph.op("MatMul", self.filters, value.name), 2, keepdims=False)
+        cells = graph.op("Gather", strengths, Weights("cell_ends", used))
+        scores = graph.op("MatMul", Weights("slot_cells", self.cells[:, used]), cells)
+        span = graph.op("Gather", Weights("slot_hops", self.spans), graph.op("ArgMax", scores))
+        sources = graph.op("MatMul", Weights("spatial_filters", self.filters), value.name)
+        energy = graph.energy(sources, 2, keepdims=False)
         past = graph.ring("history", Value(energy, (1, count)), hops).name
         return Value(graph.op("MatMul", span, past), (1, count))
 
 
 @dataclass(frozen=True)
 class Affine:
+    """`row @ weights + bias`, which the file stores as `NAME_weights` and `NAME_bias`."""
+
     weights: Floats
     bias: Floats | None = None
+    name: str = "feature"
 
     def emit(self, graph: Graph, value: Value) -> Value:
-        return graph.affine(value, self.weights, self.bias)
+        return graph.affine(self.name, value, self.weights, self.bias)
 
 
 @dataclass(frozen=True)
@@ -100,13 +108,14 @@ class MatrixLog:
         if self.hops > 1:
             newest = graph.reshape(Value(covariance, shape), 1, size)
             past = graph.ring("covariances", newest, self.hops).name
-            mean = graph.op("MatMul", np.full((1, self.hops), 1 / self.hops), past)
+            averaging = Weights("covariance_mean", np.full((1, self.hops), 1 / self.hops))
+            mean = graph.op("MatMul", averaging, past)
             covariance = graph.reshape(Value(mean, (1, size)), *shape).name
         norm = graph.op("Sqrt", graph.energy(covariance, 1, 2))
-        powers = [graph.op("Sub", unit, graph.op("Div", covariance, norm))]
+        powers = [graph.op("Sub", Weights("identity", unit), graph.op("Div", covariance, norm))]
         for _ in range(self.squarings):
             powers.append(graph.op("MatMul", powers[-1], powers[-1]))
-        level = graph.op("Mul", graph.op("Log", norm), unit / -np.log(2))
+        level = graph.op("Mul", graph.op("Log", norm), Weights("log_scale", unit / -np.log(2)))
         logs = graph.op("Sum", level, *powers)
         if self.ceiling is not None:
             calm = graph.op("Less", graph.op("ReduceMean", graph.op("Log", norm)), self.ceiling)
@@ -132,6 +141,7 @@ class HjorthEnergies:
         components = graph.input(self.frontend.name, (extra, self.samples))
         count = 3 * self.filters.shape[1] + len(self.filters)
         held = graph.input("energies", (1, count))
+        filters = graph.weights("spatial_filters", self.filters)
 
         update = graph.branch()
         window = update.reshape(Value("window", ()), value.shape[1], self.samples).name
@@ -140,7 +150,7 @@ class HjorthEnergies:
             later = update.op("Slice", signals[-1], ints(1), ints(self.samples), ints(1))
             earlier = update.op("Slice", signals[-1], ints(0), ints(-1), ints(1))
             signals.append(update.op("Sub", later, earlier))
-        signals.append(update.op("MatMul", self.filters, signals[0]))
+        signals.append(update.op("MatMul", filters, signals[0]))
         joined = update.op("Concat", *(update.energy(name, 1) for name in signals), axis=0)
         energies = update.reshape(Value(joined, (count, 1)), 1, count)
         # The input `age` is the count before this hop, which is what the host can see.

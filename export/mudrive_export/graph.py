@@ -1,6 +1,6 @@
 """A small builder for streaming ONNX graphs in float64."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, count
 from typing import Any, NamedTuple, Protocol
 
@@ -16,6 +16,7 @@ OPSET = 17
 ML_DOMAIN = "ai.onnx.ml"
 ML_OPSET = 3
 IR_VERSION = 8
+_LONGEST_LITERAL = 3  # derived: no shape has more axes
 
 Shape = tuple[int, ...]
 
@@ -23,6 +24,13 @@ Shape = tuple[int, ...]
 class Value(NamedTuple):
     name: str
     shape: Shape
+
+
+class Weights(NamedTuple):
+    """An operand that is stored under its name, for those who open the file."""
+
+    name: str
+    values: ArrayLike
 
 
 class Stage(Protocol):
@@ -38,11 +46,13 @@ def ints(*values: int) -> np.ndarray:
 class Graph:
     """Collects nodes. Each costs about a microsecond a hop, so repeats and dead ones are dropped.
 
-    `age` names the count of clean hops in a row, this one included.
+    `age` names the count of clean hops in a row, this one included. `scope` goes before the names
+    of new weights.
     """
 
     def __init__(self, prefix: str = "", age: str = "") -> None:
         self.age = age
+        self.scope = prefix
         self._prefix = prefix
         self._nodes: list[onnx.NodeProto] = []
         self._constants: dict[str, onnx.TensorProto] = {}
@@ -56,8 +66,7 @@ class Graph:
 
         An input that is also given to `carry` is state, and starts as zeros.
         """
-        numbered = (f"{name}_{number}" for number in count(2))
-        free = next(each for each in chain([name], numbered) if each not in self._inputs)
+        free = _free(name, self._inputs)
         self._inputs[free] = shape
         return free
 
@@ -97,13 +106,17 @@ class Graph:
             value = Value(self.op("Identity", value.name, name=label), value.shape)
         self._outputs[label] = value
 
-    def op(self, kind: str, *operands: str | ArrayLike, **attributes: Any) -> str:
+    def op(self, kind: str, *operands: str | Weights | ArrayLike, **attributes: Any) -> str:
         names = [item if isinstance(item, str) else self._constant(item) for item in operands]
         key = (kind, *names, repr(attributes))
         if key not in self._known:
             self._known[key] = name = f"{self._prefix}{kind.lower()}_{len(self._nodes)}"
             self._nodes.append(helper.make_node(kind, names, [name], **attributes))
         return self._known[key]
+
+    def weights(self, name: str, values: Floats) -> str:
+        """Store weights here for a branch to read, so that they are found beside the others."""
+        return self._constant(Weights(name, values))
 
     def aged(self, hops: int) -> str:
         """True once the signal has been clean for this many hops."""
@@ -121,16 +134,17 @@ class Graph:
     def energy(self, name: str, *axes: int, keepdims: bool = True) -> str:
         return self.op("ReduceSumSquare", name, axes=list(axes), keepdims=int(keepdims))
 
-    def affine(self, row: Value, weights: Floats, bias: Floats | None = None) -> Value:
-        """`row @ weights + bias`. Two in succession become one node."""
+    def affine(self, label: str, row: Value, weights: Floats, bias: Floats | None = None) -> Value:
+        """`row @ weights + bias`. Two in succession become one node, with the later `label`."""
         bias = np.zeros(weights.shape[1]) if bias is None else bias
         if row.name in self._affine:
             row, earlier_weights, earlier_bias = self._affine[row.name]
             weights, bias = earlier_weights @ weights, earlier_bias @ weights + bias
+        matrix = Weights(f"{label}_weights", weights)
         if bias.any():
-            name = self.op("Gemm", row.name, weights, bias)
+            name = self.op("Gemm", row.name, matrix, Weights(f"{label}_bias", bias))
         else:
-            name = self.op("MatMul", row.name, weights)
+            name = self.op("MatMul", row.name, matrix)
         self._affine[name] = (row, weights, bias)
         return Value(name, (1, weights.shape[1]))
 
@@ -171,13 +185,28 @@ class Graph:
             [tensor for name, tensor in self._constants.items() if name in used],
         )
 
-    def _constant(self, values: ArrayLike) -> str:
+    def _constant(self, operand: Weights | ArrayLike) -> str:
+        label, values = operand if isinstance(operand, Weights) else (_spelt(operand), operand)
         array = np.asarray(values)
-        key = (array.shape, array.dtype.str, array.tobytes())
+        key = (label, array.shape, array.dtype.str, array.tobytes())
         if key not in self._known:
-            self._known[key] = name = f"{self._prefix}constant_{len(self._constants)}"
+            self._known[key] = name = _free(self.scope + label, self._constants)
             self._constants[name] = numpy_helper.from_array(array, name)
         return self._known[key]
+
+
+def _free(name: str, taken: Container[str]) -> str:
+    numbered = (f"{name}_{number}" for number in count(2))
+    return next(each for each in chain([name], numbered) if each not in taken)
+
+
+def _spelt(literal: ArrayLike) -> str:
+    """A threshold, an axis or a shape is named for its value, and any other array for its shape."""
+    array = np.asarray(literal)
+    if array.size > _LONGEST_LITERAL:
+        return f"array({'x'.join(map(str, array.shape))})"
+    kind = "int" if array.dtype.kind == "i" else "float"
+    return f"{kind}({','.join(f'{value:g}' for value in array.flat)})"
 
 
 def _tensor(name: str, shape: Shape) -> onnx.ValueInfoProto:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mudrive.signal.arrays import Floats, Ints
-from mudrive_export.graph import Graph, Stage, Value, ints
+from mudrive_export.graph import Graph, Stage, Value, Weights, ints
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Linear:
     bias: Floats
 
     def emit(self, graph: Graph, value: Value) -> Value:
-        scores = graph.affine(value, self.weights, self.bias)
+        scores = graph.affine("classifier", value, self.weights, self.bias)
         return Value(graph.op("Softmax", scores.name), scores.shape)
 
 
@@ -48,7 +48,8 @@ class RadialBasis:
     gamma: float
 
     def emit(self, graph: Graph, value: Value) -> Value:
-        distances = graph.energy(graph.op("Sub", value.name, self.centres), 1)
+        centres = Weights("support_vectors", self.centres)
+        distances = graph.energy(graph.op("Sub", value.name, centres), 1)
         kernel = graph.op("Exp", graph.op("Mul", distances, -self.gamma))
         return graph.reshape(Value(kernel, (len(self.centres), 1)), 1, len(self.centres))
 
@@ -64,12 +65,15 @@ class Parzen:
     floor: float
 
     def emit(self, graph: Graph, value: Value) -> Value:
-        distance = graph.op("Div", graph.op("Sub", value.name, self.centres), self.widths)
+        centres = Weights("parzen_centres", self.centres)
+        widths = Weights("parzen_widths", self.widths)
+        distance = graph.op("Div", graph.op("Sub", value.name, centres), widths)
         bell = graph.op("Exp", graph.op("Mul", graph.op("Mul", distance, distance), -0.5))
-        density = graph.op("MatMul", self.averaging, graph.op("Div", bell, self.widths))
+        averaging = Weights("class_mean", self.averaging)
+        density = graph.op("MatMul", averaging, graph.op("Div", bell, widths))
         evidence = graph.op("Log", graph.op("Add", density, self.floor))
-        ones = np.ones((1, value.shape[1]))
-        scores = graph.op("Gemm", ones, evidence, self.log_priors, transB=1)
+        ones = Weights("ones", np.ones((1, value.shape[1])))
+        scores = graph.op("Gemm", ones, evidence, Weights("log_priors", self.log_priors), transB=1)
         return Value(graph.op("Softmax", scores), (1, len(self.log_priors)))
 
 
@@ -83,7 +87,7 @@ class Members:
     def emit(self, graph: Graph, value: Value) -> Value:
         unit, answers = np.eye(value.shape[1]), []
         for stages, columns in zip(self.members, self.columns, strict=True):
-            answer = graph.affine(value, unit[:, columns])
+            answer = graph.affine("member", value, unit[:, columns])
             for stage in stages:
                 answer = stage.emit(graph, answer)
             answers.append(answer)
@@ -98,9 +102,10 @@ class Vote:
     def emit(self, graph: Graph, value: Value) -> Value:
         members, classes = value.shape
         choices = graph.op("ArgMax", value.name, axis=1, keepdims=0)
-        votes = graph.op("Gather", np.eye(classes), choices)
+        votes = graph.op("Gather", Weights("identity", np.eye(classes)), choices)
         ballots = graph.op("Add", votes, graph.op("Div", value.name, float(members)))
-        shares = graph.op("MatMul", np.full((1, members), 1 / (members + 1)), ballots)
+        each = Weights("vote_weights", np.full((1, members), 1 / (members + 1)))
+        shares = graph.op("MatMul", each, ballots)
         return Value(shares, (1, classes))
 
 

@@ -13,7 +13,7 @@ from mudrive.model.card import ModelCard
 from mudrive.model.decoder import Decoder
 from mudrive.model.file import BLANK_CHECKSUM, CARD_KEY, CHECKSUM_KEY, seal
 from mudrive.signal.arrays import Floats, Ints
-from mudrive_export.graph import Graph, Stage, Value
+from mudrive_export.graph import Graph, Stage, Value, Weights
 from mudrive_export.signal_stages import AverageReference
 
 TOLERANCE = 1e-5  # guessed
@@ -44,6 +44,7 @@ def build_model(
     chains = {"probabilities": Chain(stages, card.window_hops), **(outputs or {})}
     for label, chain in chains.items():
         value = samples
+        graph.scope = "" if label == "probabilities" else f"{label}_"
         for stage in chain.stages:
             key = (value, _fingerprint(stage))
             if key not in emitted:
@@ -70,7 +71,8 @@ def _fingerprint(item: Any) -> Hashable:
 
 def _count_clean_hops(graph: Graph, hop: int) -> None:
     """A flat or NaN channel has no finite log of its movement, and sets the count to zero."""
-    movement = graph.energy(graph.op("MatMul", "samples", np.diff(np.eye(hop))), 1)
+    steps = graph.op("MatMul", "samples", Weights("sample_differences", np.diff(np.eye(hop))))
+    movement = graph.energy(steps, 1)
     size = graph.energy(graph.op("Log", movement), 0, 1, keepdims=False)
     age = graph.input("age", (1,))
     graph.age = graph.op("Where", graph.op("Less", size, np.inf), graph.op("Add", age, 1.0), 0.0)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mudrive.signal.arrays import Floats
-from mudrive_export.graph import Graph, Value, ints
+from mudrive_export.graph import Graph, Value, Weights, ints
 
 
 @dataclass(frozen=True)
@@ -14,7 +14,8 @@ class AverageReference:
 
     def emit(self, graph: Graph, value: Value) -> Value:
         count = value.shape[0]
-        return Value(graph.op("MatMul", np.eye(count) - 1 / count, value.name), value.shape)
+        reference = Weights("average_reference", np.eye(count) - 1 / count)
+        return Value(graph.op("MatMul", reference, value.name), value.shape)
 
 
 @dataclass(frozen=True)
@@ -23,11 +24,12 @@ class FilterBank:
 
     `sections` is (bands, sections, 6) and `mixing` is (bands, rows, channels). The first hop
     of a clean stretch only settles the filters on its last sample, so an offset leaves no
-    transient.
+    transient. `name` says what the mixing is, and names it in the file.
     """
 
     sections: Floats
     mixing: Floats
+    name: str = "channel_mixing"
 
     def emit(self, graph: Graph, value: Value) -> Value:
         hop = value.shape[-1]
@@ -35,12 +37,14 @@ class FilterBank:
         step = np.stack([_block_matrix(sections, hop) for sections in self.sections])
         settle = np.stack([_settled_row(matrix, hop) for matrix in step])
         state = graph.input("filter", (bands, rows, step.shape[-1] - hop))
-        mixed = graph.op("MatMul", self.mixing, value.name)
+        mixed = graph.op("MatMul", Weights(self.name, self.mixing), value.name)
         running = graph.op("Concat", mixed, state, axis=2)
-        settled = graph.op("Mul", graph.op("Gather", mixed, ints(hop - 1), axis=2), settle[:, None])
+        last = graph.op("Gather", mixed, ints(hop - 1), axis=2)
+        settled = graph.op("Mul", last, Weights("bandpass_settled", settle[:, None]))
         block = graph.op("Where", graph.aged(2), running, settled)
-        graph.carry(state, graph.op("MatMul", block, step[..., hop:]))
-        return Value(graph.op("MatMul", block, step[..., :hop]), (bands, rows, hop))
+        graph.carry(state, graph.op("MatMul", block, Weights("bandpass_state", step[..., hop:])))
+        output = graph.op("MatMul", block, Weights("bandpass_output", step[..., :hop]))
+        return Value(output, (bands, rows, hop))
 
 
 def _block_matrix(sections: Floats, hop: int) -> Floats:
@@ -79,7 +83,7 @@ class Project:
     filters: Floats
 
     def emit(self, graph: Graph, value: Value) -> Value:
-        name = graph.op("MatMul", self.filters, value.name)
+        name = graph.op("MatMul", Weights("spatial_filters", self.filters), value.name)
         return Value(name, (*self.filters.shape[:2], value.shape[2]))
 
 
@@ -96,7 +100,7 @@ class LocalDifferences:
         recent = graph.ring("recent", value, hop + reach, axis=2)
         unit = np.eye(hop + reach)
         lagged = [unit[:, reach:] - unit[:, reach - lag : -lag] for lag in range(1, self.tau)]
-        steps = graph.op("MatMul", recent.name, np.hstack(lagged))
+        steps = graph.op("MatMul", recent.name, Weights("local_differences", np.hstack(lagged)))
         steps = graph.op("Where", graph.aged(2), steps, 0.0)
         kernel = graph.op("Exp", graph.op("Mul", graph.energy(steps, 1), -0.5 / self.sigma))
         return Value(graph.op("Mul", steps, kernel), (bands, rows, hop * reach))

@@ -42,3 +42,10 @@ def test_each_chain_gives_what_it_gives_alone(cued_model, next_day_signal):
         assert together[name].any(axis=1).argmax() == chain.warm_up_hops - 1
     inputs = [item.name for item in onnx.load_from_string(model).graph.input]
     assert [name for name in inputs if name.startswith("filter")] == ["filter", "filter_2"]
+
+
+def test_weights_are_named_for_their_job_and_their_output(cued_model):
+    names = {tensor.name for tensor in onnx.load(cued_model).graph.initializer}
+    assert {"spatial_filters", "bandpass_output", "classifier_weights"} <= names
+    assert {"evidence_whitening", "evidence_tangent_weights"} <= names
+    assert not [name for name in names if "constant" in name or "array(" in name]

@@ -127,7 +127,7 @@ class HjorthAndCsp(Features):
         return [
             *signal_stages([self.view], windows.stream),
             HjorthEnergies(self.frontend, samples, filters),
-            Affine(block_diag(*[unit + _FLOOR] * 3, before)),
+            Affine(block_diag(*[unit + _FLOOR] * 3, before), name="variance"),
             Log(),
             Affine(block_diag(np.kron(HJORTH, unit), after)[:, self.kept]),
         ]

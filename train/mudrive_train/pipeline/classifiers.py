@@ -158,7 +158,7 @@ class Network(Standardised):
     def standard_stages(self) -> list[Stage]:
         (hidden, weights), (hidden_bias, bias) = self.model.coefs_, self.model.intercepts_
         return [
-            Affine(hidden, hidden_bias),
+            Affine(hidden, hidden_bias, "hidden"),
             heads.Tanh(),
             heads.Linear(_per_class(weights), _per_class(bias)),
         ]

@@ -109,7 +109,7 @@ class Features(ABC):
 
     def log_stages(self, sizes: Sequence[int]) -> list[Stage]:
         first, second = self.log_matrices(sizes)
-        return [Affine(first), Log(), Affine(second)]
+        return [Affine(first, name="variance"), Log(), Affine(second)]
 
 
 @dataclass

@@ -88,7 +88,7 @@ class RidgeScores(Features):
             *self.tangents.stages(windows.stream),
             self.tangents.weighing(self.weights),
             WindowSum(self._history, settle=self.tangents.settle),
-            Affine(self._adding_lags, self.bias),
+            Affine(self._adding_lags, self.bias, "score"),
             *([self.balance] if self.balance else []),
         ]
 

@@ -45,13 +45,15 @@ class Tangents:
 
     def stages(self, stream: Stream) -> list[Stage]:
         sections = bank_sections(self.bands, stream.sfreq)
-        bank = FilterBank(sections, np.stack([each.matrix for each in self.whitenings]))
+        matrices = np.stack([each.matrix for each in self.whitenings])
+        bank = FilterBank(sections, matrices, "whitening")
         adaptation: list[Stage] = [Recentre()] if self.adapt else []
         return [bank, *adaptation, MatrixLog(self.hops, _SQUARINGS, self._ceiling)]
 
     def weighing(self, weights: Floats) -> Affine:
         """`of(stream) @ weights`, for the graph, whose `MatrixLog` gives -log2."""
-        return Affine(-np.log(2) * self.as_matrices(weights).reshape(weights.shape[1], -1).T)
+        flattened = self.as_matrices(weights).reshape(weights.shape[1], -1).T
+        return Affine(-np.log(2) * flattened, name="tangent")
 
     def as_matrices(self, weights: Floats) -> Floats:
         """(features, outputs) as symmetric matrices (outputs, bands, rows, rows)."""

@@ -130,10 +130,10 @@ def signal_stages(
         stages = [FilterBank(sections, unit[:, None]), MergeBands()]
     elif first.whitening:
         matrices = np.stack([view.whitening.matrix for view in views if view.whitening])
-        stages = [FilterBank(sections, matrices), Recentre()]
+        stages = [FilterBank(sections, matrices, "whitening"), Recentre()]
     elif filters is not None and not first.local and filters.shape[1] <= 2 * len(unit):
         # Mixing and filtering commute, so mixing first saves a node and often rows.
-        return [FilterBank(sections, filters)]
+        return [FilterBank(sections, filters, "spatial_filters")]
     else:
         stages = [FilterBank(sections, np.tile(unit, (len(views), 1, 1)))]
     if first.local:
