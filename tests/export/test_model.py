@@ -46,6 +46,8 @@ def test_each_chain_gives_what_it_gives_alone(cued_model, next_day_signal):
 
 def test_weights_are_named_for_their_job_and_their_output(cued_model):
     names = {tensor.name for tensor in onnx.load(cued_model).graph.initializer}
-    assert {"spatial_filters", "bandpass_output", "classifier_weights"} <= names
-    assert {"evidence_whitening", "evidence_tangent_weights"} <= names
+    assert {"whitening", "spatial_filters", "bandpass_output", "classifier_weights"} <= names
+    two = build_model(stages(9), Decoder(cued_model).card, {"short": Chain(stages(3), 3)})
+    names |= {tensor.name for tensor in onnx.load_from_string(two).graph.initializer}
+    assert {"hop_weights", "short_hop_weights"} <= names
     assert not [name for name in names if "constant" in name or "array(" in name]
