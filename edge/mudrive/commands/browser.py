@@ -2,6 +2,7 @@
 
 import os
 import shlex
+import shutil
 import subprocess
 import sys
 import time
@@ -70,9 +71,30 @@ def new_recording_path(given: Path | None, prefix: str) -> Path:
 
 
 def command_line(*arguments: object) -> str:
-    """A `mudrive` command, quoted for this system's shell."""
-    words = ["mudrive", *map(str, arguments)]
+    """A `mudrive` command that can be pasted into the shell that started this one."""
+    words = [*_program(), *map(str, arguments)]
     return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
+
+
+def _program() -> list[str]:
+    """Plain `mudrive` is not found where its virtual environment was never activated."""
+    started, found = Path(sys.argv[0]), shutil.which("mudrive")
+    if started.parts[-2:] == ("mudrive", "__main__.py"):
+        folder, words = (
+            Path(sys.executable).parent,
+            [_nearby(Path(sys.executable)), "-m", "mudrive"],
+        )
+    elif started.stem == "mudrive" and started.parent.name:
+        folder, words = started.parent, [_nearby(started)]
+    else:
+        return ["mudrive"]
+    return ["mudrive"] if found and Path(found).parent.resolve() == folder.resolve() else words
+
+
+def _nearby(program: Path) -> str:
+    """Its path from here, if it is in a folder below."""
+    path, here = program.absolute(), Path.cwd()
+    return str(path.relative_to(here) if here in path.parent.parents else path)
 
 
 def say_next(outcome: str, steps: NextSteps) -> None:

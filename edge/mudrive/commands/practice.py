@@ -53,6 +53,7 @@ def practice(
     save: Annotated[
         Path | None, Option("--save", "-o", help="Record the practice in a new .csv file.")
     ] = None,
+    arm: Annotated[bool, Option("--arm", help="Arm once, when the page is first opened.")] = False,
     adapt: Adapt = True,
     gain: Gain = None,
     speed: Speed = 1.0,
@@ -91,7 +92,7 @@ def practice(
     with serve("practice", port) as page:
         with chair:
             view = PracticeView(page, chair)
-            link_page(page, chair, view)
+            link_page(page, chair, view, arm)
             announce(page.url, browser)
             chair.run()
         outcome, steps = "Practice is over.", NextSteps()

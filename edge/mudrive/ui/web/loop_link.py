@@ -15,18 +15,23 @@ _REQUESTS = {request.value: request for request in Request}
 PAGE_KEYS = {"escape" if key == ESCAPE else key.lower(): KEYS[key].value for key in KEYS}
 
 
-def link_page(page: Page, controller: Controller, view: Callable[[Status], None]) -> None:
+def link_page(
+    page: Page, controller: Controller, view: Callable[[Status], None], arm: bool = False
+) -> None:
     """The page's keys work the loop, it speaks the prompts, and `view` shows each status."""
     announcer = Announcer(page.voice, controller.card.classes, controller.policy.motions)
-    controller.observers.controls.append(PageControl(page))
+    controller.observers.controls.append(PageControl(page, arm))
     controller.observers.on_status += [view, announcer]
 
 
 class PageControl:
-    """A loop's control. The guard stays disarmed while nobody is looking at the page."""
+    """A loop's control. The guard stays disarmed while nobody is looking at the page.
 
-    def __init__(self, page: Page) -> None:
-        self._page, self._watched = page, True
+    With `arm`, it asks to arm when the page is first looked at, and never again.
+    """
+
+    def __init__(self, page: Page, arm: bool = False) -> None:
+        self._page, self._watched, self._is_to_arm = page, True, arm
         self._was_opened = False
 
     def __call__(self) -> Iterator[Event]:
@@ -39,4 +44,7 @@ class PageControl:
         if self._was_opened and self._watched != watched:
             self._watched = watched
             yield Hold(_UNWATCHED, not watched)
+        if watched and self._is_to_arm:
+            self._is_to_arm = False
+            yield Request.ARM
         yield from (_REQUESTS[action] for action in actions if action in _REQUESTS)
