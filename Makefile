@@ -6,7 +6,7 @@ PYTEST := $(BIN)/python -m pytest -n auto --maxprocesses 8 --dist worksteal
 .PHONY: demo test slow lint branches portable mutants arm oldest ros bench
 
 demo: .venv/train-installed
-	$(BIN)/mudrive demo
+	@$(BIN)/mudrive demo
 
 test: .venv/dev-installed
 	$(PYTEST) -m "not slow"
@@ -44,7 +44,14 @@ bench: .venv/dev-installed
 	$(BIN)/python -m benchmarks.live
 	$(BIN)/python -m benchmarks.speed
 
+# Sizes on disk, measured on Linux x86-64.
+HOLDS_train := numpy, scipy, scikit-learn, MNE, ONNX and BrainFlow (about 700 MB)
+HOLDS_dev := its libraries, test tools and peers (about 1.3 GB)
+
 .venv/%-installed: pyproject.toml
-	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(INSTALL) ".[$*]"
-	touch $@
+	@test -x $(BIN)/pip || $(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("mudrive needs Python 3.11 or newer. Name one, like: make demo PYTHON=python3.12")'
+	@echo "Installing mudrive in .venv, with $(HOLDS_$*)."
+	@echo "The first time, this takes a few minutes and shows nothing."
+	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	@$(INSTALL) ".[$*]"
+	@touch $@

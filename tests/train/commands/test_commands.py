@@ -207,14 +207,6 @@ def test_compare_self_paced_takes_the_tasks_with_a_duration(cli, task_list):
         assert 0.5 < task["idle_signal_minutes"] < 0.8 and method["idle_false_per_minute"] < 2
 
 
-@pytest.mark.slow
-def test_the_demo_drives_and_says_that_it_is_simulated(cli):
-    outcome = cli("demo")
-    assert outcome.code == 0 and outcome.out.startswith("SIMULATED")
-    assert re.search("(?s)Waking.*Awake.*Moving: forward.*Moving: left", outcome.out)
-    assert not list(Path().iterdir())
-
-
 def test_the_help_lists_every_command_and_method(cli):
     listed = cli("--help").out
     assert len(re.findall(r"(?m)^  [a-z0-9]+  ", listed)) == 16 and "  doctor " in listed

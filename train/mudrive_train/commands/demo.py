@@ -1,81 +1,94 @@
 """`mudrive demo`: the whole path on a simulated subject."""
 
-import sys
-import tempfile
-from contextlib import ExitStack
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
-from mudrive.controller import Controller
+from mudrive.commands.browser import command_line
 from mudrive.model.card import PROMPTED, SELF_PACED
+from mudrive.model.verdict import PLACES, STEPS, THERAPY, Verdict
 from mudrive.sessions.calibration.schedule import Plan
 from mudrive.sessions.calibration.simulation import simulate_calibration
-from mudrive.sources.simulated import SimulatedSource
-from mudrive.status import Status
-from mudrive.ui.events import EventLog
-from mudrive.ui.printing import say, show
-from mudrive_train.commands.evaluate import evaluate
-from mudrive_train.commands.train import train
+from mudrive.signal.names import listing
+from mudrive.ui.printing import show
+from mudrive_train.commands.demo_folder import FOLDER, DemoFolder
+from mudrive_train.commands.demo_trip import tell_trips
 from mudrive_train.requirements import require_train_extra
 
-_TITLE = "SIMULATED subject: this shows the plumbing, not real accuracy"
+_PLACES = ("kitchen", "bedroom", "desk")
+_CALIBRATION = Plan(("hands", "feet", "rest"), trials=20, seed=0, idle_s=60, clenches=3)
+_ANOTHER_DAY = Plan(trials=10, seed=2)
+_RECORDING, _MODEL, _REPORT = "day1.csv", "chair.onnx", "chair.html"
+_SECOND_RECORDING, _SELF_PACED_MODEL = "day2.csv", "demo.onnx"
+_USES = {PLACES: "going to places", STEPS: "driving in steps", THERAPY: "therapy"}
 
 
 def demo(
     keep: Annotated[
-        Path | None, Option(help="A folder to keep the recordings and model in.")
+        Path | None,
+        Option(help=f"Use this folder, not {FOLDER}, and add a second day and a self-paced model."),
     ] = None,
-    seconds: Annotated[float, Option(min=1, help="How long the live part lasts.")] = 60.0,
+    seconds: Annotated[
+        float | None,
+        Option(min=1, help="Drive for so many simulated seconds. Default: until it arrives."),
+    ] = None,
 ) -> None:
-    """Calibrate a simulated subject, train, wake the chair and drive. It needs no hardware."""
+    """Calibrate a simulated subject, train, and take a chair to a place. It needs no hardware."""
     require_train_extra("`mudrive demo`")
+    names = [_RECORDING, _MODEL, _REPORT]
+    if keep:
+        folder = DemoFolder.at(keep, [*names, _SECOND_RECORDING, _SELF_PACED_MODEL])
+    else:
+        folder = DemoFolder.first_free(names)
+    model = folder.path / _MODEL
 
-    show(_TITLE)
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = keep or Path(scratch)
-        folder.mkdir(parents=True, exist_ok=True)
-        first, second, model = (folder / name for name in ("day1.csv", "day2.csv", "chair.onnx"))
-        say("1/4 Calibrating: 20 trials each of imagined hands and feet, on 8 channels.")
-        simulate_calibration(
-            first, Plan(("hands", "feet", "rest"), trials=20, seed=0, idle_s=60, clenches=3)
-        )
-        say("2/4 Training a prompted model, and exporting it.")
-        train(files=[first], output=model, mode=PROMPTED, report=keep is not None)
-        if keep:
-            say("Also training a self-paced model, to keep.")
-            train(files=[first], output=folder / "demo.onnx", mode=SELF_PACED)
-        say("3/4 Scoring the prompted model on another simulated day.")
-        simulate_calibration(second, Plan(trials=10, seed=2))
-        evaluate(model=model, files=[second])
-        say("4/4 Running it, armed, with no device attached. The subject wakes it, then drives.")
-        _drive(model, seconds)
+    show("SIMULATED subject: nobody wears a headset, and no device is attached.")
+    with _only_warnings():
+        with folder.filling() as scratch:
+            show(
+                "1. Calibrating. On cue, the subject imagines moving hands or feet, or rests: "
+                f"{_CALIBRATION.trials} times each."
+            )
+            simulate_calibration(scratch / _RECORDING, _CALIBRATION)
+            show("2. Training a model, and testing it on trials that it has not learnt from.")
+            verdict = _train(scratch / _RECORDING, scratch / _MODEL, PROMPTED)
+            show(f"   {_fit_for(verdict)}")
+            if keep:
+                show("   Adding a second day's recording, and a self-paced model.")
+                simulate_calibration(scratch / _SECOND_RECORDING, _ANOTHER_DAY)
+                _train(scratch / _RECORDING, scratch / _SELF_PACED_MODEL, SELF_PACED)
+        show(f"3. Driving. The chair is asleep in a virtual flat, and knows: {listing(_PLACES)}.")
+        tell_trips(model, _PLACES, seconds)
+    show("Simulated signal is far clearer than a person's, so this proves nothing about accuracy.")
+    show(f"The model is {model}. Its report, for a browser, is {folder.path / _REPORT}.")
+    show("To watch the chair drive by itself in your browser:")
+    show(command_line("practice", model, "--source", "sim", "--places", ",".join(_PLACES), "--arm"))
 
 
-def _drive(model: Path, seconds: float) -> None:
-    live = sys.stdout.isatty()
-    chair = Controller(model, "sim", arm=True, fast=not live, seconds=seconds, sound="off")
-    source, wearer = chair.source, chair.wearer
-    assert isinstance(source, SimulatedSource) and wearer
-    prompt = None
+def _train(recording: Path, model: Path, mode: str) -> Verdict:
+    from mudrive_train import api
 
-    def doing() -> str:
-        return f"The subject wants {wearer.wanted}, and imagines: {source.task}"
+    trained = api.train([recording], mode=mode)
+    trained.save(model, report=mode == PROMPTED)
+    return trained.verdict
 
-    def tell_prompts(status: Status) -> None:
-        nonlocal prompt
-        if status.scene.prompt not in (None, prompt):
-            prompt, options = status.scene.prompt, status.scene.options.items()
-            menu = "; ".join(f"{name} for {' or '.join(outcomes)}" for name, outcomes in options)
-            show(f"{status.t:.1f} s: Prompt: {menu}. {doing()}.")
 
-    on_status = chair.observers.on_status
-    with chair, ExitStack() as stack:
-        if live:
-            from mudrive.ui.terminal_view import terminal_view
+def _fit_for(verdict: Verdict) -> str:
+    uses = [words for use, words in _USES.items() if verdict.fit_for[use]]
+    return f"With supervision, it is fit for: {listing(uses)}." if uses else verdict.summary
 
-            on_status.append(stack.enter_context(terminal_view(chair.card, _TITLE, doing)))
-        else:
-            on_status += [tell_prompts, EventLog(lambda line: show(line.rstrip()))]
-        chair.run()
+
+@contextmanager
+def _only_warnings() -> Iterator[None]:
+    """The story says all that the usual notes would."""
+    log = logging.getLogger("mudrive")
+    level = log.level
+    log.setLevel(logging.WARNING)
+    try:
+        yield
+    finally:
+        log.setLevel(level)
