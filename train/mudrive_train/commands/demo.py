@@ -65,7 +65,7 @@ def demo(
         tell_trips(model, _PLACES, seconds)
     show("Simulated signal is far clearer than a person's, so this proves nothing about accuracy.")
     show(f"The model is {model}. Its report, for a browser, is {folder.path / _REPORT}.")
-    show("To watch the chair drive by itself in your browser:")
+    show("To watch it in your browser, where the chair sets off by itself within a minute:")
     show(command_line("practice", model, "--source", "sim", "--places", ",".join(_PLACES), "--arm"))
 
 

@@ -46,6 +46,21 @@ def test_leaving_the_page_stops_within_300_ms_and_nothing_late_undoes_it(paced_m
     assert not page.watched and not rig.loop.guard.armed
 
 
+def test_a_page_arms_by_itself_only_once_and_not_before_it_is_opened(paced_model):
+    rig, page = Rig(paced_model), Page("practice")
+    rig.observers.controls.append(PageControl(page, arm=True))
+    page.post({"do": "disarm"}, "nobody")
+    rig.run_for(0.3)
+    assert not rig.loop.guard.armed
+    page.fetch("tab")
+    rig.run_for(0.3)
+    assert rig.loop.guard.armed
+    page.post({"do": "leave"}, "tab")
+    page.fetch("reloaded")
+    rig.run_for(0.3)
+    assert not rig.loop.guard.armed
+
+
 @pytest.mark.skipif(not shutil.which("espeak-ng"), reason="needs espeak-ng: apt install espeak-ng")
 def test_only_words_that_mudrive_asked_for_are_spoken_and_they_stay_words():
     with serve("record", 0) as page:
