@@ -47,9 +47,8 @@ def test_leaving_the_page_stops_within_300_ms_and_nothing_late_undoes_it(paced_m
 
 
 def test_a_page_arms_by_itself_only_once_and_not_before_it_is_opened(paced_model):
-    rig, page = Rig(paced_model), Page("practice")
+    rig, page = Rig(paced_model, arm=False), Page("practice")
     rig.observers.controls.append(PageControl(page, arm=True))
-    page.post({"do": "disarm"}, "nobody")
     rig.run_for(0.3)
     assert not rig.loop.guard.armed
     page.fetch("tab")
