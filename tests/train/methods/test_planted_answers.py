@@ -56,6 +56,19 @@ def test_ldb_finds_the_interval_with_fewer_segments_than_sliding(kind, cost):
     assert len(found) <= len(sliding.choices_["segments_s"]) / 2
 
 
+@pytest.mark.parametrize("kind", [LDBCSP, LDBLCT])
+def test_ldb_does_not_prune_by_luck_where_the_whole_trial_tells(kind):
+    kept_s = []
+    for seed in range(12):
+        trials, labels, random = background(seed, trials=30)
+        for trial, label in zip(trials, labels, strict=True):
+            trial[label] += 0.3 * rhythm(random, 400, 9, 13)
+        settings = {"segment_s": 0.5, "n_pairs": 1, "cost": "fisher", "normalise": False}
+        found = kind(sfreq=SFREQ, **settings).fit(trials, labels).choices_["segments_s"]
+        kept_s.append(np.diff(found).sum())
+    assert min(kept_s) >= 3
+
+
 def test_ldb_keeps_a_mother_only_if_it_is_as_good_as_both_children():
     merits = {(0, 1): 1, (1, 2): 2, (0, 2): 2, (2, 3): 5, (0, 3): 4}
     assert merge_or_divide([(0, 1), (1, 2), (2, 3)], merits.get) == [(0, 2), (2, 3)]

@@ -8,6 +8,7 @@ import numpy as np
 
 from mudrive.signal.arrays import Floats, Ints
 from mudrive_train.dataset.windows import Windows
+from mudrive_train.maths.folds import contiguous_folds
 from mudrive_train.maths.local_cosine import local_cosine
 from mudrive_train.maths.selection import davies_bouldin, fisher_ratios
 from mudrive_train.methods.sliding_csp import voting_features
@@ -16,7 +17,11 @@ from mudrive_train.pipeline.features import Features, LogVariances, Span, csp_pa
 from mudrive_train.pipeline.search import one_of
 
 _MIN_MERIT_SHARE = 0.5  # guessed
+_SURE_ERRORS = 2.0  # guessed: the usual two standard errors
+_JACKKNIFE_BLOCKS = 8  # guessed
 _TILE_HZ = 4  # guessed
+
+Trials = slice | np.ndarray
 
 
 @estimator
@@ -60,21 +65,21 @@ class LDBCSP(VarianceMethod):
         fisher = one_of("cost", cost, ("fisher", "dbi")) == "fisher"
 
         @cache
-        def merit(span: Span) -> float:
-            features = self.segment_features(windows, codes, span, n_pairs, normalise)
+        def features(span: Span) -> Floats:
+            return self.segment_features(windows, codes, span, n_pairs, normalise)
+
+        def merit(span: Span, trials: Trials = slice(None)) -> float:
+            rows, classes = features(span)[trials], codes[trials]
             # Davies-Bouldin goes as spread over distance, so this puts both on one scale.
             return (
-                fisher_ratios(features, codes).mean()
+                fisher_ratios(rows, classes).mean()
                 if fisher
-                else (davies_bouldin(features, codes) + 1e-9) ** -2
+                else (davies_bouldin(rows, classes) + 1e-9) ** -2
             )
 
         cells = max(1, round(windows.length / windows.stream.hops(segment_s)))
         edges = np.linspace(0, windows.length, cells + 1).round().astype(int).tolist()
-        spans = merge_or_divide(list(pairwise(edges)), merit)
-        strong = [
-            span for span in spans if merit(span) >= _MIN_MERIT_SHARE * max(map(merit, spans))
-        ]
+        strong = prune(merge_or_divide(list(pairwise(edges)), cache(merit)), merit, codes)
         return voting_features(windows, codes, self.view(windows), n_pairs, normalise, strong)
 
     def segment_features(
@@ -128,3 +133,20 @@ def merge_or_divide(cells: Sequence[Span], merit: Callable[[Span], float]) -> li
         else:
             spans.append(cell)
     return spans
+
+
+def prune(spans: list[Span], merit: Callable[[Span, Trials], float], codes: Ints) -> list[Span]:
+    """Drop the segments that are surely under half as good as the best.
+
+    The best of several noisy merits is partly luck, so the shortfall must exceed its own noise.
+    That is measured by leaving out blocks of trials, since neighbouring windows are alike.
+    """
+    if len(spans) == 1 or np.bincount(codes).min() < _JACKKNIFE_BLOCKS:
+        return spans
+    blocks = contiguous_folds(codes, None, _JACKKNIFE_BLOCKS)
+    subsets: list[Trials] = [slice(None), *(blocks != block for block in np.unique(blocks))]
+    # Roots are distances between the classes, whose noise hardly depends on their size.
+    distances = np.sqrt([[merit(span, trials) for span in spans] for trials in subsets])
+    shortfalls = np.sqrt(_MIN_MERIT_SHARE) * distances[:, [distances[0].argmax()]] - distances
+    errors = shortfalls[1:].std(axis=0) * np.sqrt(len(subsets) - 2)
+    return [spans[index] for index in np.flatnonzero(shortfalls[0] <= _SURE_ERRORS * errors)]
