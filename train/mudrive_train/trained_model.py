@@ -4,21 +4,21 @@ import logging
 import os
 from collections.abc import Callable, Mapping
 from contextlib import nullcontext
+from copy import deepcopy
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
-
-import onnx
 
 from mudrive.errors import MudriveError
 from mudrive.model.card import ModelCard, Training
-from mudrive.model.file import BLANK_CHECKSUM, CARD_KEY, CHECKSUM_KEY, seal
+from mudrive.model.file import CARD_KEY
 from mudrive.model.verdict import Verdict
 from mudrive.recording.files import check_destination
 from mudrive_train.dataset.session import Session
 from mudrive_train.history import History, history_path, name_from, read_histories
+from mudrive_train.pipeline.base import Method
 from mudrive_train.saving import sole_writer, write_together
-from mudrive_train.training import Trained
+from mudrive_train.training import Trained, with_entry
 
 _log = logging.getLogger("mudrive")
 
@@ -31,6 +31,7 @@ class TrainedModel:
     verdict : has `fit_for`, `fit_to_drive`, `bits_per_minute`, `summary`, `advice` and `scores`
     card : what `mudrive inspect` shows
     content : bytes of the ONNX file, which `mudrive.Decoder` takes as they are
+    estimator : the fitted method, with `filters_`, `filter_info_` and `plot_patterns`
     parity : the largest difference between the file's probabilities and the fitted method's
     """
 
@@ -42,6 +43,11 @@ class TrainedModel:
     @property
     def verdict(self) -> Verdict:
         return self.card.verdict
+
+    @cached_property
+    def estimator(self) -> Method:
+        """A copy, so that fitting it again changes neither the file nor its report."""
+        return deepcopy(self._trained.method).set_params(sfreq=self.card.sfreq)
 
     def save(self, path: str | os.PathLike[str], report: bool = False) -> Path | None:
         """Write the model, and with `report` its HTML report, whose path is returned.
@@ -77,10 +83,7 @@ class TrainedModel:
         """Put the training files on the card, as seen from the model's folder."""
         history = self._named(partial(_seen_from, folder))
         self.card: ModelCard = replace(self._trained.card, training=history)
-        graph = onnx.load_from_string(self._trained.model)
-        properties = {CARD_KEY: self.card.to_json(), CHECKSUM_KEY: BLANK_CHECKSUM}
-        onnx.helper.set_model_props(graph, properties)
-        self.content = seal(graph.SerializeToString())
+        self.content = with_entry(self._trained.model, CARD_KEY, self.card.to_json())
 
 
 def check_model_path(path: Path) -> None:

@@ -5,9 +5,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import onnx
 
 from mudrive.errors import MudriveError
 from mudrive.model.card import ModelCard
+from mudrive.model.file import BLANK_CHECKSUM, CHECKSUM_KEY, seal
+from mudrive.model.filters import FILTERS_KEY, filters_as_json
 from mudrive.model.verdict import STEPS, THERAPY, Verdict
 from mudrive_export.model import verify
 from mudrive_train.dataset.examples import FOLDS
@@ -107,13 +110,26 @@ def export(
         clench=session.clench,
         **card_fields,
     )
-    model = mode.build(plan.stages, card, assessment)
+    model = with_entry(mode.build(plan.stages, card, assessment), FILTERS_KEY, _filters(method))
     checked = _parity_windows(examples.windows)
     parity = verify(
         model, stream.signal, stream.starts, checked.ends, method.predict_proba(checked)
     )
     step()
     return Trained(model, card, method, assessment, parity)
+
+
+def with_entry(model: bytes, key: str, text: str) -> bytes:
+    """The same model with this entry in its metadata, and sealed again."""
+    graph = onnx.load_from_string(model)
+    entries = {each.key: each.value for each in graph.metadata_props if each.key != CHECKSUM_KEY}
+    onnx.helper.set_model_props(graph, entries | {key: text, CHECKSUM_KEY: BLANK_CHECKSUM})
+    return seal(graph.SerializeToString())
+
+
+def _filters(method: Method) -> str:
+    components = {"component_filters": method.features_.component_filters()}
+    return filters_as_json({"filters": method.filters_, **method.filter_info_, **components})
 
 
 def _parity_windows(windows: Windows) -> Windows:

@@ -158,24 +158,34 @@ def warn_if_assumed(windows: Windows, trials: Any) -> None:
         )
 
 
-def as_windows(trials: Any, sfreq: float) -> Windows:
-    """Accept Windows, MNE Epochs (or a list of them), or an array (trials, channels, times)."""
+def eeg_names(info: Any) -> list[str]:
+    """Of an MNE Info, or of Epochs."""
+    kinds = zip(info.ch_names, info.get_channel_types(), strict=True)
+    return [name for name, kind in kinds if kind == "eeg"]
+
+
+def as_windows(
+    trials: Any, sfreq: float, microvolts: bool = False, averaged: bool = False
+) -> Windows:
+    """Accept Windows, MNE Epochs (or a list of them), or an array (trials, channels, times).
+
+    Epochs give volts, unless `microvolts`.
+    """
     if isinstance(trials, Windows):
         return trials
     parts = trials if isinstance(trials, list) else [trials]
     channels: list[str] = []
     if parts and hasattr(parts[0], "get_data"):
-        kinds = zip(parts[0].ch_names, parts[0].get_channel_types(), strict=True)
-        channels = [name for name, kind in kinds if kind == "eeg"]
-        sfreq = parts[0].info["sfreq"]
-        trials = np.concatenate([part.get_data(picks=channels) for part in parts])
+        channels, sfreq = eeg_names(parts[0]), parts[0].info["sfreq"]
+        units = "uV" if microvolts else None
+        trials = np.concatenate([part.get_data(picks=channels, units=units) for part in parts])
     array = np.asarray(trials, dtype=np.float64)
     if array.ndim != 3 or not len(array) or sfreq < 20 or array.shape[2] < 3 * hop_size(sfreq):
         raise MudriveError(
             f"Expected (trials, channels, times) with at least 0.3 s at sfreq={sfreq:g}, and got "
             f"shape {array.shape}."
         )
-    stream = Stream(list(array), sfreq, channels)
+    stream = Stream(list(array), sfreq, channels, averaged)
     length = array.shape[2] // stream.hop
     ends = stream.starts + length
     if (spoilt := np.flatnonzero(stream.age[ends - 1] < length)).size:

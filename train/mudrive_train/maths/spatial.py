@@ -64,6 +64,18 @@ def one_vs_rest(means: Floats, pairs: int) -> list[Floats]:
     ]
 
 
+def strongest_classes(means: Floats, filters: Floats) -> Ints:
+    """For each filter, the class in which its output has the most power."""
+    return variances(means, filters).argmax(axis=0)
+
+
+def owners(means: Floats, sets: list[Floats]) -> list[Ints]:
+    """For `one_vs_rest`: the class that each filter was found for, or of two, the stronger."""
+    if len(sets) == 1:
+        return [strongest_classes(means, sets[0])]
+    return [np.full(len(filters), code) for code, filters in enumerate(sets)]
+
+
 def joint_filters(means: Floats, priors: Floats, count: int) -> Floats:
     """The most informative filters that diagonalise every class (Grosse-Wentrup and Buss).
 

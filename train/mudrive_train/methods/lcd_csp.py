@@ -62,11 +62,13 @@ class LCDCSP(VarianceMethod):
         means = spatial.class_means(features.statistics(windows)[0], codes, normalise)
         # The components nearly sum to their channel; without this, CSP fits what is left over.
         means += 1e-3 * np.eye(means.shape[1]) * means.mean(axis=0).diagonal().mean()
-        features.filters = np.vstack(spatial.one_vs_rest(means, n_pairs))
+        by_class = spatial.one_vs_rest(means, n_pairs)
+        features.filters = np.vstack(by_class)
         count, pooled = len(windows.stream.signal), means.mean(axis=0)
-        filters = features.filters[:, :count]
+        filters, covariance = features.filters[:, :count], pooled[:count, :count]
+        owners = np.concatenate(spatial.owners(means, by_class))
         features.parts = [
-            Part(features.view, 0, windows.length, filters, pooled[:count, :count], normalise)
+            Part(features.view, 0, windows.length, filters, covariance, normalise, owners)
         ]
         features.kept = mcfs_ranking(features.unranked(windows), codes, n_features)
         names = windows.stream.channels or [str(row + 1) for row in range(count)]
@@ -118,6 +120,13 @@ class HjorthAndCsp(Features):
 
     def transform(self, windows: Windows) -> Floats:
         return self.unranked(windows)[:, self.kept]
+
+    def selected(self) -> np.ndarray:
+        count, rows = self.filters.shape
+        return np.isin(3 * rows + np.arange(count), self.kept)
+
+    def component_filters(self) -> Floats:
+        return self.filters[:, self.parts[0].filters.shape[1] :]
 
     def stages(self, windows: Windows) -> list[Stage]:
         assert self.frontend

@@ -14,14 +14,22 @@ from mudrive.errors import MudriveError
 from mudrive.signal.arrays import Floats, Ints
 from mudrive.signal.names import listing
 from mudrive_export.graph import Stage
-from mudrive_train.dataset.windows import ASSUMED_SFREQ, Windows, as_windows, warn_if_assumed
+from mudrive_train.dataset.windows import (
+    ASSUMED_SFREQ,
+    Windows,
+    as_windows,
+    eeg_names,
+    warn_if_assumed,
+)
 from mudrive_train.maths.filtering import Band
 from mudrive_train.maths.folds import contiguous_folds
 from mudrive_train.pipeline.classifiers import CLASSIFIERS, Classifier, Trainer, lda
 from mudrive_train.pipeline.committee import Committee
 from mudrive_train.pipeline.features import Features
 from mudrive_train.pipeline.own_classifier import name_of, own_trainer
+from mudrive_train.pipeline.scalp_maps import plot_rows
 from mudrive_train.pipeline.search import candidates, search
+from mudrive_train.pipeline.tracing import trace
 from mudrive_train.pipeline.view import View, learn_whitening
 
 MU_AND_BETA = Band(8, 30)
@@ -62,7 +70,9 @@ class Method(ClassifierMixin, TransformerMixin, BaseEstimator):
     classes_ : (classes,)
     best_params_ : dict of the values that the search chose
     choices_ : dict of what was learnt, such as bands and segments
-    filters_, patterns_ : (components, channels)
+    filters_, patterns_ : (components, channels); with `adapt`, those that a run starts from
+    filter_info_ : dict with a row for each component in "band" (Hz), "segment" (seconds from the
+        trial's start), "class" and "selected" (whether the classifier is given its feature)
     features_, head_ : the fitted `Features`, and the classifier that follows them
     folds_ : (trials,), the fold of each training trial in the search
 
@@ -105,6 +115,9 @@ class Method(ClassifierMixin, TransformerMixin, BaseEstimator):
                 f"each of two or more classes; got {len(codes)} labels of {listing(self.classes_)}."
             )
         self._shape = (len(windows.stream.signal), windows.length, windows.stream.hop)
+        self._channels = windows.stream.channels
+        # Only `train` gives Windows. Its signal is in microvolts, and may have been averaged.
+        self._took_microvolts, self._averaged = windows is X, windows.stream.averaged
         self.folds_ = contiguous_folds(
             codes, None if groups is None else np.asarray(groups), _SEARCH_FOLDS
         )
@@ -114,15 +127,15 @@ class Method(ClassifierMixin, TransformerMixin, BaseEstimator):
             self.features_, self.head_ = self._fit(
                 windows, codes, self.best_params_, self.trainer()
             )
-        filters, patterns = zip(*(p.on_electrodes() for p in self.features_.parts), strict=True)
-        self.filters_, self.patterns_ = np.vstack(filters), np.vstack(patterns)
+        traced = trace(self.features_, windows, self.classes_)
+        self.filters_, self.patterns_, self.filter_info_ = traced
         self.choices_ = self.features_.choices
         return self
 
     def transform(self, X: Any) -> Floats:
         """The features that the classifier sees: (trials, features)."""
         check_is_fitted(self, "filters_")
-        windows = as_windows(X, self.sfreq)
+        windows = as_windows(X, self.sfreq, self._took_microvolts, self._averaged)
         shape = (len(windows.stream.signal), windows.length, windows.stream.hop)
         if shape != self._shape:
             raise MudriveError(
@@ -139,6 +152,29 @@ class Method(ClassifierMixin, TransformerMixin, BaseEstimator):
     def predict(self, X: Any) -> np.ndarray:
         best = self.predict_proba(X).argmax(axis=1)
         return self.classes_[best]
+
+    def plot_patterns(
+        self, info: Any = None, components: int | Sequence[int] | None = None, *, show: bool = True
+    ) -> Any:
+        """Draw where each component's source shows on the head, and return the figure.
+
+        Parameters
+        ----------
+        info : mne.Info or list of names, optional
+            The default is the channels that it was fitted on. Without 10-10 names it draws bars.
+        components : int or list of int, optional
+            Rows of `patterns_`. The default is the first 24.
+        show : bool, default True
+        """
+        check_is_fitted(self, "filters_")
+        return plot_rows(self.patterns_, self.filter_info_, self._names(info), components, show)
+
+    def plot_filters(
+        self, info: Any = None, components: int | Sequence[int] | None = None, *, show: bool = True
+    ) -> Any:
+        """Like `plot_patterns`, for the weights that each component gives the channels."""
+        check_is_fitted(self, "filters_")
+        return plot_rows(self.filters_, self.filter_info_, self._names(info), components, show)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -174,6 +210,11 @@ class Method(ClassifierMixin, TransformerMixin, BaseEstimator):
     def grid(self) -> dict[str, list[Any]]:
         """The values that the search tries for each parameter."""
         return {name: candidates(name, getattr(self, name)) for name in self.searched}
+
+    def _names(self, info: Any) -> list[str]:
+        if info is None:
+            return self._channels or [str(row + 1) for row in range(self.filters_.shape[1])]
+        return eeg_names(info) if hasattr(info, "ch_names") else list(info)
 
     def _fit(
         self, windows: Windows, codes: Ints, parameters: dict[str, Any], train: Trainer

@@ -24,7 +24,8 @@ class Part:
     """Spatial filters for hops `start` to `stop` of the window, in one view of the signal.
 
     `filters` is (filters, rows), and `covariance` is the mean that they were found in. The features
-    of a `normalised` part are each filter's share of the variance.
+    of a `normalised` part are each filter's share of the variance. `owners` has the code of the
+    class that each filter belongs to.
     """
 
     view: View
@@ -33,6 +34,7 @@ class Part:
     filters: Floats
     covariance: Floats
     normalised: bool = False
+    owners: Ints | None = None
 
     def energies(self, windows: Windows) -> Floats:
         return self.view.energies(windows, self.start, self.stop, self.filters)
@@ -52,7 +54,10 @@ def csp_parts(
     means = spatial.class_means(view.covariances(windows, start, stop), codes, normalise)
     pooled = means.mean(axis=0)
     by_class = spatial.one_vs_rest(means, pairs)
-    return [Part(view, start, stop, filters, pooled, normalise) for filters in by_class]
+    return [
+        Part(view, start, stop, filters, pooled, normalise, owners)
+        for filters, owners in zip(by_class, spatial.owners(means, by_class), strict=True)
+    ]
 
 
 def csp_part(
@@ -60,7 +65,8 @@ def csp_part(
 ) -> Part:
     """The filters of all classes as one part, for a single classifier."""
     parts = csp_parts(windows, codes, view, pairs, normalise, span)
-    return replace(parts[0], filters=np.vstack([part.filters for part in parts]))
+    owners = np.concatenate([part.owners for part in parts])
+    return replace(parts[0], filters=np.vstack([part.filters for part in parts]), owners=owners)
 
 
 def joint_part(
@@ -69,7 +75,8 @@ def joint_part(
     """The `count` most informative filters that diagonalise every class at once."""
     means = spatial.class_means(covariances, codes, normalise)
     filters = spatial.joint_filters(means, np.bincount(codes) / len(codes), count)
-    return Part(view, 0, length, filters, means.mean(axis=0), normalise)
+    owners = spatial.strongest_classes(means, filters)
+    return Part(view, 0, length, filters, means.mean(axis=0), normalise, owners)
 
 
 @dataclass
@@ -97,6 +104,14 @@ class Features(ABC):
     def for_training(self, windows: Windows) -> Floats:
         return self.transform(windows)
 
+    def selected(self) -> np.ndarray:
+        """For each filter of the `parts`, whether the classifier is given its feature."""
+        return np.ones(sum(len(part.filters) for part in self.parts), dtype=bool)
+
+    def component_filters(self) -> Floats:
+        """Each filter's weights on the rows that a `frontend` adds to the channels."""
+        return np.zeros((len(self.selected()), 0))
+
     def logs(self, energies: Floats) -> Floats:
         return spatial.log_variances(energies, self.parts[0].normalised)
 
@@ -121,6 +136,10 @@ class LogVariances(Features):
     def transform(self, windows: Windows) -> Floats:
         features = np.hstack([self.logs(part.energies(windows)) for part in self.parts])
         return features if self.kept is None else features[:, self.kept]
+
+    def selected(self) -> np.ndarray:
+        every = super().selected()
+        return every if self.kept is None else np.isin(np.arange(len(every)), self.kept)
 
     def stages(self, windows: Windows) -> list[Stage]:
         views = list(dict.fromkeys(part.view for part in self.parts))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -13,7 +14,8 @@ from mudrive_train.dataset.windows import Windows
 from mudrive_train.maths.filtering import Band
 from mudrive_train.maths.recentring import rebalance
 from mudrive_train.maths.ridge import RidgeFit, fit_ridge
-from mudrive_train.pipeline.features import Features, Part
+from mudrive_train.maths.spatial import strongest_classes
+from mudrive_train.pipeline.features import Features, Part, Span
 from mudrive_train.pipeline.tangent import Tangents, weighted_history
 from mudrive_train.pipeline.view import View, learn_whitening
 from mudrive_train.pipeline.weighting import relevance, within_whitening
@@ -111,11 +113,12 @@ def fit_scores(
     rows = windows.statistic(key, lambda whole: _lagged(whole, tangents, spans))
     fit = _fit_weighted(recipe, tangents, windows, band_weights, rows, codes, folds)
     by_lag = np.split(fit.weights, lags)
-    parts = _strongest_parts(tangents, by_lag[0], windows.length)
+    memory = len(spans) + tangents.hops - 1
+    parts = _parts_by_weight(tangents, by_lag[0], (windows.length - memory, windows.length))
     features = RidgeScores(parts, tangents, spans, np.hstack(by_lag), fit.bias, fit.held_out)
     features.choices = {
         "bands_hz": [[band.low, band.high] for band in tangents.bands],
-        "memory_s": round((len(spans) + tangents.hops - 1) * stream.hop / stream.sfreq, 2),
+        "memory_s": round(memory * stream.hop / stream.sfreq, 2),
     }
     return features
 
@@ -175,17 +178,18 @@ def _lagged(windows: Windows, tangents: Tangents, spans: Floats) -> Floats:
     )
 
 
-def _strongest_parts(tangents: Tangents, weights: Floats, length: int) -> list[Part]:
-    """For display: each band's two directions with the most weight, strongest band first."""
+def _parts_by_weight(tangents: Tangents, weights: Floats, span: Span) -> list[Part]:
+    """Each band's whitening, turned to the directions that have the most weight.
+
+    The turn changes no score, since log(R C R') = R log(C) R'. The strongest two of each band come
+    first, strongest band first. A direction belongs to the class whose score it raises most.
+    """
     matrices = tangents.as_matrices(weights)
     values, vectors = np.linalg.eigh((matrices @ matrices).sum(axis=0))
-    return [
-        Part(
-            View(tangents.bands[band], tangents.whitenings[band]),
-            0,
-            length,
-            vectors[band, :, ::-1].T[:2],
-            np.eye(vectors.shape[1]),
-        )
-        for band in np.argsort(-values.sum(axis=1))
-    ]
+    parts = []
+    for ranks, band in product([slice(2), slice(2, None)], np.argsort(-values.sum(axis=1))):
+        if len(filters := vectors[band, :, ::-1].T[ranks]):
+            view = View(tangents.bands[band], tangents.whitenings[band])
+            owners = strongest_classes(matrices[:, band], filters)
+            parts.append(Part(view, *span, filters, np.eye(vectors.shape[1]), owners=owners))
+    return parts
