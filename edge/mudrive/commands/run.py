@@ -12,7 +12,7 @@ from mudrive.policies.dialogue.asking import PAUSE_S
 from mudrive.policies.dialogue.trip import TRIP_S
 from mudrive.policies.for_model import ACTION_S
 from mudrive.ui.console import console
-from mudrive.ui.printing import say
+from mudrive.ui.printing import say, show
 
 
 def run(
@@ -52,9 +52,18 @@ def run(
     sfreq: options.Sfreq = None,
     unit: options.Unit = None,
     scale: options.Scale = None,
+    check: Annotated[
+        bool, Option("--check", help="Only check the model and these options, and exit.")
+    ] = False,
 ) -> None:
     """Decode a live or replayed signal, and send commands while it is safe to."""
-    chair = Controller(**locals())  # each option is one of its keywords
+    keywords = {name: value for name, value in locals().items() if name != "check"}
+    chair = Controller(**keywords)  # each other option is one of its keywords
+    if check:
+        from mudrive.commands.run_check import check_run
+
+        show(check_run(model, chair))
+        return
     lines = describe_places(chair.commands) if places else describe_commands(chair.commands)
     say("\n".join(lines))
     with chair, console(chair, f"{model.name} on {chair.source.name}"):
