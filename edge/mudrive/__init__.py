@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from mudrive.model.decoder import Decoder, Prediction
     from mudrive.receivers.receiver import Receiver
 
+__version__ = "0.2.0"
 __all__ = ["Controller", "Decoder", "MudriveError", "Prediction", "Receiver"]
 # Importing is slow on a Pi, so these are loaded only by a program that asks for them.
 _MODULE_OF = {

@@ -7,6 +7,7 @@ from importlib import import_module
 
 import typer
 
+from mudrive import __version__
 from mudrive.errors import MudriveError
 from mudrive.ui.printing import say
 
@@ -22,9 +23,7 @@ class _Messages(logging.Handler):
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        print(f"mudrive {version('mudrive')}")
+        print(f"mudrive {__version__}")
         raise typer.Exit
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 from serial.tools.list_ports import comports
 
+from mudrive import __version__
 from mudrive.clock import Clock, VirtualClock
 from mudrive.commands.findings import FAIL, OK, WARN, Finding, judge
 from mudrive.commands.source_checks import examine_source, latency_fix
@@ -56,7 +57,10 @@ def examine(
 
 
 def _machine() -> Iterator[Finding]:
-    system = f"{platform.system()} {platform.machine()}, Python {platform.python_version()}"
+    system = (
+        f"mudrive {__version__} on {platform.system()} {platform.machine()}, "
+        f"Python {platform.python_version()}"
+    )
     yield judge("system", struct.calcsize("P") == 8, system, "Install a 64-bit operating system.")
     found = {
         name: _version(name) for name in ("numpy", "onnxruntime", "pyserial", "gpiozero", "pylsl")

@@ -1,0 +1,3 @@
+from updater.command import main
+
+raise SystemExit(main())
