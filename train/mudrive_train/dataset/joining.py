@@ -1,7 +1,7 @@
 """Joins recordings into a session, to train on or to score a model on."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -10,6 +10,7 @@ import numpy as np
 from mudrive.errors import MudriveError
 from mudrive.hardware.boards import SIMULATED, rail_microvolts
 from mudrive.model.card import ModelCard
+from mudrive.recording.markers import VOIDED, is_cue
 from mudrive.signal.arrays import Floats
 from mudrive.signal.names import first_number, listing
 from mudrive_train.dataset.channels import choose_channels
@@ -17,7 +18,7 @@ from mudrive_train.dataset.labels import Labels, settle_labels
 from mudrive_train.dataset.other_cues import other_cue_codes
 from mudrive_train.dataset.preparation import prepare_for_scoring, prepare_for_training
 from mudrive_train.dataset.reference import with_reference_of
-from mudrive_train.dataset.session import Session, Trial
+from mudrive_train.dataset.session import LeftOut, Session, Trial
 from mudrive_train.dataset.spans import spans_of
 from mudrive_train.dataset.windows import Stream
 from mudrive_train.readers.recording import Recording
@@ -107,7 +108,8 @@ def _join(
     other_cues: list[Trial] = []
     for i, (run, stretch) in enumerate(parts):
         for at, code, length in stretch.events:
-            trial = Trial(bounds[i] * stream.hop + at, code, run, bounds[i], bounds[i + 1], length)
+            cue, onset = bounds[i] * stream.hop + at, stretch.time_of(at, sfreq)
+            trial = Trial(cue, code, run, bounds[i], bounds[i + 1], length, onset)
             if code in labels[run]:
                 trials.append(trial._replace(label=labels[run][code]))
             elif code in others[run]:
@@ -134,7 +136,17 @@ def _join(
         _days(recordings),
         np.repeat([run for run, _ in parts], np.diff(bounds)),
         other_cues=other_cues,
+        left_out=list(_left_out(recordings[:cued], labels)),
     )
+
+
+def _left_out(recordings: Sequence[Recording], labels: list[Labels]) -> Iterator[LeftOut]:
+    for run, recording in enumerate(recordings):
+        for onset, code, _ in recording.decisions.marked_cues:
+            yield LeftOut(run, onset, labels[run].get(code, code), "marked as bad in the file")
+        for onset, code, _ in recording.timed_events():
+            if (cue := code.removeprefix(f"{VOIDED} ")) != code and is_cue(cue):
+                yield LeftOut(run, onset, labels[run].get(cue, cue), "void: not given in full")
 
 
 def _days(recordings: Sequence[Recording]) -> list[int]:

@@ -20,7 +20,10 @@ _MOST_SHIFT_HOPS = 5  # guessed
 
 
 class Trial(NamedTuple):
-    """`cue` is a sample of the session's stream; `first` and `last` bound its stretch in hops."""
+    """`cue` is a sample of the session's stream; `first` and `last` bound its stretch in hops.
+
+    `onset` is the cue's time in its own recording.
+    """
 
     cue: int
     label: str
@@ -28,6 +31,16 @@ class Trial(NamedTuple):
     first: int
     last: int
     duration: float
+    onset: float = 0.0
+
+
+class LeftOut(NamedTuple):
+    """A trial that was cued and is not used."""
+
+    run: int
+    onset: float
+    label: str
+    reason: str
 
 
 @dataclass(frozen=True)
@@ -35,7 +48,8 @@ class Session:
     """`origins`, `labels` and `days` have an entry for each run, which is one recording.
 
     Idle recordings come last, each stretch as one span. `days` counts from 0 in date order.
-    `other_cues` are those that the labels leave out, under their markers' codes.
+    `other_cues` are those that the labels leave out, under their markers' codes. `left_out` has
+    the trials that were void or marked as bad.
     """
 
     stream: Stream
@@ -56,6 +70,7 @@ class Session:
     channels_given: bool = True
     other_cues: Sequence[Trial] = ()
     first_number: int = 1
+    left_out: Sequence[LeftOut] = ()
 
     @property
     def idle(self) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -142,6 +143,24 @@ class SlotVariances(Features):
         return inside / inside.sum(axis=1, keepdims=True)
 
 
+class TimeFrequency(NamedTuple):
+    """The STFT's cells as (times, hertz), summed over channels. `seconds` are their middles."""
+
+    seconds: Floats
+    hertz: Floats
+    power: Floats
+    separation: Floats
+
+
+def time_frequency(windows: Windows, codes: Ints) -> TimeFrequency:
+    """For the report: the cells' typical power, and the F ratio of their log power."""
+    cells = _cell_powers(windows, View(MU_AND_BETA))
+    ratios = fisher_ratios(np.log(cells).reshape(len(cells), -1), codes).reshape(cells.shape[1:])
+    seconds = np.mean(in_seconds(windows, _cells(windows)), axis=1)
+    power = np.median(cells.sum(axis=2), axis=0)
+    return TimeFrequency(seconds, _LINES_HZ[1:-1], power, ratios.sum(axis=1))
+
+
 def _cells(windows: Windows) -> list[tuple[int, int]]:
     return segments(windows.length, windows.stream.hops(1), windows.stream.hops(0.5))
 
@@ -162,8 +181,13 @@ def _line_powers(windows: Windows, view: View, lines: Floats) -> Floats:
     return terms[..., : len(lines)] + terms[..., len(lines) :]
 
 
+def _cell_powers(windows: Windows, view: View) -> Floats:
+    """(windows, cells in time, channels, cells of 2 Hz)."""
+    lines = _line_powers(windows, view, _LINES_HZ.astype(float))
+    return lines[..., :-2] + lines[..., 1:-1] + lines[..., 2:]
+
+
 def _survey(windows: Windows, view: View) -> Floats:
     """For each 2 Hz cell: every channel's mean power, and last the peak of their sum."""
-    lines = _line_powers(windows, view, _LINES_HZ.astype(float))
-    cells = lines[..., :-2] + lines[..., 1:-1] + lines[..., 2:]
+    cells = _cell_powers(windows, view)
     return np.concatenate([cells.mean(axis=1), cells.sum(axis=2).max(axis=1)[:, None]], axis=1)

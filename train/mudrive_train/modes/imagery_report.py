@@ -37,8 +37,9 @@ def answers_section(rule: AnswerRule, trials: HeardTrials) -> Section:
 
     return Section(
         "Imagery against rest",
-        "Each dot is a held-out trial, placed by how far it lies from rest toward one task. Left "
-        "of the dashed line a trial never counts as imagery. Rows that overlap are confused.",
+        "Each dot is a held-out trial, placed by how far it lies from rest toward one task. Rows "
+        "that overlap are confused. The dashed line is the least that counts as imagery when a "
+        "trial is judged once; `exercise` and the dialogue set bars of their own.",
         draw=draw,
         size=(9.6, 1.2 + 0.5 * len(rule.classes)),
     )

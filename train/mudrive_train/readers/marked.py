@@ -9,7 +9,7 @@ import numpy as np
 
 from mudrive.errors import MudriveError
 from mudrive_train.readers.bookkeeping import END_OF_BAD, marks_bad_signal
-from mudrive_train.readers.recording import Recording, Stretch
+from mudrive_train.readers.recording import Event, Recording, Stretch, TimedEvent
 
 _log = logging.getLogger("mudrive")
 _USUAL_TASK_S = 4.0  # guessed
@@ -37,31 +37,34 @@ def without_marked_spans(recording: Recording, cues: Collection[str]) -> Recordi
     period = 1 / recording.info.sfreq
     spans = np.array([(start, max(stop, start + period)) for start, stop in recording.marked_spans])
     stretches: list[Stretch] = []
-    n_trials = n_left_out = 0
+    n_trials, left_out = 0, []
     for stretch in recording.stretches:
         bad = np.zeros(len(stretch.times), dtype=bool)
         for start, stop in np.searchsorted(stretch.times, spans - period / 2):
             bad[start:stop] = True
         trials = _trial_samples(recording, stretch, cues)
-        spoilt = [trial for trial in trials if bad[trial].any()]
-        for trial in spoilt:
-            bad[trial] = True
-        n_trials, n_left_out = n_trials + len(trials), n_left_out + len(spoilt)
+        for cue, samples in [trial for trial in trials if bad[trial[1]].any()]:
+            bad[samples] = True
+            left_out.append(TimedEvent(stretch.time_of(cue.sample, recording.info.sfreq), cue.code))
+        n_trials += len(trials)
         stretches += _good_parts(stretch, bad)
     if not stretches:
         raise MudriveError(f"All of {recording.origin} is marked as bad. Leave that file out.")
-    kept = replace(recording, stretches=tuple(stretches), marked_spans=())
+    decisions = replace(recording.decisions, marked_cues=tuple(left_out))
+    kept = replace(recording, stretches=tuple(stretches), marked_spans=(), decisions=decisions)
     _log.warning(
         "Left out, marked as bad in %s: %d of %d trials, and %.1f s of signal in all.",
         recording.origin,
-        n_left_out,
+        len(left_out),
         n_trials,
         (recording.n_samples - kept.n_samples) / recording.info.sfreq,
     )
     return kept
 
 
-def _trial_samples(recording: Recording, stretch: Stretch, cues: Collection[str]) -> list[slice]:
+def _trial_samples(
+    recording: Recording, stretch: Stretch, cues: Collection[str]
+) -> list[tuple[Event, slice]]:
     """Each trial lasts for its task's length, or until the next cue."""
     events = [event for event in stretch.events if event.code in cues]
     starts = [event.sample for event in events]
@@ -73,7 +76,7 @@ def _trial_samples(recording: Recording, stretch: Stretch, cues: Collection[str]
             [sample + round(seconds * recording.info.sfreq), *starts[following : following + 1]]
         )
         trials.append(slice(max(sample, 0), max(stop, 0)))
-    return trials
+    return list(zip(events, trials, strict=True))
 
 
 def _good_parts(stretch: Stretch, bad: np.ndarray) -> Iterator[Stretch]:

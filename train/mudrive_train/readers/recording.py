@@ -59,6 +59,7 @@ class Decisions:
 
     `left_out` gives names and reasons. `rows` are the EEG's rows in the file, from zero.
     `repeats` counts the samples that came twice. `cue_candidates` may hold cues, and were not used.
+    `marked_cues` began the trials that were cut out as bad.
     """
 
     rate: str = STATED
@@ -68,6 +69,7 @@ class Decisions:
     rows: tuple[int, ...] = ()
     repeats: int = 0
     cue_candidates: tuple[str, ...] = ()
+    marked_cues: tuple[TimedEvent, ...] = ()
 
 
 @dataclass(frozen=True)

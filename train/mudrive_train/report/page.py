@@ -1,12 +1,13 @@
 """Lays out the report: one file, with no script and nothing fetched."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from html import escape
 from pathlib import Path
 
 from mudrive_train.dataset.session import Session
 from mudrive_train.modes.mode import Section
+from mudrive_train.report import fitness
 from mudrive_train.report.drawing import as_data_url
 from mudrive_train.report.sections import sections
 from mudrive_train.training import Trained
@@ -20,6 +21,7 @@ _HEAD = """<!doctype html>
 body { max-width: 60rem; margin: 2rem auto; padding: 0 1rem; font: 1rem/1.5 system-ui, sans-serif }
 img { max-width: 100% } h2 { margin: 2rem 0 0.3rem } table { border-collapse: collapse }
 td, th { padding: 0.25rem 0.9rem; border-bottom: 1px solid #ccc; text-align: left }
+td { vertical-align: top } section td:nth-child(2) { font-weight: bold }
 .fit, .unfit { padding: 0.3rem 1.2rem; border-left: 0.6rem solid #b71c1c; background: #fdecea }
 .fit { border-color: #1b5e20; background: #e8f5e9 } .summary { font: bold 1.25rem system-ui }
 </style>"""
@@ -34,12 +36,13 @@ def report_path(model: Path) -> Path:
 
 def render(name: str, trained: Trained, session: Session) -> str:
     verdict = trained.card.verdict
-    headline, _, details = verdict.summary.partition(". ")
     advice = "".join(f"<li>{_text(line)}</li>" for line in verdict.advice)
     parts = [
         f"{_HEAD}<title>{escape(name)}: mudrive report</title></head><body><h1>{escape(name)}</h1>",
         f'<section class="{"fit" if verdict.best_use else "unfit"}">',
-        f'<p class="summary">{escape(headline)}.</p><p>{_text(details)}</p><ul>{advice}</ul>',
+        f'<p class="summary">{escape(fitness.headline(trained.card))}</p>',
+        html_table(*fitness.uses_table(trained.card), as_html=_text),
+        f"<p>{_text(fitness.remarks(verdict))}</p><ul>{advice}</ul>",
         "<p>Figures are cross-validated within the training files, with 95% intervals. This is not "
         "a certified medical device.</p></section>",
         *map(_section, sections(trained, session)),
@@ -62,9 +65,10 @@ def _text(text: str) -> str:
     return re.sub("`([^`]*)`", r"<code>\1</code>", escape(text)).replace("\n", "<br>")
 
 
-def html_table(header: Sequence[object], *rows: Sequence[object]) -> str:
-    return "".join(["<table>", _row("th", header), *(_row("td", row) for row in rows), "</table>"])
+def html_table(
+    header: Sequence[object], *rows: Sequence[object], as_html: Callable[[str], str] = escape
+) -> str:
+    def line(tag: str, cells: Sequence[object]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{as_html(str(cell))}</{tag}>" for cell in cells) + "</tr>"
 
-
-def _row(tag: str, cells: Sequence[object]) -> str:
-    return "<tr>" + "".join(f"<{tag}>{escape(str(cell))}</{tag}>" for cell in cells) + "</tr>"
+    return "".join(["<table>", line("th", header), *(line("td", row) for row in rows), "</table>"])

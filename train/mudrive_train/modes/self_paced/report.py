@@ -18,10 +18,11 @@ def threshold_section(tuning: Tuning) -> Section:
     levels = ", ".join(f"{rule.enter:.2f}" for rule in tuning.fold_rules)
     explanation = (
         "A lower threshold catches more, and errs more. The model's threshold, "
-        f"{tuning.rule.enter:.2f}, keeps to a budget of {tuning.budget:g} a minute in every kind "
-        "of rest below. It was chosen on this very signal, so its own figures (the stars) tend to "
-        "be too good. The verdict instead scores each part of the recording with a threshold that "
-        f"the other parts chose ({levels}). Where the two columns differ, expect the second."
+        f"{tuning.rule.enter:.2f}, aims at a budget of {tuning.budget:g} false a minute. It was "
+        "chosen on this very signal, so its own figures (the stars) tend to be too good. The "
+        "verdict instead scores each part of the recording with a threshold that the other parts "
+        f"chose ({levels}). Where the two columns differ, expect the second.\n"
+        + _against_budget(tuning)
     )
     table = [
         ("", "at the chosen threshold", "expected"),
@@ -33,6 +34,21 @@ def threshold_section(tuning: Tuning) -> Section:
         table.append((title, f"{own.per_minute:.1f}", f"{later.per_minute:.1f}"))
     draw = partial(_draw, tuning)
     return Section("Hits against false commands", explanation, table, draw, (9.6, 3.4))
+
+
+def _against_budget(tuning: Tuning) -> str:
+    """Judged on the table's own figures, as it rounds them."""
+    columns = {
+        "is expected to exceed": tuning.expected,
+        "exceeded": tuning.by_rule[RULES.index(tuning.rule)],
+    }
+    for verb, tally in columns.items():
+        rates = {name: getattr(tally, kind).per_minute for kind, name in _rests(tuning).items()}
+        over = {name: rate for name, rate in rates.items() if round(rate, 1) > tuning.budget}
+        if over:
+            where = "; ".join(f"{rate:.1f} a minute {name}" for name, rate in over.items())
+            return f"It {verb} that budget: {where}."
+    return "It kept to that budget in every kind of rest below."
 
 
 def _rests(tuning: Tuning) -> dict[str, str]:
