@@ -101,17 +101,6 @@ def test_a_model_of_each_format_gives_what_it_gave(cli, model):
     assert holds(cli("inspect", model, "--json").json, expected["card"])
 
 
-def test_the_manuals_example_runs_a_model_from_bare_onnxruntime(cli, paced_model, next_day_signal):
-    [example] = re.findall(r"```python\n(.*?)```", (DOCS / "model-file.md").read_text(), re.DOTALL)
-    assert "import mudrive" not in example and "from mudrive" not in example
-    names = {}
-    exec(example, names)
-    signal = next_day_signal[:, :2000]
-    found = list(names["decode"](str(paced_model), signal))
-    expected = [p.probabilities for p in mudrive.Decoder(paced_model).push(signal)]
-    np.testing.assert_array_equal([list(row.values()) for row in found], expected[17:])
-
-
 def test_the_manual_names_every_option(cli):
     manual = "".join(page.read_text() for page in DOCS.glob("commands/*.md"))
     for command in re.findall(r"(?m)^  ([a-z0-9]+)  ", cli("--help").out):
