@@ -105,7 +105,8 @@ def _patterns(trained: Trained) -> Iterator[Section]:
         yield Section(
             "Scalp patterns",
             f"Where the leading components come from, nose up, each with its row in `inspect "
-            f"--filters`, its class, its band and its strongest channel. {advice}",
+            f"--filters`, its class, its band and its strongest channel. Of two classes, it has "
+            f"the one with more power there. {advice}",
             draw=_drawing(method_figures.draw_patterns, method, card),
             size=(_WIDE, 2.3),
         )
