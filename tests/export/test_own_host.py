@@ -10,7 +10,9 @@ from mudrive import Decoder
 from mudrive.policies.dialogue.asking import Asker
 from mudrive.policies.for_model import policy_for
 from mudrive.policies.policy import Hop
+from mudrive_train import LCDCSP
 from mudrive_train.readers import read_recording
+from tests.support.exporting import labelled_windows, model_of, noisy_session
 from tests.support.signals import decode
 
 PAGE = (Path(__file__).parents[2] / "docs/model-file.md").read_text(encoding="utf-8")
@@ -62,6 +64,14 @@ def test_each_mode_gives_the_decoders_numbers(host, mode, next_day_signal, reque
 @pytest.mark.parametrize("path", sorted(FIXTURES.glob("model_*.onnx")), ids=lambda p: p.stem)
 def test_each_released_model_gives_the_decoders_numbers(host, path):
     check_each_hop(host, path, read_recording(FIXTURES / "recording_1.csv").stretches[0].signal)
+
+
+def test_a_front_end_that_runs_at_every_fifth_hop(host, tmp_path):
+    session = noisy_session(2)
+    windows, labels = labelled_windows(session)
+    method = LCDCSP(n_features=10, n_pairs=2, normalise=False).fit(windows, labels)
+    (tmp_path / "me.onnx").write_bytes(model_of(method, windows))
+    check_each_hop(host, tmp_path / "me.onnx", session.stream.signal)
 
 
 def intents_of(path, signal, cues=()):
