@@ -13,15 +13,15 @@ from mudrive.policies.policy import Hop
 from mudrive_train import LCDCSP
 from mudrive_train.readers import read_recording
 from tests.support.exporting import labelled_windows, model_of, noisy_session
+from tests.support.manual import whole_program
 from tests.support.signals import decode
 
-PAGE = (Path(__file__).parents[2] / "docs/model-file.md").read_text(encoding="utf-8")
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 
 @pytest.fixture(scope="module")
 def host():
-    code, names = "\n".join(re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)), {}
+    code, names = whole_program("docs/model-file.md"), {}
     assert not re.search("(import|from) mudrive", code)
     exec(code, names)
     return names

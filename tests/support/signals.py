@@ -1,5 +1,6 @@
 """Made-up signals with a known answer. They test plumbing, never accuracy."""
 
+import mne
 import numpy as np
 from scipy.signal import butter, sosfiltfilt
 
@@ -56,6 +57,15 @@ def simulated_recording(
     )
     signal += np.random.default_rng(seed).normal(0, noise, signal.shape)
     return Recording.continuous("made-up", SignalInfo(sfreq, names), signal, events=events)
+
+
+def as_raw(recording):
+    """For MNE, with the markers T1 for hands and T2 for feet."""
+    [stretch], info = recording.stretches, recording.info
+    layout = mne.create_info(list(info.channels), info.sfreq, "eeg")
+    codes = ["T1" if event.code == "hands" else "T2" for event in stretch.events]
+    notes = mne.Annotations([event.sample / info.sfreq for event in stretch.events], 4, codes)
+    return mne.io.RawArray(stretch.signal / 1e6, layout, verbose="error").set_annotations(notes)
 
 
 def cue_counts(recording):

@@ -1,6 +1,5 @@
 """`mudrive_train.train`, from paths and MNE objects to a saved model."""
 
-import re
 from pathlib import Path
 
 import mne
@@ -10,9 +9,8 @@ import pytest
 from mudrive import Decoder, MudriveError
 from mudrive_train import CSP, api, train
 from mudrive_train.readers.writing import write_recording
-from tests.support.signals import decode, simulated_recording
+from tests.support.signals import as_raw, decode, simulated_recording
 
-DOCS = Path(__file__).parents[2] / "docs"
 LABELS = {"T1": "hands", "T2": "feet"}
 
 
@@ -23,23 +21,7 @@ def recording():
 
 @pytest.fixture
 def raw(recording):
-    [stretch], info = recording.stretches, recording.info
-    layout = mne.create_info(list(info.channels), info.sfreq, "eeg")
-    codes = ["T1" if event.code == "hands" else "T2" for event in stretch.events]
-    notes = mne.Annotations([event.sample / info.sfreq for event in stretch.events], 4, codes)
-    return mne.io.RawArray(stretch.signal / 1e6, layout, verbose="error").set_annotations(notes)
-
-
-def test_the_manuals_example_goes_from_mne_to_a_running_decoder(raw, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    raw.save("day1_raw.fif")
-    example = re.search(r"```python\n(.*?)```", (DOCS / "python.md").read_text(), re.DOTALL)[1]
-    names = {}
-    exec(example, names)
-    assert "Fit for therapy" in capsys.readouterr().out
-    card = names["decoder"].card
-    assert (card.method, card.parameters["n_pairs"], card.adaptive) == ("segcsp", 2, True)
-    assert card.verdict.scores["accuracy"] > 0.9
+    return as_raw(recording)
 
 
 def test_the_command_gives_the_same_model(cli, recording):

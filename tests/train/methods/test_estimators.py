@@ -133,10 +133,3 @@ def test_the_manual_gives_the_settings_at_which_the_claims_are_measured():
         kind = METHODS[name]
         call = re.search(rf"`({kind.__name__}\(normalise=True.*?\))`", page)[1]
         assert eval(call, {kind.__name__: kind}).get_params() == PUBLISHED[name].get_params()
-
-
-def test_the_manuals_new_method():
-    page = (DOCS / "architecture.md").read_text().partition("## Add a method")[2]
-    names = {"__name__": "builtins"}
-    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
-    assert names["MuCSP"](sfreq=SFREQ).fit(*planted()).score(*planted()) > 0.9

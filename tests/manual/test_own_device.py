@@ -8,29 +8,18 @@ import subprocess
 import sys
 from contextlib import contextmanager
 from itertools import groupby
-from pathlib import Path
 
 import pytest
 from gpiozero import Device
 from gpiozero.pins.mock import MockFactory, MockPWMPin
 from paho.mqtt.client import CallbackAPIVersion, Client
 
+from tests.support.manual import ROOT, replaced, runs
 from tests.support.ports import free_port
 from tests.support.processes import eventually
 
-PAGE = (Path(__file__).parents[2] / "docs/own-device.md").read_text(encoding="utf-8")
-RECEIVER, BASE, LAMP = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
+PAGE = (ROOT / "docs/own-device.md").read_text(encoding="utf-8")
 MOSQUITTO = shutil.which("mosquitto", path=os.environ["PATH"] + os.pathsep + "/usr/sbin")
-
-
-def replaced(code, old, new):
-    assert old in code
-    return code.replace(old, new)
-
-
-def simulated(code, model, options=""):
-    new = f"{str(model)!r}, source='sim', allow_unfit=True{options}"
-    return replaced(code, '"me.onnx", source="cyton:/dev/ttyUSB0"', new)
 
 
 @contextmanager
@@ -42,10 +31,11 @@ def running(*command, stdout=subprocess.DEVNULL):
             process.kill()
 
 
-def test_the_receiver_follows_the_pages_pulse(cli):
+@runs("docs/own-device.md#a-receiver-in-python")
+def test_the_receiver_follows_the_pages_pulse(cli, code, mode):
     port = str(free_port())
     [pulse] = re.findall(r"(?m)^mudrive (pulse .*)", PAGE)
-    code = replaced(RECEIVER, "9000", port)
+    code = replaced(code, "9000", port)
     with running(sys.executable, "-c", code, stdout=subprocess.PIPE) as program:
         assert program.stdout.readline() == "stop\n"
         assert cli(*replaced(pulse, "9000", port).split()).code == 0
@@ -61,7 +51,8 @@ def base_pins(monkeypatch):
     return [Device.pin_factory.pin(number) for number in (17, 27, 22, 10, 9)]
 
 
-def test_the_base_drives_each_way_and_ends_at_rest(base_pins, prompted_model):
+@runs("docs/own-device.md#a-two-motor-base")
+def test_the_base_drives_each_way_and_ends_at_rest(base_pins, run_example):
     *motors, heartbeat = base_pins
     duties, beat = [], heartbeat._change_state
 
@@ -70,23 +61,24 @@ def test_the_base_drives_each_way_and_ends_at_rest(base_pins, prompted_model):
         return beat(level)
 
     heartbeat._change_state = note_duties
-    exec(simulated(BASE, prompted_model, ", fast=True, seconds=180"), {})
+    run_example(seconds=180)
     at_rest = (0, 0, 0, 0)
     assert set(duties) == {at_rest, (0.4, 0, 0.4, 0), (0, 0.3, 0.3, 0), (0.3, 0, 0, 0.3)}
     assert duties[0] == duties[-1] == at_rest
 
 
-def test_the_base_stops_when_its_loop_raises(base_pins, prompted_model):
+@runs("docs/own-device.md#a-two-motor-base")
+def test_the_base_stops_when_its_loop_raises(base_pins, run_example, code):
     def fail_once_moving(*_):
         if base_pins[0].state:
             raise KeyError("the maker's own mistake")
 
-    code = simulated(BASE, prompted_model, ", fast=True, seconds=180")
-    # Held in a name, since gpiozero frees the pins of a device that is collected.
-    names = {"print": fail_once_moving}
+    # Kept, since gpiozero frees the pins of a device that is collected.
+    bases = []
+    keeping = replaced(code, "[Base()]", "bases.append(Base()) or bases")
     with pytest.raises(KeyError):
-        exec(replaced(code, "[Base()]", "[base := Base()]"), names)
-    assert not names["base"].wheels.closed and not any(pin.state for pin in base_pins[:4])
+        run_example(keeping, seconds=180, print=fail_once_moving, bases=bases)
+    assert not bases[0].wheels.closed and not any(pin.state for pin in base_pins[:4])
 
 
 @pytest.fixture
@@ -113,17 +105,20 @@ def broker(tmp_path):
             lamp.loop_stop()
 
 
-def test_the_lamp_goes_on_and_ends_off(broker, paced_model):
+@runs("docs/own-device.md#an-mqtt-lamp")
+def test_the_lamp_goes_on_and_ends_off(broker, run_example, code):
     port, heard = broker
-    exec(simulated(replaced(LAMP, "1883", port), paced_model, ", fast=True, seconds=30"), {})
+    run_example(replaced(code, "1883", port), seconds=30)
     eventually(lambda: "ON" in heard and heard[-1] == "OFF")
     assert heard[0] == "OFF"
 
 
 @pytest.mark.slow
-def test_the_last_will_puts_the_lamp_out_when_the_program_is_killed(broker, paced_model):
+@runs("docs/own-device.md#an-mqtt-lamp")
+def test_the_last_will_puts_the_lamp_out_when_the_program_is_killed(broker, run_example, code):
     port, heard = broker
-    code = simulated(replaced(LAMP, "1883", port), paced_model)
+    code = replaced(code, "1883", port)
+    code = replaced(code, '"cyton:/dev/ttyUSB0"', '"sim", allow_unfit=True')
     # Marked, so that an ordinary stop cannot pass for it.
     code = replaced(code, '"OFF", retain', '"OFF by will", retain')
     with running(sys.executable, "-c", code) as program:
