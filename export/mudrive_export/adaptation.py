@@ -59,7 +59,7 @@ class Recentre:
         matrix = graph.op("Add", drift, unit)
         signal = graph.op("MatMul", matrix, value.name)
 
-        update = graph.branch()
+        update, changes = graph.update_if(self.pace.due(graph))
         power = update.energy(signal, 1, 2)
         damping = update.op("Add", update.op("Mul", power, power), limit**2)
         excess = update.op("Sub", update.scatter(signal), unit)
@@ -70,11 +70,10 @@ class Recentre:
         moved = update.op("MatMul", turn, update.op("MatMul", matrix, turn))
         # The test fails if the signal overflows, which would otherwise spoil the state for good.
         finite = update.op("Less", update.energy(damping, 0), np.inf)
-        changes = {
+        changes |= {
             drift: update.op("Where", finite, update.op("Sub", moved, unit), drift),
             updates: update.op("Add", updates, 1.0),
         }
-        graph.carry_if(self.pace.due(graph), update, changes)
         return Value(signal, value.shape)
 
 
@@ -107,14 +106,13 @@ class Rebalance:
         scores = graph.op("Gemm", surplus, Weights("share_shifts", self.shifts), value.name)
         updates = graph.input("rebalanced", (1,))
 
-        update = graph.branch()
+        update, changes = graph.update_if(self.pace.due(graph))
         error = update.op("Sub", update.op("Softmax", scores), shares)
         moved = update.op("Add", shares, update.op("Mul", error, self.pace.rate(update, updates)))
         finite = update.op("Less", update.energy(error, 1), np.inf)
         usable = update.op("And", update.aged(self.window_hops), finite)
-        changes = {
+        changes |= {
             shares: update.op("Where", usable, moved, shares),
             updates: update.op("Add", updates, 1.0),
         }
-        graph.carry_if(self.pace.due(graph), update, changes)
         return Value(scores, value.shape)

@@ -31,6 +31,8 @@ class WindowSum:
     settle: int = 0
 
     def emit(self, graph: Graph, value: Value) -> Value:
+        if len(self.weights) == 1 and (self.weights == 1).all():
+            return value  # nothing is remembered, and there is no answer until it has settled
         past = graph.ring("history", value, len(self.weights), settle=self.settle).name
         if (self.weights == self.weights[:, :1]).all():
             shared = Weights("hop_weights", self.weights[:, :1].T)

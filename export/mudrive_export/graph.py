@@ -58,6 +58,7 @@ class Graph:
         self._constants: dict[str, onnx.TensorProto] = {}
         self._inputs: dict[str, Shape] = {}
         self._outputs: dict[str, Value] = {}
+        self._updates: dict[str, tuple[Graph, dict[str, str]]] = {}
         self._known: dict[object, str] = {}
         self._affine: dict[str, tuple[Value, Floats, Floats]] = {}
 
@@ -80,7 +81,7 @@ class Graph:
     def carry_if(self, condition: str, branch: "Graph", changes: Mapping[str, str]) -> list[str]:
         """Where `condition` holds, run `branch` and give each state its value in `changes`.
 
-        Otherwise the states stay as they are, and the branch costs nothing. Gives their new values.
+        Otherwise the states stay as they are, and its nodes cost nothing. Gives their new values.
         """
         otherwise = Graph(f"{branch._prefix}else_")
         for state, name in changes.items():
@@ -93,6 +94,15 @@ class Graph:
         for state, name in zip(changes, names, strict=True):
             self.carry(state, name)
         return names
+
+    def update_if(self, condition: str) -> tuple["Graph", dict[str, str]]:
+        """A branch and its changes to fill in, for states whose new values this hop does not read.
+
+        All who give one condition share them, as a branch costs ten nodes even when it is not run.
+        """
+        if condition not in self._updates:
+            self._updates[condition] = (self.branch(), {})
+        return self._updates[condition]
 
     def embed(self, model: onnx.ModelProto, operand: str, output: int) -> str:
         """Add the nodes of another model with one input. Gives the name of its chosen `output`."""
@@ -163,6 +173,8 @@ class Graph:
         return Value(joined, shape)
 
     def finish(self) -> onnx.ModelProto:
+        for condition, (branch, changes) in self._updates.items():
+            self.carry_if(condition, branch, changes)
         graph, opsets = self._proto(), [helper.make_opsetid("", OPSET)]
         if any(node.domain == ML_DOMAIN for node in _with_branches(graph.node)):
             opsets.append(helper.make_opsetid(ML_DOMAIN, ML_OPSET))
