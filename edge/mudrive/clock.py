@@ -2,6 +2,7 @@
 
 import sys
 import time
+from collections.abc import Callable
 from functools import partial
 
 if sys.platform == "linux":
@@ -16,11 +17,9 @@ class Clock:
     On Linux they go on through a suspend, so that it is noticed like any other stall.
     """
 
-    def now(self) -> float:
-        return _seconds()
-
-    def sleep(self, seconds: float) -> None:
-        time.sleep(seconds)
+    # Bound directly, since each turn of the loop asks the time several times.
+    now: Callable[[], float] = staticmethod(_seconds)
+    sleep: Callable[[float], None] = staticmethod(time.sleep)
 
 
 class VirtualClock(Clock):

@@ -21,7 +21,7 @@ def json_line(status: Status) -> str:
             f'"options": {{{", ".join(pairs)}}}'
         )
     return (
-        f'{{"t": {round(status.t, 6)}, "probabilities": {probabilities}, '
+        f'{{"t": {round(status.t * 1e6) / 1e6}, "probabilities": {probabilities}, '
         f'"intent": {_quoted(status.intent)}, "command": {_quoted(status.command)}, '
         f'"reason": {_quoted(status.reason)}{dialogue}, '
         f'"reason_code": {_quoted(status.reason_code)}}}\n'

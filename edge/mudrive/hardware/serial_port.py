@@ -10,6 +10,7 @@ import serial
 from mudrive.errors import MudriveError
 
 BAUD = 115_200
+_IS_POSIX = os.name == "posix"
 _SYSTEM_BUFFER = 1 << 12
 _MAX_READ = 1 << 16
 _IOSSDATALAT = 0x80085400  # macOS's request to set a port's read latency
@@ -35,22 +36,28 @@ def lower_latency(port: serial.Serial) -> None:
 
 def read_waiting(port: serial.Serial) -> bytes:
     """All that has arrived at a port whose timeout is zero."""
-    received = b""
-    if os.name == "posix":
-        # One system call in the usual case. No bytes can also mean that the port has gone,
-        # which pyserial then finds out.
-        with suppress(BlockingIOError):
-            received = os.read(port.fileno(), _SYSTEM_BUFFER)
-        if 0 < len(received) < _SYSTEM_BUFFER // 2:
-            return received
+    # One system call in the usual case. No bytes can also mean that the port has gone, which
+    # pyserial then finds out.
+    if 0 < len(received := read_now(port)) < _SYSTEM_BUFFER // 2:
+        return received
     while len(received) < _MAX_READ and (more := port.read(_MAX_READ)):
         received += more
     return received
 
 
+def read_now(port: serial.Serial) -> bytes:
+    """One system buffer at the most, and no word of a port that has gone."""
+    if not _IS_POSIX:
+        return port.read(_SYSTEM_BUFFER)
+    try:
+        return os.read(port.fileno(), _SYSTEM_BUFFER)
+    except BlockingIOError:
+        return b""
+
+
 def write_now(port: serial.Serial, data: bytes) -> int | None:
     """pyserial waits or spins on a full port; the bare descriptor raises at once."""
-    return os.write(port.fileno(), data) if os.name == "posix" else port.write(data)
+    return os.write(port.fileno(), data) if _IS_POSIX else port.write(data)
 
 
 def _remedy(error: Exception) -> str:

@@ -75,6 +75,7 @@ def session_at(level: GraphOptimizationLevel, content: bytes) -> onnxruntime.Inf
     options.graph_optimization_level = level
     # More threads only spin between hops, and cost half a core.
     options.intra_op_num_threads = options.inter_op_num_threads = 1
+    options.enable_cpu_mem_arena = False  # a hop's few small tensors are cheaper without it
     options.log_severity_level = 4
     return onnxruntime.InferenceSession(
         content, options, providers=["CPUExecutionProvider"], enable_fallback=False

@@ -39,7 +39,10 @@ class Courier:
         self._broken_at: float | None = None
         self._closing = False
         self._sent_command: str | None = None
-        self._wake, self._sent = threading.Event(), threading.Condition()
+        self._sent = threading.Condition()
+        # Released to wake the thread. Waiting on an Event costs as much as sending the frame.
+        self._bell = threading.Lock()
+        self._bell.acquire()
         self._thread = threading.Thread(target=self._work, name=output.name, daemon=True)
 
     def start(self) -> None:
@@ -50,9 +53,10 @@ class Courier:
 
     def post(self, command: str) -> None:
         changed = command != self._posted.command
-        self._posted = Posted(command, self._clock.now(), self._posted.move + changed)
+        if changed or command != STOP:  # a stop needs no renewing
+            self._posted = Posted(command, self._clock.now(), self._posted.move + changed)
         if changed:
-            self._wake.set()
+            self._ring()
 
     def wait_until_sent(self) -> None:
         """For at most as long as an output may block."""
@@ -101,11 +105,15 @@ class Courier:
     def finish(self) -> None:
         self.post(STOP)
         self._closing = True
-        self._wake.set()
+        self._ring()
 
     def join(self) -> None:
         if self._thread.is_alive():
             self._thread.join(timeout=1)
+
+    def _ring(self) -> None:
+        with suppress(RuntimeError):  # it has been rung already
+            self._bell.release()
 
     def _send(self, command: str, move: int) -> None:
         is_new, self._sent_move = move != self._sent_move, move
@@ -120,11 +128,12 @@ class Courier:
 
     def _work(self) -> None:
         while not self._closing:
+            before = self._sent_command
             self.deliver()
-            with self._sent:
-                self._sent.notify()
-            self._wake.wait(HEARTBEAT_S)
-            self._wake.clear()
+            if self._sent_command != before:
+                with self._sent:
+                    self._sent.notify()
+            self._bell.acquire(True, HEARTBEAT_S)
         self.deliver()
         with suppress(Exception):
             self._output.close()
@@ -163,7 +172,11 @@ class Dispatcher:
             courier.wait_until_sent()
 
     def take_replies(self) -> list[Reply]:
-        return [reply for courier in self.couriers if (reply := courier.take_reply())]
+        replies = []
+        for courier in self.couriers:
+            if reply := courier.take_reply():
+                replies.append(reply)
+        return replies
 
     def take_failure(self) -> str | None:
         failure = None

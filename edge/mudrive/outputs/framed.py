@@ -8,7 +8,7 @@ from typing import Any
 import serial
 
 from mudrive.errors import MudriveError
-from mudrive.hardware.serial_port import open_port, read_waiting, write_now
+from mudrive.hardware.serial_port import open_port, read_now, write_now
 from mudrive.outputs.frame import LONGEST_REPLY, Framer, Reply
 
 _MOST_UNSENT_BYTES = 128
@@ -36,7 +36,9 @@ class SerialOutput:
             raise OSError("frames are piling up unsent")
 
     def read_reply(self) -> Reply | None:
-        lines, end, rest = (self._unfinished_line + read_waiting(self._port)).rpartition(b"\n")
+        if not (received := read_now(self._port)):
+            return None
+        lines, end, rest = (self._unfinished_line + received).rpartition(b"\n")
         self._unfinished_line = rest[-LONGEST_REPLY:]
         return self.framer.reply_to_move(lines + end)
 
