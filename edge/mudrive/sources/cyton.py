@@ -35,19 +35,20 @@ class CytonSource:
         self._parser = PacketParser(board, self._gain)
         self._dongle: Dongle | None = None
         self._waiter: HopWaiter
+        self.gather_hops = self.held_samples = 0
 
     def open(self) -> None:
         self._open(())
 
     def read(self, timeout: float) -> list[Chunk]:
-        return self._waiter.read(timeout)
+        return self._waiter.read(timeout, self.gather_hops or 1)
 
     def close(self) -> None:
         if self._dongle:
             with suppress(OSError):
                 self._dongle.send("s")
             self._dongle.close()
-        self._dongle = None
+        self._dongle, self.held_samples = None, 0
 
     def impedances(self) -> list[float]:
         """Each input's impedance in ohms, NaN if it is railed. The source must be closed.
@@ -77,9 +78,12 @@ class CytonSource:
     def _receive(self) -> list[Chunk]:
         assert self._dongle
         try:
-            return self._parser.feed(read_waiting(self._dongle.port))
+            received = read_waiting(self._dongle.port)
         except OSError as error:
             raise SourceLost(f"the port {self._port_name} failed") from error
+        chunks = self._parser.feed(received, self.gather_hops and self._waiter.wanted)
+        self.held_samples = self._waiter.held = self._parser.held_samples
+        return chunks
 
     def _open(self, extra_commands: Sequence[str]) -> None:
         self._dongle = dongle = Dongle(self._port_name)

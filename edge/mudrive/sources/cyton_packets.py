@@ -25,29 +25,38 @@ class PacketParser:
         self._board, self._daisy = board, board == DAISY
         self._scale = microvolts_per_count(gain)
         self._laps = _LAPS[::2] if self._daisy else _LAPS
-        self._pending = self._lone_half = self._last_count = b""
+        self._halves = 2 if self._daisy else 1
+        self._pending = self._lone_half = self._last_count = self._held = b""
+        self.held_samples = 0
 
-    def feed(self, received: bytes) -> list[Chunk]:
-        data = self._whole_packets(self._pending + received)
+    def feed(self, received: bytes, gather: int = 0) -> list[Chunk]:
+        """Samples that follow in order are held as bytes, until there are `gather` of them.
+
+        A loss gives out all that is held at once, and so does a call that brings no sample.
+        """
+        new = self._whole_packets(self._pending + received)
         if self._daisy:
-            data = self._whole_pairs(self._lone_half + data)
-        if not data:
+            new = self._whole_pairs(self._lone_half + new)
+        data, size = self._held + new, self._halves * PACKET_BYTES
+        counts = data[1::size]
+        is_in_order = self._last_count + counts in self._laps
+        if not data or (new and is_in_order and len(counts) < gather):
+            self._held, self.held_samples = data, len(counts)
             return []
-        halves = 2 if self._daisy else 1
-        size = halves * PACKET_BYTES
+        before, self._last_count = self._last_count, counts[-1:]
+        self._held, self.held_samples = b"", 0
+        if is_in_order:
+            return [Chunk(self._microvolts(data))]
+        counter = PacketCounter(self._board, before[0] if before else None)
+        return counter.split(np.array(list(counts), dtype=float), self._microvolts(data))
+
+    def _microvolts(self, data: bytes) -> Floats:
+        halves, size = self._halves, self._halves * PACKET_BYTES
         # Each 24-bit value is read as the top of a 32-bit one, so that the shift keeps its sign.
         # A Daisy's second packet has the first eight channels.
         shape, strides = (halves, 8, len(data) // size), (-PACKET_BYTES, 3, size)
         words = np.ndarray(shape, ">i4", data, size - PACKET_BYTES + 2, strides)
-        samples = (words >> 8).reshape(8 * halves, -1) * self._scale
-        return self._split_at_losses(data[1::size], samples)
-
-    def _split_at_losses(self, counts: bytes, samples: Floats) -> list[Chunk]:
-        before, self._last_count = self._last_count, counts[-1:]
-        if before + counts in self._laps:
-            return [Chunk(samples)]
-        counter = PacketCounter(self._board, before[0] if before else None)
-        return counter.split(np.array(list(counts), dtype=float), samples)
+        return (words >> 8).reshape(8 * halves, -1) * self._scale
 
     def _whole_packets(self, data: bytes) -> bytes:
         end = len(data) - len(data) % PACKET_BYTES

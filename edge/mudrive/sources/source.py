@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -45,6 +45,18 @@ class Source(Protocol):
 
     def close(self) -> None:
         """Never raises."""
+
+
+@runtime_checkable
+class GatheringSource(Protocol):
+    """A source that can keep signal back, which is cheaper than handing it over bit by bit.
+
+    Once `gather_hops` is set, `read` waits for that many hops. If it times out first, it gives
+    nothing, unless a loss shows or the flow has stopped, and `held_samples` says what has come.
+    """
+
+    gather_hops: int
+    held_samples: int
 
 
 class Pacer:

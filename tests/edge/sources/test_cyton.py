@@ -72,6 +72,24 @@ def test_noise_before_the_stream_is_passed_over(board, noise):
     np.testing.assert_allclose(joined(chunks)[:, -30:], signal[:, -30:], rtol=1e-12)
 
 
+@given(board=BOARDS, size=st.integers(20, 400), gather=st.integers(1, 80), hole=st.integers(0, 99))
+def test_samples_that_gather_are_all_given_out_and_a_loss_shows_no_later(board, size, gather, hole):
+    data = b"".join(packets(microvolts(board)))
+    data = data[:3000] + data[3000 + hole :]
+    eager, patient, given_out, gathered = PacketParser(board, 24), PacketParser(board, 24), [], []
+    for piece in [*(data[at : at + size] for at in range(0, len(data), size)), b""]:
+        given_out += eager.feed(piece)
+        gathered += patient.feed(piece, gather)
+        assert patient.held_samples < gather
+        counts = [sum(chunk.samples.shape[1] for chunk in each) for each in (given_out, gathered)]
+        assert counts[0] == counts[1] + patient.held_samples
+        losses = [
+            [chunk.missing_s for chunk in each if chunk.missing_s] for each in (given_out, gathered)
+        ]
+        assert losses[0] == losses[1]
+    np.testing.assert_array_equal(joined(gathered), joined(given_out))
+
+
 @pytest.mark.parametrize("lost", [20, 21])
 def test_half_a_daisy_sample_is_never_joined_to_another(lost):
     signal = microvolts(DAISY, 30)
