@@ -69,6 +69,7 @@ class Guard:
         self._deaf_until = -math.inf
         self._received_at = now()
         self._queued_s = 0.0
+        self._was_unwatched = False
         self._lapse: Reason | None = None
         self._lapse_until = -math.inf
         self._resting_since = math.inf
@@ -87,8 +88,8 @@ class Guard:
 
     def arm(self) -> None:
         """Arming never starts a move: the wearer must be seen to rest first."""
-        self._check_stall()
-        if self._latch and not self._holds and self._now() >= self._deaf_until:
+        self._check_stall(now := self._now())
+        if self._latch and not self._holds and now >= self._deaf_until:
             self._latch, self._needs_rest, self._resting_since = None, True, math.inf
             self.armings += 1
 
@@ -110,10 +111,18 @@ class Guard:
         """Refuse one command, for as long as this sensor sees something."""
         (self._obstacles.add if present else self._obstacles.discard)((command, sensor))
 
-    def received(self, seconds: float) -> None:
-        """Note that this much signal arrived. What comes faster than it was made is old."""
-        self._check_silence()
+    def received(self, seconds: float, unwatched_s: float = 0.0) -> None:
+        """Note that this much signal arrived. What comes faster than it was made is old.
+
+        If the loop chose not to look for `unwatched_s`, that is no silence and no backlog. But the
+        signal's age is then unknown, so nothing moves until more has been seen to come on time.
+        """
         now, stale_s = self._now(), self._limits.stale_s
+        self._was_unwatched = unwatched_s > 0
+        if self._was_unwatched:
+            self._received_at = min(self._received_at + unwatched_s, now)
+            seconds = max(seconds - unwatched_s, 0.0)
+        self._check_silence(now)
         drained_s = MAX_ARRIVAL_RATE * (now - self._received_at)
         waiting_s = max(0.0, self._queued_s - drained_s) + seconds
         self._received_at, self._queued_s = now, min(waiting_s, 2 * stale_s)
@@ -122,10 +131,14 @@ class Guard:
 
     def decide(self, proposal: str | None, trouble: Reason | None, resting: bool) -> Decision:
         """`resting` says that the wearer plainly intends nothing, not even a little."""
-        self._check_stall()
-        self._check_silence()
-        self._decided_at = now = self._now()
-        trouble = self.lapse or trouble
+        now = self._now()
+        self._check_stall(now)
+        self._check_silence(now)
+        self._decided_at = now
+        if now < self._lapse_until:
+            trouble = self._lapse
+        elif proposal and self._was_unwatched:
+            trouble = trouble or BACKLOG
         if resting and not trouble and not proposal:
             self._count_rest(now)
         else:
@@ -177,15 +190,15 @@ class Guard:
             return DOSE_GIVEN
         return TOO_SOON if now - self._moved_at < self._limits.dose.pause_s else None
 
-    def _check_stall(self) -> None:
+    def _check_stall(self, now: float) -> None:
         """While the program stands still, a stop can be pressed and released unseen."""
-        if self._now() - self._decided_at > STALL_S:
-            self._deaf_until = self._now() + DEAF_AFTER_STALL_S
+        if now - self._decided_at > STALL_S:
+            self._deaf_until = now + DEAF_AFTER_STALL_S
             if self.armed:
                 self.fault(STALLED)
 
-    def _check_silence(self) -> None:
-        if self._now() - self._received_at >= self._limits.stale_s:
+    def _check_silence(self, now: float) -> None:
+        if now - self._received_at >= self._limits.stale_s:
             self._note_lapse(SILENT)
 
     def _note_lapse(self, reason: Reason) -> None:

@@ -317,3 +317,38 @@ def test_no_movement_while_disarmed_or_unhealthy(steps):
                 assert bench.now - heard_at < STALE_S
                 assert bench.now - backlog_at >= SETTLE_S
                 assert bench.now - moving_since < LONGEST_S
+
+
+def unwatched(bench, seconds, waited_s, proposal=None):
+    """The loop sleeps through two more hops than usual."""
+    bench.now += waited_s
+    bench.guard.received(seconds, unwatched_s=2 * HOP_S)
+    return bench.guard.decide(proposal, None, not proposal)
+
+
+def test_time_that_was_not_watched_is_no_silence_and_no_backlog(ready):
+    for _ in range(5):
+        assert unwatched(ready, STALE_S + HOP_S, STALE_S + HOP_S) == ("stop", "no intent")
+    assert ready.hop("left") == ("left", None) and ready.guard.lapses == 0
+
+
+@pytest.mark.parametrize(
+    "seconds, waited_s, code",
+    [
+        (HOP_S, STALE_S + 2 * HOP_S, Code.SILENT),
+        (STALE_S + 3 * HOP_S, 3 * HOP_S, Code.BACKLOG),
+    ],
+)
+def test_beyond_that_time_it_is(ready, seconds, waited_s, code):
+    assert unwatched(ready, seconds, waited_s).reason.code == code
+
+
+def test_a_look_that_comes_early_is_not_credited_with_time_to_come(ready):
+    assert unwatched(ready, HOP_S / 2, HOP_S) == ("stop", "no intent")
+    assert ready.silence(STALE_S, None).reason.code == Code.SILENT
+
+
+def test_nothing_moves_on_signal_whose_age_is_unknown(ready):
+    assert unwatched(ready, 3 * HOP_S, 3 * HOP_S, "left").reason.code == Code.BACKLOG
+    assert ready.silence(HOP_S, "left").command == "stop"
+    assert ready.hop("left") == ("left", None)
