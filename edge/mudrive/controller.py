@@ -160,9 +160,9 @@ class Controller:
         self._limits = Limits(stale_ms / 1000, max_command_s or longest_s, dose)
         self._requests: deque[Event] = deque()
         self._statuses: deque[Status] = deque()
-        self.observers = Observers(
-            [self._take_requests, self._take_reports], [self._statuses.append]
-        )
+        self.observers = Observers([self._take_requests], [self._statuses.append])
+        # With no device and no prompts, the probabilities are most likely someone's feedback.
+        self.observers.show_each_hop = not devices and not self.policy.ears
         self.wearer = self._simulated_wearer()
         self.leads = self._watch_leads()
         self._loop: Loop | None = None
@@ -276,10 +276,13 @@ class Controller:
             self._loop.finish(reason)
 
     def _take_requests(self) -> list[Event]:
-        return [self._requests.popleft() for _ in range(len(self._requests))]
-
-    def _take_reports(self) -> list[Event]:
-        return [Report(reply.has_arrived, reply.command) for reply in self._outputs.take_replies()]
+        """The caller's, and then what the robot reports."""
+        events: list[Event] = []
+        while self._requests:
+            events.append(self._requests.popleft())
+        for reply in self._outputs.take_replies():
+            events.append(Report(reply.has_arrived, reply.command))
+        return events
 
     def _keep_log(self, files: ExitStack, folder: Path) -> None:
         """If the disk is full or too slow, the log ends with a warning and the loop goes on."""

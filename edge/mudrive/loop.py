@@ -15,7 +15,16 @@ from mudrive.outputs.motions import sharing_a_line
 from mudrive.policies.interpreter import Interpreter, Reading
 from mudrive.policies.policy import Policy
 from mudrive.reasons import EMERGENCY_STOP, NO_INTENT, WARMING_UP, Code, Reason
-from mudrive.safety.guard import BACKLOG, NO_DOSE_LIMIT, Decision, Dose, Guard, GuardLimits
+from mudrive.safety.guard import (
+    BACKLOG,
+    NEEDS_REST,
+    NO_DOSE_LIMIT,
+    PAST_LIMIT,
+    Decision,
+    Dose,
+    Guard,
+    GuardLimits,
+)
 from mudrive.safety.requests import (
     Control,
     End,
@@ -30,12 +39,15 @@ from mudrive.safety.requests import (
 from mudrive.signal.info import GAP_S
 from mudrive.signal.names import STOP
 from mudrive.sources.link import LOST_AFTER_S, Link
-from mudrive.sources.source import Chunk, Source, SourceEnded
+from mudrive.sources.source import Chunk, GatheringSource, Source, SourceEnded
 from mudrive.status import ASLEEP, Status
 
 TICK_S = 0.025
 # With nothing to stop, the loop sleeps until the next hop, and at most for this long.
 DOZE_S = 0.13
+# After a sleep the processor's caches are cold, so a hop that follows another at once is far
+# cheaper. Where nothing can come of them, hops are left to gather, and are decoded together.
+MOST_HOPS_AT_ONCE = 3  # guessed: displays still move three times a second
 
 _LOST_PACKETS = Reason(Code.LOST_PACKETS, "lost packets")
 _SOURCE_IS_BACK = Reason(Code.NOT_ARMED, "not armed: the source was lost, and is back")
@@ -61,6 +73,8 @@ class Observers:
     controls: list[Control] = field(default_factory=list)
     on_status: list[Callable[[Status], None]] = field(default_factory=list)
     on_chunk: list[Callable[[Chunk], None]] = field(default_factory=list)
+    after_statuses: list[Callable[[], object]] = field(default_factory=list)  # those of one turn
+    show_each_hop: bool = False  # someone is watching, so hops are never left to gather
 
 
 class Loop:
@@ -88,6 +102,9 @@ class Loop:
         self._link = Link(source, clock, max(LOST_AFTER_S, 2 * limits.stale_s))
         self._lost: str | None = None
         self._can_doze = getattr(source, "wakes_each_hop", False)
+        self._gathering = source if isinstance(source, GatheringSource) else None
+        self._held_samples = 0
+        self._hop_s, self._unwatched_s = card.hop / card.sfreq, 0.0
         self._interpreter = Interpreter(decoder, rail_microvolts(info.board, info.gain), policy)
         self.policy = self._interpreter.policy
         self._commands = {name: name for name in self.policy.intents} | dict(commands or {})
@@ -100,6 +117,7 @@ class Loop:
         self._reading = Reading(None, None, WARMING_UP)
         self._decision = Decision(STOP, None)
         self._told: tuple[Decision, object] | None = None
+        self._is_telling = False
         self.ending: Reason | None = None
 
     @property
@@ -125,39 +143,60 @@ class Loop:
         self._decision = Decision(STOP, reason)
         with suppress(OSError):
             self._tell(None)
+            self._end_telling()
 
     def step(self) -> None:
-        """Wait for signal for at most a tick, and act on what came."""
+        """Wait for signal, for at most a tick while the device moves, and act on what came."""
         chunks = self._read()
         # Polled before the link is looked at, so that a request made during a loss cannot arm.
         self._poll_controls()
-        self._follow_link()
+        if self._link.lost != self._lost:
+            self._follow_link()
         if failure := self._outputs.take_failure():
             self.guard.fault(Reason(Code.OUTPUT_FAILED, failure))
-        if chunks:
-            self.guard.received(sum(chunk.samples.shape[1] for chunk in chunks) / self._card.sfreq)
+        if (arrived := self._count_arrived(chunks)) > 0:
+            self.guard.received(arrived / self._card.sfreq, self._unwatched_s)
             self._follow_guard()
         for chunk in chunks:
             self._take(chunk)
         self._decide()
         if (self._decision, self.policy.scene) != self._told:
             self._tell(None)
+        if self._is_telling:
+            self._end_telling()
         if self.policy.done:
             self.end("it is finished")
 
     def _read(self) -> Sequence[Chunk]:
-        dozing = self._can_doze and self._decision.command == STOP
+        is_still = self._decision.command == STOP
+        if self._gathering:
+            hops = self._hops_to_gather() if is_still else 1
+            self._gathering.gather_hops, self._unwatched_s = hops, (hops - 1) * self._hop_s
         try:
-            return self._link.read(DOZE_S if dozing else TICK_S)
+            dozes = is_still and self._can_doze
+            return self._link.read(DOZE_S + self._unwatched_s if dozes else TICK_S)
         except SourceEnded:
             self.end("source ended")
             return ()
 
+    def _hops_to_gather(self) -> int:
+        """The guard times a rest by the clock, so one that it waits for is followed hop by hop."""
+        if self._observers.show_each_hop or self._decision.reason in (NEEDS_REST, PAST_LIMIT):
+            return 1
+        return min(self.policy.spare_hops, MOST_HOPS_AT_ONCE) or 1
+
+    def _count_arrived(self, chunks: Sequence[Chunk]) -> int:
+        """Samples count for the guard when they come, even if the source keeps them back."""
+        count = -self._held_samples
+        self._held_samples = self._gathering.held_samples if self._gathering else 0
+        for chunk in chunks:
+            count += chunk.samples.shape[1]
+        return count + self._held_samples
+
     def _follow_link(self) -> None:
-        if self._link.lost != self._lost:
-            lost = self._lost = self._link.lost
-            self.guard.hold(Reason(Code.SOURCE_LOST, f"source lost: {lost}"), bool(lost))
-            self.guard.fault(_SOURCE_IS_BACK)
+        lost = self._lost = self._link.lost
+        self.guard.hold(Reason(Code.SOURCE_LOST, f"source lost: {lost}"), bool(lost))
+        self.guard.fault(_SOURCE_IS_BACK)
 
     def _poll_controls(self) -> None:
         for control in self._observers.controls:
@@ -237,7 +276,8 @@ class Loop:
             observer(chunk)
 
     def _decide(self) -> None:
-        self._fault(self.policy.halt)
+        if self.policy.halt:
+            self._fault(self.policy.halt)
         self._follow_guard()
         _, intent, trouble, resting, _ = self._reading
         command = intent and self._commands.get(intent, intent)
@@ -263,5 +303,11 @@ class Loop:
             reading.trouble,
             scene,
         )
+        self._is_telling = True
         for observer in self._observers.on_status:
             observer(status)
+
+    def _end_telling(self) -> None:
+        self._is_telling = False
+        for observer in self._observers.after_statuses:
+            observer()

@@ -38,6 +38,11 @@ class Policy:
     done = False  # it has nothing more to do, and the loop ends
     scene = Scene()
 
+    @property
+    def spare_hops(self) -> int:
+        """So many of the next hops cannot start a move or a go signal, whatever they hold."""
+        return 0
+
     def update(self, hop: Hop) -> str | None:
         raise NotImplementedError
 

@@ -9,6 +9,7 @@ from mudrive.signal.names import is_rest
 
 # Derived: evidence takes about this long to build, so a shorter quiet spell does not show rest.
 _REST_AFTER_ARMING_S = 2.0
+_HOPS_AHEAD = 3  # derived: the loop lets no more than these gather
 
 
 class SelfPacedPolicy(Policy):
@@ -24,6 +25,17 @@ class SelfPacedPolicy(Policy):
         self._rule = rule
         self._share = 1 - math.exp(-hop_s / rule.smoothing_s)
         self.interrupt()
+
+    @property
+    def spare_hops(self) -> int:
+        """A level rises by at most a share of what is left above it, however certain the hop."""
+        level, hops = max(self.levels), 0
+        while self.resting and hops < _HOPS_AHEAD:
+            level += self._share * (1 - level)
+            if level >= self._rule.enter:
+                break
+            hops += 1
+        return hops
 
     def interrupt(self) -> None:
         self.levels = [0.0] * len(self._classes)

@@ -3,7 +3,7 @@
 import sys
 import threading
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 
 from mudrive.controller import Controller
@@ -11,6 +11,7 @@ from mudrive.loop import Observers
 from mudrive.model.card import CUED, PROMPTED
 from mudrive.reasons import Code, Reason
 from mudrive.safety.requests import Hold
+from mudrive.signal.names import STOP
 from mudrive.status import Status
 from mudrive.status_line import json_line
 from mudrive.ui.events import EventLog
@@ -42,6 +43,7 @@ def console(chair: Controller, title: str) -> Iterator[None]:
             def footer() -> str:
                 return "".join(recent.copy()) + (keys if keyboard.live else _NO_KEYS)
 
+            observers.show_each_hop = True
             observers.on_status.append(stack.enter_context(terminal_view(card, title, footer)))
         else:
             stack.enter_context(_json_lines(observers, chair.ending if chair.fast else None))
@@ -64,19 +66,25 @@ def _json_lines(observers: Observers, wait_until: threading.Event | None) -> Ite
 
     A fast replay gives `wait_until`, and then waits for a slow reader until that is set.
     """
-    lines, blocked = LineWriter(sys.stdout), False
+    lines, is_blocked, command = LineWriter(sys.stdout), False, STOP
 
-    def write(status: Status) -> None:
-        lines.write(json_line(status))
+    def add(status: Status) -> None:
+        """A write wakes the reader, so one turn's lines go together. A change goes at once."""
+        nonlocal command
+        lines.add(json_line(status))
+        if status.command != command:
+            command = status.command
+            lines.drain()
         while wait_until and not lines.drain(0.1) and not wait_until.is_set():
             pass
 
-    def hold_while_blocked() -> list[Hold]:
-        nonlocal blocked
-        was_blocked, blocked = blocked, not lines.drain()
-        return [Hold(_UNREAD, blocked)] if blocked != was_blocked else []
+    def hold_while_blocked() -> Sequence[Hold]:
+        nonlocal is_blocked
+        was_blocked, is_blocked = is_blocked, not lines.drain()
+        return [Hold(_UNREAD, is_blocked)] if is_blocked != was_blocked else ()
 
-    observers.on_status.append(write)
+    observers.on_status.append(add)
+    observers.after_statuses.append(lines.drain)
     observers.controls.append(hold_while_blocked)
     yield
     lines.drain(0.3)

@@ -17,27 +17,34 @@ class LineWriter:
     """
 
     def __init__(self, stream: TextIO) -> None:
-        self._stream = stream
+        self._stream, self._encoding = stream, stream.encoding or "utf-8"
         self._descriptor = _descriptor_that_can_fill(stream)
         self._waiting: deque[bytes] = deque(maxlen=_MAX_WAITING_LINES)
         stream.flush()
 
     def write(self, line: str) -> None:
+        self.add(line)
+        self.drain()
+
+    def add(self, line: str) -> None:
+        """It goes out at the next `drain`, with any others in one write."""
         if self._descriptor is None:
             self._stream.write(line)
             self._stream.flush()
         else:
-            self._waiting.append(line.encode(self._stream.encoding or "utf-8", "replace"))
-            self.drain()
+            self._waiting.append(line.encode(self._encoding, "replace"))
 
     def drain(self, timeout: float = 0.0) -> bool:
         """Write what waits, as long as there is room within `timeout`. True if nothing is left."""
-        while self._waiting and self._descriptor is not None:
+        waiting = self._waiting
+        while waiting and self._descriptor is not None:
             if not select.select([], [self._descriptor], [], timeout)[1]:
                 return False
-            line = self._waiting.popleft()
-            if rest := line[os.write(self._descriptor, line[: select.PIPE_BUF]) :]:
-                self._waiting.appendleft(rest)
+            lines = waiting.popleft()
+            while waiting and len(lines) + len(waiting[0]) <= select.PIPE_BUF:
+                lines += waiting.popleft()
+            if rest := lines[os.write(self._descriptor, lines[: select.PIPE_BUF]) :]:
+                waiting.appendleft(rest)
         return True
 
 

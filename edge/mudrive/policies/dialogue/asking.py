@@ -42,6 +42,7 @@ class Asker:
         self.before = REST
         self.ears = Ears()
         self._hop_s, self._pause_s = hop_s, pause_s
+        self.pause_hops = int(pause_s / hop_s) - 1
         self._prompts = self._elapsed_hops = 0
         self._opens_at = 0.0
 
@@ -54,6 +55,14 @@ class Asker:
     def go_signal_is_late(self) -> bool:
         is_due = self._elapsed_hops * self._hop_s > ASKING.latest_go_signal_s
         return bool(self.prompt) and is_due and not self.ears.heard_go_signal
+
+    def hops_before_it_matters(self, now: float) -> int:
+        """Those that must pass before the go signal is due, or before the answer counts."""
+        if self.prompt is None:
+            hops = int((self._opens_at - now) / self._hop_s) - 1
+            return max(hops, 0) if self.ears.heard_options else 0
+        hops = self.rule.start_hops - self._elapsed_hops - 1
+        return max(hops, 0) if self.ears.heard_go_signal else 0
 
     def ask(
         self, options: Options, now: float, not_before: float = 0.0, words: str | None = None

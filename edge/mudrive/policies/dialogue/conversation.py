@@ -40,6 +40,14 @@ class Conversation(Policy):
         self._armed = False
         self.scene = Scene(ASLEEP)
 
+    @property
+    def spare_hops(self) -> int:
+        if self.scene.state == ASLEEP:
+            return self._asker.pause_hops  # any try begins with a pause
+        # Without options it is naming the place, and is about to go.
+        is_asking = self.scene.state != TRAVELLING and self.scene.options and self.scene.question
+        return self._asker.hops_before_it_matters(self._now) if is_asking else 0
+
     def update(self, hop: Hop) -> str | None:
         self._now += self._hop_s
         self._action.follow(self._now)
@@ -100,7 +108,8 @@ class Conversation(Policy):
 
     def _take_turn(self, row: Sequence[float]) -> None:
         answer = self._asker.hear(row, self._now)
-        self.scene = self.scene._replace(prompt=self._asker.prompt)
+        if self.scene.prompt != self._asker.prompt:
+            self.scene = self.scene._replace(prompt=self._asker.prompt)
         if self._asker.go_signal_is_late:
             self._sleep("the speaker was late with the go signal")
         elif answer:

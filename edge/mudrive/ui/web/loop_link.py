@@ -22,6 +22,7 @@ def link_page(
     announcer = Announcer(page.voice, controller.card.classes, controller.policy.motions)
     controller.observers.controls.append(PageControl(page, arm))
     controller.observers.on_status += [view, announcer]
+    controller.observers.show_each_hop = True
 
 
 class PageControl:
