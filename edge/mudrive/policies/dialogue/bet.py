@@ -47,7 +47,8 @@ class Goal(NamedTuple):
 # Tuned: without `quitting`, old answers vouch for a wearer who has gone back to rest.
 SETTING_OFF = Goal(WINNING_STAKE, 100.0, quitting=0.005)
 # Tuned: the place has been chosen, so the stake need only show that the answers are no accident.
-GOING_ON = Goal(3.0, 300.0)
+# When rest has drifted toward the task, higher odds keep it still, and a higher stake does not.
+GOING_ON = Goal(3.0, 1000.0)
 
 
 class Bet:
