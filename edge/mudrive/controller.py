@@ -5,10 +5,8 @@ import math
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import ExitStack, closing
-from dataclasses import replace
-from hashlib import sha256
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
 from itertools import cycle
 from pathlib import Path
 from types import TracebackType
@@ -24,7 +22,6 @@ from mudrive.outputs.dispatcher import Dispatcher
 from mudrive.outputs.motions import MOTIONS, command_map
 from mudrive.policies.dialogue.asking import PAUSE_S
 from mudrive.policies.dialogue.trip import TRIP_S
-from mudrive.policies.exercise.session import Exercise
 from mudrive.policies.for_model import ACTION_S, Names, policy_for
 from mudrive.policies.policy import Policy
 from mudrive.reasons import Code, Reason
@@ -33,18 +30,12 @@ from mudrive.safety.permission import LIVE, REPLAYED, SIMULATED, check_permissio
 from mudrive.safety.requests import End, Event, Obstacle, Report, Request
 from mudrive.safety.signals import EXIT_WITHIN_S, ending_on_signals, unwinding_on_signals
 from mudrive.safety.watchdog import systemd_watchdog
-from mudrive.sessions.exercise_markers import ExerciseMarkers
 from mudrive.sessions.lead_watch import LeadWatch
-from mudrive.sessions.practice_markers import PracticeMarkers
-from mudrive.sessions.recorder import Recorder, origin_of
-from mudrive.sessions.rolling_log import RollingLog
-from mudrive.sessions.trials import TrialKeeper
-from mudrive.signal.info import Provenance
 from mudrive.signal.names import REST, STOP, listing
 from mudrive.simulation.wearer import Wearer
 from mudrive.sources import is_live, make_source
 from mudrive.sources.simulated import SimulatedSource
-from mudrive.sources.source import Chunk, Source
+from mudrive.sources.source import Source
 from mudrive.status import ACT, Status
 from mudrive.wiring import Pins, Wiring
 
@@ -222,10 +213,7 @@ class Controller:
             self.observers.controls += stack.enter_context(systemd_watchdog())
             stack.enter_context(self._outputs)
             self.source.open()
-            if self._log_to:
-                self._keep_log(files, self._log_to)
-            if self._save or isinstance(self.policy, Exercise):
-                self._mark(files, self._record(files, self._save) if self._save else lambda _: None)
+            self._keep_records(files)
             self._stack = stack.pop_all()
         return self
 
@@ -284,49 +272,23 @@ class Controller:
             events.append(Report(reply.has_arrived, reply.command))
         return events
 
-    def _keep_log(self, files: ExitStack, folder: Path) -> None:
-        """If the disk is full or too slow, the log ends with a warning and the loop goes on."""
-        log = RollingLog(folder, self.source.info, self._log_mb)
-        recorder = Recorder(folder, log.write, log.close, wait=self.fast)
-        recorder.on_failure = lambda cause: _log.warning(
-            "The log in %s has ended: %s.", folder, cause
-        )
-        files.callback(recorder.close)
-        self.observers.on_status.append(recorder.add)
-        self.observers.on_chunk.append(recorder.add)
+    def _keep_records(self, files: ExitStack) -> None:
+        """A run that writes no file does not load what would write one."""
+        if self._log_to:
+            from mudrive.sessions.keeping import keep_log
 
-    def _record(self, files: ExitStack, path: Path) -> Callable[[Chunk], None]:
-        """It keeps the model's channels under their names, so that it trains with its own."""
-        is_exercise, model = isinstance(self.policy, Exercise), Path(self._decoder.origin)
-        made = Provenance(
-            "exercise" if is_exercise else "practice",
-            origin_of(self.source),
-            model.name if model.is_file() else None,
-            sha256(model.read_bytes()).hexdigest() if model.is_file() else None,
-            self._has_device,
-        )
-        info = replace(self.source.info, task_s=self.card.task_s, provenance=made)
-        rows = dict(zip(self.card.channels, self.rows, strict=True))
-        recorder = Recorder.of_channels(path, info, rows, self.fast)
-        recorder.on_failure = lambda cause: self.end("the recording failed")
-        files.callback(recorder.check)
-        files.callback(recorder.close)
-        return recorder.add
+            keep_log(files, self.observers, self._log_to, self._log_mb, self.source.info, self.fast)
+        if self._save or self.policy.sets_trials:
+            from mudrive.sessions.keeping import Sitting
 
-    def _mark(self, files: ExitStack, write: Callable[[Chunk], None]) -> None:
-        """An exercise's trials are judged alike whether or not they are saved."""
-        has_wake_ups = self.policy.use != PLACES
-        self.markers: ExerciseMarkers | PracticeMarkers = PracticeMarkers(write, has_wake_ups)
-        if isinstance(self.policy, Exercise):
-            keeper = TrialKeeper(self.source.info, self.rows)
-            self.markers = ExerciseMarkers(write, keeper, self.policy, self._arm, self._has_device)
-        files.enter_context(closing(self.markers))
-        self.observers.on_status.append(self.markers.on_status)
-        self.observers.on_chunk.append(self.markers.on_chunk)
+            sitting = Sitting(self.source, self._decoder, self.rows, self.policy, self._has_device)
+            write = None
+            if self._save:
+                write = sitting.record(files, self._save, self.fast, self.end)
+            self.markers = sitting.mark(files, self.observers, write, self._arm)
 
     def _watch_leads(self) -> LeadWatch:
-        policy = self.policy
-        cues = (lambda: policy.cues) if isinstance(policy, Exercise) else None
+        cues = (lambda: self.policy.cues) if self.policy.sets_trials else None
         watch = LeadWatch(self.card, self.rows, cues)
         if getattr(self.source, "has_leads", True):
             self.observers.controls.append(watch.control)

@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from mudrive.errors import MudriveError
 from mudrive.model.card import PROMPTED, ModelCard
 from mudrive.outputs.motions import receiver_motion
-from mudrive.policies.cued import CuedPolicy
 from mudrive.policies.dialogue.asking import PAUSE_S
 from mudrive.policies.dialogue.steps import DEFAULT_MOTIONS, MAX_MOTIONS, Dialogue
 from mudrive.policies.dialogue.trip import MAX_PLACES, TRIP_S, TripDialogue
@@ -46,6 +45,8 @@ def policy_for(
         )
     if card.intent:
         return SelfPacedPolicy(card.classes, card.intent, hop_s, card.window_hops * hop_s)
+    from mudrive.policies.cued import CuedPolicy  # its statistics are slow to load on a Pi
+
     return CuedPolicy(card, action_s)
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from mudrive.model.verdict import STEPS
 from mudrive.policies.ears import Ears
 from mudrive.reasons import Reason
+from mudrive.signal.info import Marker
 from mudrive.status import Scene
 
 
@@ -36,7 +37,13 @@ class Policy:
         str, float
     ] = {}  # the intents that last long on purpose, with their seconds
     done = False  # it has nothing more to do, and the loop ends
+    sets_trials = False  # it gives cues, whose trials are marked and judged
     scene = Scene()
+
+    @property
+    def cues(self) -> Sequence[Marker]:
+        """Those given so far."""
+        return ()
 
     @property
     def spare_hops(self) -> int:

@@ -96,7 +96,7 @@ class Exercise(Policy):
     that judges each trial, and calls `withdraw` if it does not count.
     """
 
-    stops_on_clench = True
+    stops_on_clench = sets_trials = True
     use = THERAPY
 
     def __init__(self, card: ModelCard, programme: Programme, random: Random | None = None) -> None:
