@@ -14,6 +14,10 @@ from mudrive.ui.printing import say
 # Each is the function of that name, in the module of that name in `mudrive.commands`.
 _OWN_COMMANDS = ("record", "practice", "exercise", "run", "pulse", "ros2", "doctor")
 _IN_ORDER_OF_USE = ("demo", "record", "train", "practice", "exercise", "retrain", "progress", "run")
+_WHERE_TO_BEGIN = (
+    "New here? Try `mudrive demo`. With a headset, go on to record, train and practice, in that "
+    "order. `mudrive COMMAND --help` explains each."
+)
 
 
 class _Messages(logging.Handler):
@@ -43,6 +47,7 @@ def _place_in_help(command: typer.models.CommandInfo) -> int:
 def main() -> None:
     app = typer.Typer(
         callback=_options,
+        epilog=_WHERE_TO_BEGIN,
         no_args_is_help=True,
         add_completion=False,
         context_settings={"help_option_names": ["-h", "--help"]},

@@ -321,7 +321,7 @@ class Controller:
             if not self._wiring.watches(self.commands[intent], self.commands):
                 _log.warning(
                     "%s lasts %g s and has no obstacle input, so only a person can stop it short "
-                    "of something in its way. Give it one with --obstacle-pins.",
+                    "of something in its way. On a real chair, give `run` --obstacle-pins.",
                     intent,
                     seconds,
                 )

@@ -52,3 +52,8 @@ NO_INTENT = Reason(Code.NO_INTENT, "no intent")
 NOT_ARMED = Reason(Code.NOT_ARMED, "not armed")
 EMERGENCY_STOP = Reason(Code.EMERGENCY_STOP, "emergency stop")
 WARMING_UP = Reason(Code.WARMING_UP, "warming up")
+
+
+def for_screens(reason: str | None) -> str:
+    """`run`'s lines keep the released words, and "no intent" sounds like a fault."""
+    return "no move is asked for" if reason == NO_INTENT else reason or ""

@@ -99,7 +99,8 @@ def _version(package: str) -> str | None:
 
 def _ports() -> Iterator[Finding]:
     ports = [port.device for port in comports() if port.vid]
-    yield judge("ports", bool(ports), f"USB serial: {listing(ports)}", "Plug in the dongle.", WARN)
+    fix = "For a Cyton or a Daisy, plug in the dongle."
+    yield judge("ports", bool(ports), f"USB serial: {listing(ports)}", fix, WARN)
     for timer in sorted(USB_SERIAL.glob("*/latency_timer")):
         delay = int(timer.read_text())
         yield judge(
@@ -116,7 +117,7 @@ def _sound() -> Finding:
         speaker.when_done(failures.put)
         failure = failures.get()
     if failure:
-        fix = "Prompts need sound, a buzzer, or --sound off and a screen. Connect a speaker."
+        fix = "Connect a speaker. Without one, `run` needs a buzzer, or --sound off and a screen."
         return Finding("sound", WARN, failure, fix)
     detail = 'you should have heard "Sound works"' if speaker.can_speak else "tones, but no speech"
     return judge("sound", speaker.can_speak, detail, INSTALL, WARN)

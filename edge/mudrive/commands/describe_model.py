@@ -10,7 +10,7 @@ from mudrive.signal.names import is_rest, listing
 from mudrive.ui.printing import show, show_table
 
 
-def show_verdict(verdict: Verdict, model: Path | None = None) -> None:
+def show_verdict(verdict: Verdict, model: Path | None = None, simulated: bool = False) -> None:
     """What the wearer can do and the command for it come first, and then all the rest."""
     sentences, details = dict(verdict.uses), verdict.summary
     for sentence in verdict.uses.values():
@@ -19,17 +19,18 @@ def show_verdict(verdict: Verdict, model: Path | None = None) -> None:
         show(sentences.pop(best, "") or details)
         details *= bool(verdict.uses)
         if model:
-            show(f"Next, with your board for SOURCE: {_next_command(best, model)}")
+            how = "" if simulated else ", with your board (like cyton:COM3) in place of SOURCE"
+            show(f"Next{how}: {_next_command(best, model, 'sim' if simulated else 'SOURCE')}")
     for line in filter(None, [*sentences.values(), details]):
         show(line)
     for advice in verdict.advice:
         show(f"  - {advice}")
 
 
-def _next_command(use: str, model: Path) -> str:
+def _next_command(use: str, model: Path, source: str) -> str:
     command = "exercise" if use == THERAPY else "practice"
     places = ["--places", "kitchen,bedroom,desk"] * (use == PLACES)
-    return command_line(command, model, "--source", "SOURCE", *places)
+    return command_line(command, model, "--source", source, *places)
 
 
 def show_card(card: ModelCard) -> None:

@@ -6,8 +6,7 @@ from typing import Annotated
 import typer
 
 from mudrive.commands import options
-from mudrive.sources import SOURCE_HELP
-from mudrive.ui.printing import show, show_json
+from mudrive.ui.printing import say, show, show_json
 
 
 def doctor(
@@ -17,7 +16,7 @@ def doctor(
             metavar="[MODEL]", help="A model to check.", callback=options.check_is_no_recording
         ),
     ] = None,
-    source: Annotated[str | None, typer.Option(help=SOURCE_HELP)] = None,
+    source: Annotated[str | None, options.SOURCE] = None,
     gain: options.Gain = None,
     scale: options.Scale = None,
     as_json: options.Json = False,
@@ -34,4 +33,13 @@ def doctor(
             show(f"{finding.state:<5} {finding.name}: {finding.detail}")
             if finding.fix:
                 show(f"      Fix: {finding.fix}")
+        say(_conclusion(ready, {"a MODEL": model, "a --source": source}))
     raise typer.Exit(0 if ready else 1)
+
+
+def _conclusion(ready: bool, given: dict[str, object]) -> str:
+    if not ready:
+        return "Not ready. Mend what is marked FAIL, and run this again."
+    lacking = " and ".join(name for name, value in given.items() if not value)
+    more = f" To check more, give it {lacking}." if lacking else ""
+    return f"Nothing failed. Read any line marked warn before you go on.{more}"

@@ -32,7 +32,9 @@ def exercise(
     model: options.Model,
     source: options.SourceSpec,
     outputs: options.Outputs = None,
-    class_map: Annotated[str | None, Option("--map", help="TASK=COMMAND,... to send.")] = None,
+    class_map: Annotated[
+        str | None, Option("--map", help="What each task sends, like hands=open.")
+    ] = None,
     trials: Annotated[
         int | None, Option(min=1, max=1000, help="How many of each task. Default: 10.")
     ] = None,

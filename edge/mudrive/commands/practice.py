@@ -45,7 +45,8 @@ def practice(
     model: Model,
     source: SourceSpec,
     class_map: Annotated[
-        str | None, Option("--map", help="CLASS=MOTION,... with forward, back, left or right.")
+        str | None,
+        Option("--map", help="Which way each class drives, like hands=forward,feet=left."),
     ] = None,
     motions: Motions = None,
     places: Places = None,
@@ -60,7 +61,7 @@ def practice(
     port: Port = 0,
     browser: Browser = True,
 ) -> None:
-    """Drive a virtual wheelchair in the browser, through the same loop and guard as `run`."""
+    """Drive a virtual wheelchair in the browser, by the same rules as a real one."""
     if places is not None and class_map:
         raise MudriveError("The virtual flat takes its names from --places. Leave out --map.")
     decoder = Decoder(model, adapt=adapt)
@@ -106,5 +107,7 @@ def practice(
             if trials := chair.markers.trials:
                 use = " for the next `mudrive retrain`" * is_live(source)
                 outcome += f" It holds {trials} trials{use}."
+            else:
+                outcome += " It holds no trials, so `mudrive retrain` cannot learn from it."
             say_next(outcome, steps)
         page.show_last(page.state | {"stage": "done", "outcome": outcome, "next": steps})

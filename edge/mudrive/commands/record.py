@@ -49,23 +49,25 @@ def record(
     rest_s: Annotated[float, Option(min=3, max=120, help="The shortest rest between tasks.")] = 4.0,
     cued_rest: Annotated[bool, Option(help="Cue rest too, as often as each task.")] = True,
     idle_s: Annotated[
-        int, Option(min=0, max=3600, help="Seconds of idle stretches in all.")
+        int, Option(min=0, max=3600, help="Seconds in all of doing nothing, to learn real rest.")
     ] = IDLE_S,
     clenches: Annotated[
         int, Option(min=0, max=20, help="Jaw clenches, to calibrate the wearer's stop.")
     ] = _CLENCHES,
     break_s: Annotated[int, Option(min=5, max=3600, help="How long a break lasts.")] = 30,
     carry_on: Annotated[
-        bool, Option("--carry-on", help="Add what it lacks to the recording named by -o.")
+        bool, Option("--carry-on", help="Go on with the unfinished recording named by -o.")
     ] = False,
-    channel_names: Annotated[str | None, Option(help="Names to start from, in order.")] = None,
+    channel_names: Annotated[
+        str | None, Option(help="The electrodes in order, like C3,Cz,C4.")
+    ] = None,
     gain: Gain = None,
     seed: Annotated[int | None, Option(min=0, help="Fixes the order of the cues.")] = None,
     speed: Speed = 1.0,
     port: Port = 0,
     browser: Browser = True,
 ) -> None:
-    """Check the electrodes and record a cued calibration, in the browser."""
+    """Check the electrodes, and record the wearer imagining movements, in the browser."""
     clock, named = clock_for(source, speed), parse_tasks(tasks)
     if carry_on and not (output and output.is_file()):
         raise MudriveError("--carry-on needs -o with the name of a recording that exists.")

@@ -1,5 +1,6 @@
 """`mudrive run`: the edge loop."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -19,8 +20,10 @@ def run(
     model: options.Model,
     source: options.SourceSpec,
     outputs: options.Outputs = None,
-    map: Annotated[str | None, Option(help="CLASS=COMMAND,... for the outputs.")] = None,
-    arm: Annotated[bool, Option("--arm", help="Arm once, at start-up.")] = False,
+    map: Annotated[str | None, Option(help="Rename what is sent, like hands=forward.")] = None,
+    arm: Annotated[
+        bool, Option("--arm", help="Arm once, at start-up. Until it is armed, nothing moves.")
+    ] = False,
     allow_unfit: options.AllowUnfit = False,
     fast: options.Fast = False,
     seconds: Annotated[float | None, Option(min=0.1, help="End after this much signal.")] = None,
@@ -56,7 +59,7 @@ def run(
         bool, Option("--check", help="Only check the model and these options, and exit.")
     ] = False,
 ) -> None:
-    """Decode a live or replayed signal, and send commands while it is safe to."""
+    """Work a real device from live or replayed EEG, and stop it when in doubt."""
     keywords = {name: value for name, value in locals().items() if name != "check"}
     chair = Controller(**keywords)  # each other option is one of its keywords
     if check:
@@ -65,6 +68,17 @@ def run(
         show(check_run(model, chair))
         return
     lines = describe_places(chair.commands) if places else describe_commands(chair.commands)
+    if not outputs:
+        lines.insert(0, "There is no --output, so no device will move. With one:")
+    if not arm:
+        lines.append(f"It starts disarmed. To arm it, {_way_to_arm(arm_pin)}.")
     say("\n".join(lines))
     with chair, console(chair, f"{model.name} on {chair.source.name}"):
         chair.run()
+
+
+def _way_to_arm(arm_pin: int | None) -> str:
+    if arm_pin is not None:
+        return "open the arm switch and then close it"
+    has_keys = sys.stdin is not None and sys.stdin.isatty()
+    return "press A" if has_keys else "start it again with --arm, or with a switch on --arm-pin"

@@ -4,6 +4,7 @@ import os
 import struct
 import sys
 from contextlib import suppress
+from errno import ENOENT
 
 import serial
 
@@ -20,7 +21,8 @@ def open_port(name: str, timeout: float) -> serial.Serial:
     try:
         return serial.Serial(name, BAUD, timeout=timeout, write_timeout=0.2, exclusive=True)
     except (OSError, ValueError) as error:
-        raise MudriveError(f"Cannot open the port {name} ({error}). {_remedy(error)}") from error
+        cause = "there is none of that name" if getattr(error, "errno", 0) == ENOENT else error
+        raise MudriveError(f"Cannot open the port {name} ({cause}). {_remedy(error)}") from error
 
 
 def lower_latency(port: serial.Serial) -> None:

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 
-from mudrive.reasons import NO_INTENT, NOT_ARMED
+from mudrive.reasons import NO_INTENT, NOT_ARMED, Code
 from mudrive.signal.names import STOP
-from mudrive.status import ASLEEP, Status
+from mudrive.status import ASLEEP, TRAVELLING, Status
 from mudrive.ui.printing import printable
 
 # A loose electrode can come and go at every hop, and would fill the journal.
 _REPEAT_AFTER_S = 10.0
+# An exercise's state, which would read like the line that says that all is well.
+_HEADINGS = {"ready": "Get ready"}
 
 
 class EventLog:
@@ -25,19 +27,30 @@ class EventLog:
 
     def __call__(self, status: Status) -> None:
         scene, reason = status.scene, status.reason
+        if reason != self._reason and getattr(reason, "code", None) is Code.ENDED:
+            self._say(status, f"Stopped and closed: {reason}.")
+            return
         if status.armed != self._armed:
             self._say(status, "Armed." if status.armed else f"Disarmed: {reason}.")
         if scene.state != self._state and scene.state:
             detail = scene.note or ("" if scene.state == ASLEEP else ", ".join(scene.options))
             why = detail and f": {detail}"
-            self._say(status, f"{scene.state.capitalize()}{why}.")
+            self._say(status, f"{_HEADINGS.get(scene.state) or scene.state.capitalize()}{why}.")
         if status.command != self._command:
-            moving = status.command != STOP
-            self._say(status, f"Moving: {status.command}." if moving else f"Stopped: {reason}.")
+            self._say(status, self._change_of_command(status))
         elif reason != self._reason and reason and status.armed >= self._armed:
             self._explain(status, reason)
         self._armed, self._state = status.armed, scene.state
         self._command, self._reason = status.command, reason
+
+    def _change_of_command(self, status: Status) -> str:
+        if status.command != STOP:
+            return f"Moving: {status.command}."
+        if status.reason != NO_INTENT:
+            return f"Stopped: {status.reason}."
+        # Nothing is wrong. A change of state has just been told, and says why.
+        is_explained = self._state == TRAVELLING or status.scene.state == ASLEEP
+        return "Stopped." if is_explained else f"Finished: {self._command}."
 
     def _explain(self, status: Status, reason: str) -> None:
         """Why it cannot move, or that it can again."""

@@ -10,9 +10,9 @@ from rich.table import Table
 from rich.text import Text
 
 from mudrive.model.card import ModelCard
-from mudrive.reasons import NOT_ARMED
-from mudrive.signal.names import STOP
-from mudrive.status import ASLEEP, TRAVELLING, Scene, Status
+from mudrive.reasons import NOT_ARMED, for_screens
+from mudrive.signal.names import STOP, is_rest
+from mudrive.status import ASLEEP, TRAVELLING, WAKING, Scene, Status
 from mudrive.ui.printing import printable
 
 _BAR_WIDTH = 30
@@ -42,7 +42,7 @@ def _panel(card: ModelCard, title: str, footer: str, status: Status) -> Panel:
         table.add_row(Text(printable(name)), bar, percent, Text(leads_to and f"→ {leads_to}"))
     if status.command == STOP:
         command = Text.assemble(
-            (" STOP ", "bold white on red"), " ", printable(status.reason or "")
+            (" STOP ", "bold white on red"), " ", printable(for_screens(status.reason))
         )
     else:
         command = Text(f" {printable(status.command).upper()} ", "bold black on green")
@@ -57,12 +57,16 @@ def _panel(card: ModelCard, title: str, footer: str, status: Status) -> Panel:
 def _dialogue(scene: Scene) -> Text:
     if not scene.state:
         return Text()
+    words = scene.words
+    if scene.state == WAKING and scene.options and not words:
+        tasks = ("rest" if is_rest(name) else f"imagine {name}" for name in scene.options)
+        words = f"to show that you mean it, {' or '.join(tasks)}"
     if scene.prompt is not None:
         return Text.assemble(
-            f"{scene.state} · ", (" GO ", "bold reverse"), printable(f" {scene.words or ''}")
+            f"{scene.state} · ", (" GO ", "bold reverse"), printable(f" {words or ''}")
         )
     if scene.state == ASLEEP:
         return Text(ASLEEP + (" · imagine a task to wake it" if scene.options else ""))
     if scene.state == TRAVELLING:
         return Text(printable(f"{TRAVELLING} · imagine {' or '.join(scene.options)} to stop"))
-    return Text(printable(f"{scene.state} · {scene.words or 'get ready'}"))
+    return Text(printable(f"{scene.state} · {words or 'get ready'}"))

@@ -1,5 +1,7 @@
 import pytest
 
+from mudrive import __version__
+
 
 def test_short_help_works_and_no_summary_is_cut_off(cli):
     assert "run" in cli("-h").out and "..." not in cli("-h").out.partition("Commands:")[2]
@@ -17,3 +19,25 @@ def test_short_help_works_and_no_summary_is_cut_off(cli):
 )
 def test_a_recording_in_the_models_place_is_recognised(cli, arguments):
     assert cli(*arguments).refused("looks like a recording", f"mudrive {arguments[0]} MODEL.onnx")
+
+
+def test_it_tells_its_version_and_where_to_begin(cli):
+    assert cli("--version").out == f"mudrive {__version__}\n" and "New here?" in cli("-h").out
+
+
+@pytest.mark.parametrize(
+    "source, remedy",
+    [
+        ("/dev/ttyUSB0", "cyton:/dev/ttyUSB0"),
+        ("COM3", "cyton:COM3"),
+        (r"C:\day1.csv", r"replay:C:\day1.csv"),
+        ("SOURCE", "Without a headset, use sim"),
+    ],
+)
+def test_a_source_without_its_kind_is_told_what_to_write(cli, source, remedy):
+    assert cli("record", "--source", source).refused(remedy)
+    assert cli("doctor", "--source", source).refused(remedy)
+
+
+def test_a_model_in_a_recordings_place_is_sent_to_retrain(cli):
+    assert cli("train", "me.onnx", "day2.csv", "-o", "new.onnx").refused("mudrive retrain me.onnx")

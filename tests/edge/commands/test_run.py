@@ -71,7 +71,7 @@ def test_an_unfit_model_gets_no_output_without_the_override(cli, tmp_path, liste
     (tmp_path / "unfit.onnx").write_bytes(train(session_of(noisy), Settings("csp")).model)
     command = ["run", "unfit.onnx", "--source", "sim", "--fast", "--seconds", 1]
     output = ["--output", f"udp:127.0.0.1:{listener.getsockname()[1]}"]
-    assert cli(*command, *output).refused("Not fit to choose its task", "--allow-unfit")
+    assert cli(*command, *output).refused("Not fit to act on cues", "--allow-unfit")
     assert len(cli(*command).lines) == len(cli(*command, *output, "--allow-unfit").lines) == 11
 
 
@@ -155,8 +155,8 @@ def test_a_model_of_the_simulated_subject_gets_no_output_from_a_real_board(cli, 
 def test_it_says_what_each_class_will_do_and_why_it_stops(replay):
     said = replay("--arm").err
     assert "feet sends `feet`: the reference receiver goes right" in said
-    assert all(text in said for text in ("Armed.", "Moving: hands.", "Stopped: no intent."))
-    assert "Disarmed: source ended" in said and said.count("\n") < 50
+    assert all(text in said for text in ("Armed.", "Moving: hands.", "Finished: hands."))
+    assert "Stopped and closed: source ended" in said and said.count("\n") < 50
 
 
 def test_a_pin_with_two_jobs_is_refused(replay):

@@ -129,7 +129,7 @@ def test_a_model_of_format_1_triggers_by_its_own_rule(mode, latency_s):
 
 
 def test_an_unknown_task_is_named():
-    with pytest.raises(MudriveError, match="no task tongue"):
+    with pytest.raises(MudriveError, match="no task called tongue"):
         Session(tasks=["tongue"])
 
 

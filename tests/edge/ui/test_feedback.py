@@ -8,6 +8,7 @@ import pytest
 from gpiozero import Device
 from gpiozero.pins.mock import MockFactory
 
+from mudrive.reasons import Code, Reason
 from mudrive.status import Scene, Status
 from mudrive.ui.announcer import Announcer
 from mudrive.ui.events import EventLog
@@ -86,6 +87,20 @@ def test_a_flickering_reason_does_not_fill_the_journal_but_every_stop_is_told():
     assert [line.split(": ", 1)[1].strip() for line in lines] == [
         *("Armed.", "Keeping still: flat channel ?[2J.", "Ready."),
         *["Moving: left.", "Stopped: flat channel ?[2J."] * 2,
+    ]
+
+
+def test_a_step_that_ends_well_reads_as_no_fault_and_the_end_is_one_line():
+    log = EventLog((lines := []).append)
+    for state in ("awake", "travelling"):
+        log(status(state, command="left", reason=None))
+        log(status("awake"))
+    log(status("awake", command="left", reason=None))
+    log(status("asleep", reason=Reason(Code.ENDED, "quit"), armed=False))
+    assert [line.split(": ", 1)[1].strip() for line in lines] == [
+        *("Armed.", "Awake.", "Moving: left.", "Finished: left."),
+        *("Travelling.", "Moving: left.", "Awake.", "Stopped."),
+        *("Moving: left.", "Stopped and closed: quit."),
     ]
 
 

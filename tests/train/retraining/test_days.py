@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from mudrive import Decoder
+from mudrive import Controller, Decoder
 from mudrive.hardware.boards import SIMULATED
 from mudrive.recording.markers import END
 from mudrive.sessions.calibration.schedule import Plan
@@ -22,6 +22,14 @@ from tests.support.days import SWAPPED, TASKS, save_day
 from tests.support.signals import session_of, simulated_recording
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
+
+
+def test_a_recording_of_trips_is_said_to_hold_no_trials(cli, poor_model, prompted_model):
+    options = {"places": "desk", "fast": True, "seconds": 5, "save": Path("trips.csv")}
+    with Controller(prompted_model, "sim", **options) as chair:
+        chair.run()
+    outcome = cli("retrain", "me.onnx", "trips.csv", "--allow-simulated")
+    assert outcome.refused("no trials of feet, hands in trips.csv", "--places")
 
 
 def test_a_better_model_replaces_the_old_one_which_is_kept(cli, poor_model):

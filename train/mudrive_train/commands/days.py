@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from mudrive_train.history import History
     from mudrive_train.retraining.retrain import Change, Retrained
 
+_SCALE = "1 is perfect, and 0 is of no use."
+
 NewFiles = Annotated[
     list[Path] | None,
     Argument(metavar="[FILE]...", help="Recordings that the model has not been given before."),
@@ -111,7 +113,7 @@ def progress(
     with progress_bar("Scoring each day", len(grouped)) as step:
         days = describe_days(history, card, grouped, step)
     write_atomically(page, progress_page.as_html(model.name, days, card.mode, history.decisions))
-    say(f"Wrote {page}.")
+    say(f"Wrote {page}, which explains the scores. {_SCALE}")
     if csv:
         write_atomically(csv, progress_page.as_csv(days, card.mode))
         say(f"Wrote {csv}.")
@@ -138,13 +140,16 @@ def _show_contest(outcome: "Retrained") -> None:
     from mudrive_train.retraining.scoring import MERITS, figures
 
     contest = outcome.contest
-    show(f"{outcome.change.summary}\nThe score is {MERITS[contest.mode].meaning}.\n")
+    show(outcome.change.summary)
+    show(f"The score is {MERITS[contest.mode].meaning}. {_SCALE}\n")
     columns = {"old": contest.old} | {each.name: each.scores for each in contest.challengers}
     rows = [["score", *(f"{contest.merit(each):.2f}" for each in columns.values())]]
     for key, heading in figures(contest.mode).items():
         values = (each[key] for each in columns.values())
         rows.append([heading, *("-" if value is None else f"{value:.2f}" for value in values)])
     show_table([["", *columns], *rows])
+    if not outcome.change.kept_as:
+        say("Go on with the old model. The new recordings are remembered for the next retrain.")
     _show_new_verdict(outcome.change)
 
 
@@ -152,6 +157,7 @@ def _show_new_verdict(change: "Change") -> None:
     if change.kept_as:
         show("")
         show_verdict(change.card.verdict)
+        say("A Pi keeps the old model until you give this one to firmware_notes/pi/update.sh.")
 
 
 @contextmanager

@@ -1,8 +1,5 @@
 """`mudrive demo`: the whole path on a simulated subject."""
 
-import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -39,6 +36,8 @@ def demo(
 ) -> None:
     """Calibrate a simulated subject, train, and take a chair to a place. It needs no hardware."""
     require_train_extra("`mudrive demo`")
+    from mudrive_train.retraining.scoring import quietly
+
     names = [_RECORDING, _MODEL, _REPORT]
     if keep:
         folder = DemoFolder.at(keep, [*names, _SECOND_RECORDING, _SELF_PACED_MODEL])
@@ -47,7 +46,7 @@ def demo(
     model = folder.path / _MODEL
 
     show("SIMULATED subject: nobody wears a headset, and no device is attached.")
-    with _only_warnings():
+    with quietly():  # the story says all that the usual notes would
         with folder.filling() as scratch:
             show(
                 "1. Calibrating. On cue, the subject imagines moving hands or feet, or rests: "
@@ -80,15 +79,3 @@ def _train(recording: Path, model: Path, mode: str) -> Verdict:
 def _fit_for(verdict: Verdict) -> str:
     uses = [words for use, words in _USES.items() if verdict.fit_for[use]]
     return f"With supervision, it is fit for: {listing(uses)}." if uses else verdict.summary
-
-
-@contextmanager
-def _only_warnings() -> Iterator[None]:
-    """The story says all that the usual notes would."""
-    log = logging.getLogger("mudrive")
-    level = log.level
-    log.setLevel(logging.WARNING)
-    try:
-        yield
-    finally:
-        log.setLevel(level)

@@ -23,7 +23,7 @@ def evaluate(
     reading: ReadOptions,
     as_json: Json = False,
 ) -> None:
-    """Score a model file on other recordings, through the code that `run` uses."""
+    """Test a model on other recordings, such as another day's."""
     require_train_extra("`mudrive evaluate`")
     from mudrive_train import api
     from mudrive_train.modes import MODES

@@ -8,12 +8,20 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from mudrive.model.card import CUED, MODES
+from mudrive.model.card import CUED, PROMPTED, SELF_PACED
+
+_MODE_HELP = (
+    f"{PROMPTED} for a wheelchair: it asks until it is sure. {CUED} for a rehab device: it decides "
+    f"once after each cue. {SELF_PACED} acts at any time, unasked."
+)
 
 Files = Annotated[list[Path], Argument(metavar="FILE...", help="Recordings, in the order made.")]
 Labels = Annotated[
     list[str] | None,
-    Option(help="CODE=CLASS,... or, for some files only, FILE:CODE=CLASS,... May be repeated."),
+    Option(
+        help="What the markers mean, like 1=hands,2=feet; or, for one file, day1.edf:1=hands. May "
+        "be repeated."
+    ),
 ]
 Idle = Annotated[
     list[Path] | None,
@@ -30,18 +38,18 @@ def _option(kind: Any, meaning: str) -> Any:
 
 # Each is a keyword of `mudrive_train.train`, with its type and default.
 _TRAINING_OPTIONS: dict[str, tuple[Any, Any]] = {
-    "mode": (_option(str, f"One of {', '.join(MODES)}."), CUED),
+    "mode": (_option(str, _MODE_HELP), CUED),
     "labels": (Labels, None),
-    "channels": (_option(str | None, "Names, or numbers from 1. Default: all live EEG."), None),
+    "channels": (_option(str | None, "Like C3,Cz,C4 or 1,2,3. Default: all live EEG."), None),
     "idle": (Idle, None),
     "window": (_option(str | None, "START:END in seconds after the cue. Default: 0.5:4."), None),
     "duration": (Duration, None),
     "max_false_per_minute": (_option(float, "Self-paced: false commands to allow at rest."), 1.0),
     "adapt": (
-        _option(bool | None, "Follow the signal without labels. Default: where the method can."),
+        _option(bool | None, "Follow the day's signal in use. Default: where the method can."),
         None,
     ),
-    "seed": (_option(int, "For all that is random."), 0),
+    "seed": (_option(int, "The same seed gives the same model."), 0),
 }
 
 

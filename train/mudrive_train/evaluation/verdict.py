@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mudrive.model.card import CUED, SIMULATED_NOTE
+from mudrive.model.card import CUED, PROMPTED, SIMULATED_NOTE
 from mudrive.model.criteria import SIGNIFICANT
 from mudrive.model.verdict import PLACES, STEPS, THERAPY, USES, Verdict
 from mudrive.signal.arrays import Floats
@@ -24,6 +24,8 @@ _MIN_IDLE_S = 20.0
 
 
 _FIT = {THERAPY: "for therapy", PLACES: "for going to places", STEPS: "to drive"}
+_ANSWER_RATE = "The wearer's answers carry about {:.1f} bits a minute; a sure yes or no is one bit."
+_FIT_IN_MODE = {(CUED, STEPS): "to act on cues in `run`", (PROMPTED, STEPS): "to drive in steps"}
 
 
 def verdict(
@@ -36,7 +38,7 @@ def verdict(
     for use, found in bars.items():
         is_luck = use != THERAPY and not above_chance
         faults = checks.faults + (["it is not clearly above chance"] if is_luck else found.faults)
-        name = "to choose its task in `run`" if (mode, use) == (CUED, STEPS) else _FIT[use]
+        name = _FIT_IN_MODE.get((mode, use), _FIT[use])
         # What bars every use is said once.
         shown = faults if not (sentences and checks.faults) else ["for the same reason"]
         headline = f"Not fit {name}: {'; '.join(shown)}." if faults else f"Fit {name}, supervised."
@@ -48,7 +50,7 @@ def verdict(
         )
     uses = dict(sorted(sentences.items(), key=lambda item: not fit_for[item[0]]))
     bits = (scores.get(THERAPY) or {}).get("bits_per_minute")
-    rate = [f"The wearer's answers carry about {bits:.1f} bits a minute."] if bits else []
+    rate = [_ANSWER_RATE.format(bits)] if bits else []
     summary = " ".join([*uses.values(), *rate, *checks.notes, *[SIMULATED_NOTE] * simulated])
     return Verdict(fit_for[STEPS], above_chance, summary, advice, scores, fit_for, bits, uses)
 
@@ -71,8 +73,8 @@ def check_rest_measured(session: Session) -> Findings:
     return Findings(
         notes=["Rest was not measured, apart from the pauses between cues."],
         advice=[
-            "Give a few minutes of doing nothing with --idle FILE, to learn whether it keeps "
-            "still. `mudrive record` includes some."
+            "To learn whether it keeps still, record a few minutes of doing nothing, and add that "
+            "file with --idle FILE. `mudrive record` includes such rest by default."
         ],
     )
 

@@ -48,7 +48,10 @@ def judge_therapy(scores: Scores | None) -> Findings:
     # The rule was fitted to the held-out trials, so its triggers alone could be luck.
     luck = 1.0 if scores["p_value_against_rest"] >= SIGNIFICANT else scores["p_value"]
     after = f", after {delay:.1f} s," if delay else ""
+    faults = therapy_faults(scores | {"p_value": luck})
+    if faults and not therapy_faults(scores | {"p_value": 0.0}):
+        faults = ["these trials cannot rule out that it triggers by luck"]
     return Findings(
-        therapy_faults(scores | {"p_value": luck}),
-        [f"It triggers on {hits:.0%} of tries{after} and on {false:.0%} of rests."],
+        faults,
+        [f"It triggers on {hits:.0%} of tries{after} and by mistake on {false:.0%} of rests."],
     )

@@ -164,6 +164,14 @@ def _runs_to_judge(runs: Sequence[Run], card: ModelCard, model: Path) -> list[Ru
     given = [run for day in days for run in day]
     with quietly():
         unseen = [run for run in given if not was_trained_on(card, run.recording)]
+    newest_cued = max(batches, default=0)
+    if not unseen and (uncued := [run.name for run in runs if run.entry.batch > newest_cued]):
+        raise MudriveError(
+            f"There are no trials of {listing(card.tasks)} in {listing(uncued)}, so nothing to "
+            "learn or to judge by. A practice with --places holds none, as nobody knows what the "
+            "wearer meant. Record a session with `mudrive exercise`; or, if the markers have other "
+            "names, give --labels."
+        )
     if not unseen:
         raise MudriveError(
             f"{model} has already learnt the latest day ({listing(run.name for run in given)}), "

@@ -60,7 +60,8 @@ MERITS = {
     ),
     PROMPTED: Merit(
         "the share of good outings times the share of motions right, lowered in proportion if a "
-        "motion takes over 10 s, and divided by one plus the moves before sleep",
+        "motion takes over 10 s, and divided by one plus the unwanted moves after an outing "
+        "(moves before sleep)",
         _prompted,
     ),
 }
@@ -99,7 +100,7 @@ def _evaluate(decoder: Decoder, runs: Sequence[Run]) -> Scores:
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """For models that are only tried, whose warnings would repeat those of the real one."""
+    """For work whose warnings would only repeat, such as models that are merely tried."""
     log = logging.getLogger("mudrive")
     level = log.level
     log.setLevel(logging.ERROR)

@@ -104,7 +104,7 @@ class Exercise(Policy):
         self.tasks = self.intents = list(programme.tasks or known)
         if unknown := sorted(set(self.tasks) - set(known)):
             raise MudriveError(
-                f"The model has no task {listing(unknown)}; it has {listing(known)}."
+                f"The model has no task called {listing(unknown)}; it has {listing(known)}."
             )
         self.task_s = card.task_s
         self.outcomes: list[Outcome] = []

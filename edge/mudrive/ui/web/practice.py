@@ -9,7 +9,7 @@ from mudrive.model.card import CUED, PROMPTED
 from mudrive.model.verdict import PLACES
 from mudrive.policies.dialogue.choosing import CHOOSING
 from mudrive.policies.self_paced import SelfPacedPolicy
-from mudrive.reasons import Code
+from mudrive.reasons import Code, for_screens
 from mudrive.signal.names import STOP, is_rest
 from mudrive.simulation.room import CHAIR_RADIUS
 from mudrive.sources.simulated import SimulatedSource
@@ -59,7 +59,7 @@ class PracticeView:
             "t": status.t,
             "armed": status.armed,
             "command": status.command,
-            "reason": "" if status.reason_code == Code.ENDED else status.reason,
+            "reason": "" if status.reason_code == Code.ENDED else for_screens(status.reason),
             "bars": self._bars(status.scene),
             "prompt": self._prompt(status),
             "imagined": self._source.task if isinstance(self._source, SimulatedSource) else None,

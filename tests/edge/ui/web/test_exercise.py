@@ -52,7 +52,7 @@ def test_unusable_requests_are_refused(cli, cued_model):
     def exercise(*options, model=cued_model):
         return cli("exercise", model, "--source", "sim", *options)
 
-    assert exercise("--tasks", "tongue").refused("no task tongue")
+    assert exercise("--tasks", "tongue").refused("no task called tongue")
     assert exercise("--json", "--page").refused("no page")
     assert exercise("--action-s", "nan").code
     released = FIXTURES / "model_1_segcsp.onnx"

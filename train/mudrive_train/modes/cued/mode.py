@@ -36,11 +36,12 @@ from mudrive_train.modes.mode import (
 from mudrive_train.settings import Settings
 
 # The bars are all guessed.
+_ACTS = Criterion("act_rate", "it misses too many tries, and must act on {:.0%}", at_least=0.7)
 CRITERIA = (
-    Criterion("accuracy", "under {:.0%} of trials are right", at_least=0.75),
-    Criterion("kappa", "kappa is under {}", at_least=0.5),
-    Criterion("act_rate", "it acts on under {:.0%} of the cues for a task", at_least=0.7),
-    Criterion("rest_act_rate", "it acts on over {:.0%} of cues given at rest", at_most=0.15),
+    Criterion("accuracy", "it picks the right class in under {:.0%} of trials", at_least=0.75),
+    Criterion("kappa", "it does too little better than guessing (kappa under {})", at_least=0.5),
+    _ACTS,
+    Criterion("rest_act_rate", "it acts by mistake on over {:.0%} of rests", at_most=0.15),
 )
 
 _log = logging.getLogger("mudrive")
@@ -152,8 +153,9 @@ class Cued(Mode[Choices]):
     def judge(self, scores: Scores) -> Findings:
         low, high = scores["accuracy_interval"]
         expected = (
-            f"Expect {scores['accuracy']:.0%} of trials right ({low:.0%} to {high:.0%}), where "
-            f"chance is {scores['chance']:.0%}; kappa {scores['kappa']:.2f}."
+            f"Made to choose, it picks the right class in {scores['accuracy']:.0%} of trials "
+            f"(likely {low:.0%} to {high:.0%}), where guessing gives {scores['chance']:.0%}; "
+            f"kappa {scores['kappa']:.2f}."
         )
         acted, at_rest = scores["act_rate"] or 0.0, scores["rest_act_rate"]
         if at_rest is None:
@@ -165,8 +167,16 @@ class Cued(Mode[Choices]):
                 [expected],
                 ["Use continuous recordings with a few seconds between tasks, or cue rest too."],
             )
-        rates = f"Judging once, it acts on {acted:.0%} of tasks and {at_rest:.0%} of rests."
-        return Findings(faults_in(scores | {"act_rate": acted}, CRITERIA), [expected, rates])
+        rates = (
+            f"It acts only when it is sure of imagery: on {acted:.0%} of tries, and by mistake on "
+            f"{at_rest:.0%} of rests."
+        )
+        advice = ["To drive, train with --mode prompted, which asks again until it is sure."]
+        return Findings(
+            faults_in(scores | {"act_rate": acted}, CRITERIA),
+            [rates, expected],
+            advice if acted < _ACTS.at_least else [],
+        )
 
     def uses(self, scores: Scores) -> dict[str, Findings]:
         return dict(reversed(super().uses(scores).items()))

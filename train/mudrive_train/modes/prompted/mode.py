@@ -9,7 +9,7 @@ from mudrive.model.card import PROMPTED
 from mudrive.model.criteria import Criterion, faults_in
 from mudrive.model.decoder import Decoder
 from mudrive.model.verdict import PLACES
-from mudrive.signal.names import REST, listing
+from mudrive.signal.names import REST
 from mudrive_train.dataset.session import Session
 from mudrive_train.evaluation.findings import Findings, Scores
 from mudrive_train.evaluation.replay import replay
@@ -26,9 +26,11 @@ from mudrive_train.settings import Settings
 
 # The bars were tuned by benchmarks.driving, on splits of the training runs.
 CRITERIA = (
-    Criterion("good_rate", "under {:.0%} of outings get where they are going", at_least=0.8),
-    Criterion("right_rate", "under {:.0%} of motions are right", at_least=0.93),
-    Criterion("seconds_per_motion", "a motion takes over {:g} s", at_most=40.0),
+    Criterion(
+        "good_rate", "under {:.0%} of outings woke it and got their steps right", at_least=0.8
+    ),
+    Criterion("right_rate", "under {:.0%} of its steps are right", at_least=0.93),
+    Criterion("seconds_per_motion", "choosing a step takes over {:g} s", at_most=40.0),
     Criterion("moves_before_sleep", "it moves when the wearer rests", at_most=0.5),
     Criterion("unwanted_per_hour", "it moves when the wearer rests", at_most=3.5),
 )
@@ -107,14 +109,14 @@ class Prompted(Mode[Rehearsed]):
 
     def judge(self, scores: Scores) -> Findings:
         menu = scores["menu"]
-        how = f"It scans with {menu[0]} alone." if len(menu) == 1 else f"It offers {listing(menu)}."
+        how = f"The wearer answers by imagining {' or '.join(menu)}, or by resting."
         return Findings(faults_in(scores, CRITERIA), [_expectation(scores), how])
 
     def uses(self, scores: Scores) -> dict[str, Findings]:
         trips, notes = scores[PLACES], []
         if seconds := trips["median_set_off_s"]:
             notes.append(
-                f"Choosing one of four takes about {seconds:.0f} s, and "
+                f"Choosing one of four places takes about {seconds:.0f} s, and "
                 f"{trips['arrival_rate']:.0%} of {trips['n_journeys']} rehearsed trips arrived."
             )
         return {PLACES: Findings(faults_in(trips, PLACES_CRITERIA), notes), **super().uses(scores)}
@@ -133,7 +135,7 @@ class Prompted(Mode[Rehearsed]):
             ("time to wake", figure("median_wake_s", ".0f", " s")),
             ("motions right", figure("right_rate", ".0%")),
             ("time for a motion", figure("seconds_per_motion", ".0f", " s")),
-            ("moves before sleep", figure("moves_before_sleep", ".2f")),
+            ("unwanted moves after an outing", figure("moves_before_sleep", ".2f")),
             ("unwanted moves asleep", figure("unwanted_per_hour", ".1f", " an hour")),
             ("rest spent prompting", figure("prompting_share_of_rest", ".0%")),
             ("trips to a place that arrived", figure("arrival_rate", ".0%")),
@@ -180,5 +182,6 @@ def _expectation(scores: Scores) -> str:
         sentence += f" Of its steps, {scores['right_rate']:.0%} were right{pace}."
     extra = round(scores["moves_before_sleep"] * 10)
     return (
-        f"{sentence} In ten outings, expect {extra or 'no'} more after the wearer stops answering."
+        f"{sentence} After the wearer stops answering, expect {extra or 'no'} unwanted "
+        f"{'step' if extra == 1 else 'steps'} in ten outings."
     )

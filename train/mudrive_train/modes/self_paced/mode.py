@@ -44,7 +44,7 @@ CRITERIA = (
     _HITS,
     Criterion("wrong_rate", "over {:.0%} of commands come out wrong", at_most=0.15),
     Criterion("false", "it gives over {:g} false commands a minute", at_most=2.0),
-    Criterion("moving", "it commands for over {:.0%} of the time at rest", at_most=0.2),
+    Criterion("moving", "it moves for over {:.0%} of the time at rest", at_most=0.2),
 )
 _MIN_PAUSES_S = 30.0
 
@@ -138,14 +138,17 @@ class SelfPaced(Mode[Tally]):
 
     def judge(self, scores: Scores) -> Findings:
         expected = (
-            f"Expect {with_interval(scores, 'hit_rate', '.0%')} of commands caught, "
-            f"{scores['wrong_rate']:.0%} wrong, and "
-            f"{with_interval(scores, 'false_per_minute', '.1f')} false commands a minute"
+            "With the likely ranges in brackets, it catches "
+            f"{with_interval(scores, 'hit_rate', '.0%')} of commands"
         )
         if delay := scores["median_latency_interval_s"]:
-            expected += f", with a delay of {scores['median_latency_s']:.1f} s"
+            expected += f" after {scores['median_latency_s']:.1f} s"
             expected += f" ({delay[0]:.1f} to {delay[1]:.1f})"
-        notes = [expected + "."]
+        unasked = with_interval(scores, "false_per_minute", ".1f")
+        notes = [
+            f"{expected}, and takes {scores['wrong_rate']:.0%} for another.",
+            f"Between commands, it gives {unasked} false commands a minute.",
+        ]
         if minutes := scores["idle_signal_minutes"]:
             rate = with_interval(scores, "idle_false_per_minute", ".1f")
             notes.append(f"In {minutes:.1f} minutes of idle signal it gave {rate} a minute.")
