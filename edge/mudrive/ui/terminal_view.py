@@ -12,7 +12,7 @@ from rich.text import Text
 from mudrive.model.card import ModelCard
 from mudrive.reasons import NOT_ARMED, for_screens
 from mudrive.signal.names import STOP, is_rest
-from mudrive.status import ASLEEP, TRAVELLING, WAKING, Scene, Status
+from mudrive.status import ASLEEP, TRAVELLING, WAKE, WAKING, Scene, Status
 from mudrive.ui.printing import printable
 
 _BAR_WIDTH = 30
@@ -37,7 +37,8 @@ def _panel(card: ModelCard, title: str, footer: str, status: Status) -> Panel:
         filled = round((share or 0) * _BAR_WIDTH)
         bar = Text("█" * filled, "green" if name == status.intent else "cyan")
         bar.append("·" * (_BAR_WIDTH - filled), "dim")
-        leads_to = printable(", ".join(status.scene.options.get(name, ())))
+        outcomes = status.scene.options.get(name, ())
+        leads_to = printable(", ".join("to wake it" if to == WAKE else to for to in outcomes))
         percent = "" if share is None else f"{share:4.0%}"
         table.add_row(Text(printable(name)), bar, percent, Text(leads_to and f"→ {leads_to}"))
     if status.command == STOP:
