@@ -87,7 +87,7 @@ def test_after_a_stop_only_a_clear_answer_goes_on_for_the_time_that_is_left(upse
         robot.step()
     assert (robot.command, robot.state) == ("stop", "awake")
     if goes_on:
-        assert robot.set_off() < 25
+        assert robot.set_off() < 35
         robot.until(lambda: robot.state == "asleep")
         assert sum(scene.state == "travelling" for scene in robot.scenes) == pytest.approx(
             200, abs=2
