@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mudrive.policies.dialogue.bet import SETTING_OFF, Bet
+from mudrive.policies.dialogue.bet import GOING_ON, SETTING_OFF, Bet
 from mudrive.policies.dialogue.today import Today
 from mudrive.reasons import Code, Reason
 from tests.support.cards import answer_rule
@@ -159,15 +159,16 @@ IGNORING = {
     "stuck on no": lambda random, last: 0.0,
     "sure, at random": lambda random, last: random.choice([0.0, 6.0]),
     "unsure, at random": lambda random, last: random.gauss(3, 2),
+    "mostly yes": lambda random, last: random.choice([0.0, 6.0, 6.0, 6.0]),
     "alternating": lambda random, last: 6.0 - last,
 }
 
 
-def passes(count, decoder, tries):
+def passes(count, decoder, tries, goal=SETTING_OFF):
     """It is let go on for longer than the dialogue would, which can only add passes."""
     random, rule, passed = Random(count), answer_rule(), 0
     for _ in range(tries):
-        bet, answer = Bet(TWELVE[:count], Today(rule, 6.0, count + 1), random, SETTING_OFF), 0.0
+        bet, answer = Bet(TWELVE[:count], Today(rule, 6.0, count + 1), random, goal), 0.0
         for _ in range(40):
             bet.ask()
             bet.settle(answer := IGNORING[decoder](random, answer), 30)
@@ -175,6 +176,10 @@ def passes(count, decoder, tries):
                 break
         passed += bet.chosen is not None
     return passed
+
+
+def test_answers_that_ignore_the_questions_go_on_after_at_most_one_stop_in_ten():
+    assert 0 < passes(1, "mostly yes", 400, GOING_ON) <= 40
 
 
 @pytest.mark.slow

@@ -46,9 +46,9 @@ class Goal(NamedTuple):
 
 # Tuned: without `quitting`, old answers vouch for a wearer who has gone back to rest.
 SETTING_OFF = Goal(WINNING_STAKE, 100.0, quitting=0.005)
-# Tuned: the place has been chosen, so the stake need only show that the answers are no accident.
-# When rest has drifted toward the task, higher odds keep it still, and a higher stake does not.
-GOING_ON = Goal(3.0, 1000.0)
+# Tuned: the place has been chosen, so less is asked. The stake holds back a decoder that takes rest
+# for the task, which may be what stopped the trip, and the odds one whose rest has only drifted.
+GOING_ON = Goal(10.0, 1000.0)
 
 
 class Bet:
