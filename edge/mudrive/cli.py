@@ -12,7 +12,7 @@ from mudrive.errors import MudriveError
 from mudrive.ui.printing import say
 
 # Each is the function of that name, in the module of that name in `mudrive.commands`.
-_OWN_COMMANDS = ("record", "practice", "exercise", "run", "pulse", "ros2", "doctor")
+_OWN_COMMANDS = ("record", "practice", "exercise", "run", "preflight", "pulse", "ros2", "doctor")
 _IN_ORDER_OF_USE = ("demo", "record", "train", "practice", "exercise", "retrain", "progress", "run")
 _WHERE_TO_BEGIN = (
     "New here? Try `mudrive demo`. With a headset, go on to record, train and practice, in that "

@@ -46,9 +46,7 @@ def until_moving(chair):
 
 def test_every_option_of_run_is_a_keyword_with_the_same_default():
     keywords = signature(Controller).parameters
-    options = dict(signature(run).parameters)
-    del options["check"]  # which is to make a Controller and not open it
-    for name, option in options.items():
+    for name, option in signature(run).parameters.items():
         assert keywords[name].default == option.default, name
 
 

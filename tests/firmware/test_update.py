@@ -1,4 +1,4 @@
-"""update.sh on a Pi under DESTDIR, with the real `run --check`, and no pip or systemd."""
+"""update.sh on a Pi under DESTDIR, with the real `preflight`, and no pip or systemd."""
 
 import io
 import os

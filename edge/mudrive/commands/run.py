@@ -13,7 +13,7 @@ from mudrive.policies.dialogue.asking import PAUSE_S
 from mudrive.policies.dialogue.trip import TRIP_S
 from mudrive.policies.for_model import ACTION_S
 from mudrive.ui.console import console
-from mudrive.ui.printing import say, show
+from mudrive.ui.printing import say
 
 
 def run(
@@ -55,18 +55,9 @@ def run(
     sfreq: options.Sfreq = None,
     unit: options.Unit = None,
     scale: options.Scale = None,
-    check: Annotated[
-        bool, Option("--check", help="Only check the model and these options, and exit.")
-    ] = False,
 ) -> None:
     """Work a real device from live or replayed EEG, and stop it when in doubt."""
-    keywords = {name: value for name, value in locals().items() if name != "check"}
-    chair = Controller(**keywords)  # each other option is one of its keywords
-    if check:
-        from mudrive.commands.run_check import check_run
-
-        show(check_run(model, chair))
-        return
+    chair = Controller(**locals())  # each option is one of its keywords
     lines = describe_places(chair.commands) if places else describe_commands(chair.commands)
     if not outputs:
         lines.insert(0, "There is no --output, so no device will move. With one:")

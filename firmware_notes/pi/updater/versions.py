@@ -51,14 +51,12 @@ def version_of(program: Path) -> str:
 
 
 def check(program: Path, conf: RunConf, model: bytes, name: Path) -> str:
-    """What `run --check` says of these very bytes, which are to be called `name`."""
+    """What `mudrive preflight` says of these very bytes, which are to be called `name`."""
     with TemporaryDirectory() as scratch:
         copy = Path(scratch) / "model.onnx"
         copy.write_bytes(model)
         try:
-            return _ask(program, "run", copy, *conf.options, "--check").replace(
-                str(copy), str(name)
-            )
+            return _ask(program, "preflight", copy, *conf.options).replace(str(copy), str(name))
         except MudriveError as error:
             raise MudriveError(str(error).replace(str(copy), str(name))) from error
 

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from mudrive import __version__
@@ -41,3 +43,10 @@ def test_a_source_without_its_kind_is_told_what_to_write(cli, source, remedy):
 
 def test_a_model_in_a_recordings_place_is_sent_to_retrain(cli):
     assert cli("train", "me.onnx", "day2.csv", "-o", "new.onnx").refused("mudrive retrain me.onnx")
+
+
+def test_preflight_takes_runs_options_and_opens_nothing(cli):
+    model = Path(__file__).parents[2] / "fixtures" / "model_2_prompted.onnx"
+    options = ["--source", "sim", "--output", "serial:no-such-port", "--allow-unfit"]
+    assert "runs with these options" in cli("preflight", model, *options).out
+    assert cli("preflight", model, *options, "--motions", "rest").refused("--motions")
