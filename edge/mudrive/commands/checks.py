@@ -111,7 +111,7 @@ def _ports() -> Iterator[Finding]:
 def _sound() -> Finding:
     """Only a listener can tell whether the volume is up."""
     failures: queue.SimpleQueue[str | None] = queue.SimpleQueue()
-    with closing(Speaker()) as speaker:
+    with closing(Speaker(warns=False)) as speaker:
         speaker.tone("ready")
         speaker.say("Sound works.")
         speaker.when_done(failures.put)

@@ -36,12 +36,12 @@ def _installed(commands: tuple[tuple[str, ...], ...]) -> tuple[str, ...]:
 class Speaker:
     """A `Voice`. `can_speak` and `can_play` say whether it found a program for each."""
 
-    def __init__(self) -> None:
+    def __init__(self, warns: bool = True) -> None:
         self._speech, self._player = _installed(_SPEECH), _installed(_PLAYERS)
         self.can_speak = bool(self._speech)
         self.can_play = bool(self._player) or sys.platform == "win32"
         self._folder = tempfile.TemporaryDirectory(prefix="mudrive-")
-        self._worker = Worker("sound")
+        self._worker = Worker("sound", warns)
         self.when_done = self._worker.when_done
 
     def tone(self, name: str) -> None:

@@ -10,13 +10,13 @@ _MAX_WAITING = 64
 
 
 class Worker:
-    """Does jobs in order. If they pile up, the oldest are dropped; a failure is logged once."""
+    """Does jobs in order. If they pile up, the oldest are dropped. It `warns` of a failure once."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, warns: bool = True) -> None:
         self._name = name
         self._jobs: deque[Callable[[], None]] = deque(maxlen=_MAX_WAITING)
         self._changed = threading.Condition()
-        self._closing = self._has_failed = False
+        self._closing, self._warns = False, warns
         self._failure: str | None = None
         self.cancelled = threading.Event()
         self._thread = threading.Thread(target=self._work, name=name, daemon=True)
@@ -61,6 +61,6 @@ class Worker:
             try:
                 job()
             except Exception as error:  # whatever feedback raises, the loop goes on
-                if not self._has_failed:
+                if self._warns:
                     _log.warning("The %s failed: %s", self._name, error)
-                self._has_failed, self._failure = True, str(error) or type(error).__name__
+                self._warns, self._failure = False, str(error) or type(error).__name__
