@@ -1,6 +1,7 @@
 """`mudrive exercise`."""
 
 import sys
+from collections.abc import Callable
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Annotated, Any
@@ -16,6 +17,7 @@ from mudrive.outputs.motions import describe_commands
 from mudrive.policies.exercise.results import summarise
 from mudrive.policies.exercise.session import Exercise, Programme
 from mudrive.policies.rest_bar import FALSE_RATE
+from mudrive.reasons import NOT_ARMED, Code
 from mudrive.safety.guard import Dose
 from mudrive.signal.names import tidy_text
 from mudrive.sources import is_live
@@ -121,6 +123,7 @@ def exercise(
     if not decoder.card.knows_rest:
         say(f"{model} cannot tell imagery from rest. Train it again before it is given a device.")
     with ExitStack() as stack:
+        cut_short: list[str] = []
         shown = stack.enter_context(serve("exercise", port)) if page else None
         with device:
             if shown:
@@ -129,17 +132,23 @@ def exercise(
                 link_page(shown, device, view.on_status)
                 pages.announce(shown.url, browser)
             else:
-                _link_terminal(stack.enter_context(closing(Keyboard())), device, arms_itself)
+                keyboard = stack.enter_context(closing(Keyboard()))
+                _link_terminal(keyboard, device, cut_short.append if arms_itself else None)
             device.run()
         results = summarise(policy.outcomes)
+        if cut_short:
+            cause = cut_short[0].removeprefix(f"{NOT_ARMED}: ")
+            results["verdict"]["advice"].insert(0, f"It ended early: {cause}.")
         if found := device.leads.suspicion:
             results["verdict"]["advice"].insert(0, found.advice)
         results["recording"] = path and str(path)
         _report(results, model, is_live(source) and not has_device, shown, as_json)
 
 
-def _link_terminal(keyboard: Keyboard, device: Controller, arms_itself: bool) -> None:
-    """Where nobody could arm it again, whatever disarms it also ends the session."""
+def _link_terminal(
+    keyboard: Keyboard, device: Controller, on_stranded: Callable[[str], None] | None
+) -> None:
+    """Given `on_stranded`, whatever disarms it while no key could arm it also ends the session."""
     device.observers.controls.insert(0, keyboard.poll)
     if not device.fast:
         has_keys = sys.stdin is not None and sys.stdin.isatty()
@@ -147,8 +156,10 @@ def _link_terminal(keyboard: Keyboard, device: Controller, arms_itself: bool) ->
         device.observers.on_status.append(events_on_stderr())
 
     def end_if_stranded(status: Status) -> None:
-        if arms_itself and not status.armed and not keyboard.live:
-            device.end(status.reason or "disarmed")
+        has_ended = status.reason_code == Code.ENDED
+        if on_stranded and not (status.armed or keyboard.live or has_ended):
+            on_stranded(reason := status.reason or "disarmed")
+            device.end(reason)
 
     device.observers.on_status.append(end_if_stranded)
 

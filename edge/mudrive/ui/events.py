@@ -31,7 +31,8 @@ class EventLog:
             self._say(status, f"Stopped and closed: {reason}.")
             return
         if status.armed != self._armed:
-            self._say(status, "Armed." if status.armed else f"Disarmed: {reason}.")
+            cause = str(reason).removeprefix(f"{NOT_ARMED}: ")
+            self._say(status, "Armed." if status.armed else f"Disarmed: {cause}.")
         if scene.state != self._state and scene.state:
             detail = scene.note or ("" if scene.state == ASLEEP else ", ".join(scene.options))
             why = detail and f": {detail}"

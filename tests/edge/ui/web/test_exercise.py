@@ -116,4 +116,5 @@ def test_with_nobody_to_arm_it_again_a_lost_board_ends_it(cued_model, next_day_s
         CytonEmulator(packets(next_day_signal[:, :250])) as board,
         started("exercise", cued_model, "--source", f"cyton:{board.port}", *options) as process,
     ):
-        assert not json.load(process.stdout)["verdict"]["fit_to_drive"]
+        verdict = json.load(process.stdout)["verdict"]
+    assert not verdict["fit_to_drive"] and "ended early: source lost" in verdict["advice"][0]
