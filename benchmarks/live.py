@@ -35,18 +35,20 @@ from tests.support.cyton_emulator import UV_PER_COUNT, CytonEmulator, open_pty, 
 _SFREQ, _HOP, _WARM_UP_S, _TURN_S = 250.0, 25, 12.0, 5.0
 _SCRIPT = "BrainFlow + scipy + MNE"
 _DRIVING, _RESTING = "`run`, self-paced, driving", "`run`, self-paced, at rest"
-_PROMPTED = "`run`, prompted, driving"
+_PROMPTED, _ASLEEP = "`run`, prompted, driving", "`run`, prompted, at rest"
 
 
 class Contender:
     """A process, the board that feeds it, and the device that listens to it."""
 
-    def __init__(self, stack: ExitStack, arguments: list[str], takes_turns: bool) -> None:
+    def __init__(
+        self, stack: ExitStack, arguments: list[str], takes_turns: bool, answers: bool
+    ) -> None:
         self._subject, self._takes_turns = (
             SimulatedSubject(motor_montage(8), _SFREQ, 1),
             takes_turns,
         )
-        self._wearer = Wearer(self._subject.imagine, DEFAULT_MOTIONS * 1000)
+        self._wearer = Wearer(self._subject.imagine, DEFAULT_MOTIONS * 1000 if answers else ())
         self._packets: list[bytes] = []
         self._hop_ended_at: list[float] = []
         self._frames: list[tuple[float, str]] = []
@@ -116,7 +118,7 @@ def commands(folder: Path) -> dict[str, list[str]]:
     saved.write_bytes(pickle.dumps((pipeline, 8, _SFREQ, examples.windows.length * _HOP)))
     found = {_SCRIPT: ["benchmarks.board_script", str(saved), "{board}", "{device}"]}
     options = "--source cyton:{board} --output serial:{device} --arm --allow-unfit --sound off"
-    for mode, names in {PROMPTED: [_PROMPTED], SELF_PACED: [_DRIVING, _RESTING]}.items():
+    for mode, names in {PROMPTED: [_PROMPTED, _ASLEEP], SELF_PACED: [_DRIVING, _RESTING]}.items():
         (model := folder / f"{mode}.onnx").write_bytes(train(session, Settings(mode=mode)).model)
         found |= {name: ["mudrive", "run", str(model), *options.split()] for name in names}
     return found
@@ -125,7 +127,7 @@ def commands(folder: Path) -> dict[str, list[str]]:
 def measure(commands: dict[str, list[str]], seconds: float) -> list[list[str]]:
     with ExitStack() as stack, selectors.DefaultSelector() as selector:
         contenders = {
-            name: Contender(stack, words, name in (_SCRIPT, _DRIVING))
+            name: Contender(stack, words, name in (_SCRIPT, _DRIVING), name == _PROMPTED)
             for name, words in commands.items()
         }
         for each in contenders.values():
