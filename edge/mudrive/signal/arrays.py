@@ -1,9 +1,10 @@
 """Array types, and the buffer that cuts a stream into hops."""
 
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -12,6 +13,13 @@ Ints = NDArray[np.int64]
 def hop_size(sfreq: float) -> int:
     """Samples between decisions: about a tenth of a second."""
     return round(sfreq / 10)
+
+
+def median(values: ArrayLike) -> Any:
+    """Along the first axis. `np.median` would stall the loop at first use, to import `numpy.ma`."""
+    ordered = np.sort(values, axis=0)
+    middle = (ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
+    return np.where(np.isnan(ordered[-1]), np.nan, middle)[()]
 
 
 class HopBuffer:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mudrive.signal.arrays import Floats
+from mudrive.signal.arrays import Floats, median
 from mudrive.signal.bands import FAST, HIGH, LOW, MAINS, MIDDLE, Traits
 
 # The squared correlation of two unrelated channels over a second is this by chance, and its mean
@@ -120,7 +120,7 @@ class ContactJudge:
             faint = (_slope(self._usual) > _TUNING.falling_slope) & (low < self._faint_limit)
         else:
             cap_off = _cap_is_off(traits)
-            faint = low < np.median(low) + _TUNING.faint_among_others
+            faint = low < median(low) + _TUNING.faint_among_others
             faint &= relation < _TUNING.unrelated
         cap_off = cap_off or (self._may_be_featureless and _is_featureless(traits))
         return cap_off | (faint & (_slope(traits) < _TUNING.flat_slope))
@@ -149,7 +149,7 @@ def _is_featureless(traits: Traits) -> bool:
 def _cap_has_come_off(traits: Traits, usual: Traits) -> bool:
     """A channel that has grown far louder than the others is noisy, and says nothing of the cap."""
     growth = traits.log_power[:, MIDDLE] - usual.log_power[:, MIDDLE]
-    calm = np.flatnonzero(growth < max(np.median(growth), 0) + _TUNING.loud_log_power)
+    calm = np.flatnonzero(growth < max(median(growth), 0) + _TUNING.loud_log_power)
     traits, usual = traits.pick(calm), usual.pick(calm)
     gone_flat = _is_white(traits) and _is_sloping(usual)
     return bool((gone_flat or _relatedness(usual) > 2) and _relatedness(traits) < 1)
@@ -169,7 +169,7 @@ def _is_sloping(traits: Traits) -> bool:
 
 def _is_weak(traits: Traits) -> bool:
     power = np.exp(traits.log_power[:, [MIDDLE, FAST]]).sum(axis=1)
-    return bool(np.median(power) < _TUNING.noise_uv**2)
+    return bool(median(power) < _TUNING.noise_uv**2)
 
 
 def _pairs(traits: Traits) -> Floats:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mudrive.signal.arrays import Floats
+from mudrive.signal.arrays import Floats, median
 from mudrive.signal.bands import (
     MAINS,
     MIDDLE,
@@ -120,9 +120,9 @@ def _judge(
     traits = traits_of(frames, sfreq)
     rms, hum = np.exp(traits.log_power[:, [MIDDLE, MAINS]].T / 2)
     found |= _contact_faults(traits, ~(found["railed"] | found["flat"]), profile)
-    offsets = np.median(frames[:, :, 0], axis=0)
-    drifted = np.abs(offsets - np.median(offsets)) > _TUNING.floating_uv
-    found |= {"floating": drifted & (rms < np.median(rms) / 2), "mains": hum > _TUNING.mains_uv}
+    offsets = median(frames[:, :, 0])
+    drifted = np.abs(offsets - median(offsets)) > _TUNING.floating_uv
+    found |= {"floating": drifted & (rms < median(rms) / 2), "mains": hum > _TUNING.mains_uv}
     found["noisy"] = rms > _TUNING.noisy_uv
     if profile:
         found["noisy"] |= _has_grown(rms, profile)
@@ -145,7 +145,7 @@ def _exchange(traits: Traits, profile: SignalProfile, mirror: Pairs = ()) -> Exc
 
 def _has_grown(rms: Floats, profile: SignalProfile) -> np.ndarray:
     growth = rms / profile.middle
-    return growth > _TUNING.noisy_times * max(np.median(growth), 1)
+    return growth > _TUNING.noisy_times * max(median(growth), 1)
 
 
 def _contact_faults(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mudrive.signal.arrays import Floats
+from mudrive.signal.arrays import Floats, median
 from mudrive.signal.bands import (
     HIGH,
     LOW,
@@ -83,7 +83,7 @@ def wrong_scale(traits: Traits, usual: Traits, least: float) -> WrongScale | Non
     channels, limit = growth[:, MIDDLE].tolist(), np.log(least / TUNING.channel_slack)
     if not (min(channels) > limit or max(channels) < -limit):
         return None
-    bands = np.median(growth[:, [MIDDLE, LOW, HIGH]], axis=0)
+    bands = median(growth[:, [MIDDLE, LOW, HIGH]])
     is_even = (bands * np.sign(channels[0]) >= np.log(least)).all()
     return WrongScale(float(np.exp(bands[0]))) if is_even else None
 
@@ -126,5 +126,5 @@ class ScaleWatch:
             self._factors.append(found.factor)
             at_once = found.factor < 1 and not (self._was_right or self._found)
             if at_once or len(self._factors) == TUNING.judgements:
-                self._found = WrongScale(float(np.median(self._factors)))
+                self._found = WrongScale(float(median(self._factors)))
         return self._found

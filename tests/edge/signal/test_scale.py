@@ -1,6 +1,10 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import array_shapes, arrays
 
+from mudrive.signal.arrays import median
 from mudrive.signal.health import SignalHealth
 from mudrive.signal.montage import motor_montage
 from mudrive.signal.profile import learn_profile
@@ -50,3 +54,8 @@ def test_muscle_a_jolt_one_loud_channel_and_a_cap_that_is_off_are_not_called_a_s
         random.normal(0, 0.2, SIGNAL.shape),
     ):
         assert any(troubles(signal)) and not is_named(signal).any()
+
+
+@given(arrays(float, array_shapes(max_dims=2), elements=st.floats(-9, 9) | st.just(np.nan)))
+def test_the_loops_median_is_numpys(values):
+    np.testing.assert_array_equal(median(values), np.median(values, axis=0))
