@@ -75,6 +75,7 @@ class Observers:
     on_chunk: list[Callable[[Chunk], None]] = field(default_factory=list)
     after_statuses: list[Callable[[], object]] = field(default_factory=list)  # those of one turn
     show_each_hop: bool = False  # someone is watching, so hops are never left to gather
+    has_arm_switch: bool = False
 
 
 class Loop:
@@ -180,8 +181,10 @@ class Loop:
             return ()
 
     def _hops_to_gather(self) -> int:
-        """The guard times a rest by the clock, so one that it waits for is followed hop by hop."""
-        if self._observers.show_each_hop or self._decision.reason in (NEEDS_REST, PAST_LIMIT):
+        """A rest that the guard waits for and an arm switch are timed by looking at each hop."""
+        is_timing = self._observers.has_arm_switch and not self.guard.armed
+        is_timing |= self._decision.reason in (NEEDS_REST, PAST_LIMIT)
+        if is_timing or self._observers.show_each_hop:
             return 1
         return min(self.policy.spare_hops, MOST_HOPS_AT_ONCE) or 1
 

@@ -70,6 +70,7 @@ class Wiring:
         with ExitStack() as stack:
             switches = pin_switches(clock.now, *self._switch_pins, self._obstacles)
             observers.controls += stack.enter_context(switches)
+            observers.has_arm_switch = self._switch_pins[0] is not None
             if self._lights:
                 observers.on_status.append(stack.enter_context(closing(Lights(self._lights))))
             voices: list[tuple[ReportingVoice, bool]] = []

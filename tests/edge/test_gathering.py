@@ -99,6 +99,16 @@ def test_the_rest_after_arming_is_followed_hop_by_hop(paced_model, monkeypatch):
     assert len(waiting) >= 20 and max(waiting) < 0.01
 
 
+@pytest.mark.parametrize("has_arm_switch", [True, False])
+def test_an_arm_switch_is_watched_at_each_hop_while_it_could_arm(
+    paced_model, monkeypatch, has_arm_switch
+):
+    bench = Bench(paced_model, monkeypatch)
+    bench.observers.has_arm_switch, bench.requests = has_arm_switch, [(0, Request.DISARM)]
+    bench.run_until(11)
+    assert (np.diff(bench.told_at).max() < 0.11) == has_arm_switch
+
+
 @pytest.mark.parametrize("phase", [0.003, 0.031, 0.058, 0.09])
 @pytest.mark.parametrize(
     "fault, within_s", [("loss", TICK_S + 0.008), ("key", TICK_S), ("silence", 0.3)]
