@@ -47,7 +47,7 @@ TICK_S = 0.025
 DOZE_S = 0.13
 # After a sleep the processor's caches are cold, so a hop that follows another at once is far
 # cheaper. Where nothing can come of them, hops are left to gather, and are decoded together.
-MOST_HOPS_AT_ONCE = 3  # guessed: displays still move three times a second
+MOST_HOPS_AT_ONCE = 4  # tuned by benchmarks.live: more saves little, and a cue would feel slow
 
 _LOST_PACKETS = Reason(Code.LOST_PACKETS, "lost packets")
 _SOURCE_IS_BACK = Reason(Code.NOT_ARMED, "not armed: the source was lost, and is back")

@@ -9,7 +9,7 @@ from mudrive.signal.names import is_rest
 
 # Derived: evidence takes about this long to build, so a shorter quiet spell does not show rest.
 _REST_AFTER_ARMING_S = 2.0
-_HOPS_AHEAD = 3  # derived: the loop lets no more than these gather
+_HOPS_AHEAD = 4  # derived: the loop lets no more than these gather
 
 
 class SelfPacedPolicy(Policy):
