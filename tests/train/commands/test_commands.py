@@ -209,7 +209,7 @@ def test_compare_self_paced_takes_the_tasks_with_a_duration(cli, task_list):
 
 def test_the_help_lists_every_command_and_method(cli):
     listed = cli("--help").out
-    assert len(re.findall(r"(?m)^  [a-z0-9]+  ", listed)) == 16 and "  doctor " in listed
+    assert len(re.findall(r"(?m)^  [a-z0-9]+  ", listed)) == 17 and "  doctor " in listed
     assert all(name in cli("train", "x", "-o", "x.onnx", "--method", "?").err for name in METHODS)
 
 
