@@ -22,7 +22,7 @@ lint: .venv/dev-installed
 	$(BIN)/lint-imports
 
 branches: .venv/dev-installed
-	$(BIN)/python -m coverage run -m pytest --quiet tests/edge/safety tests/edge/policies tests/edge/test_loop.py tests/edge/test_controller.py tests/edge/ui/test_hearing.py tests/edge/receivers/test_rules.py tests/firmware/test_receiver.py -m "not slow" -k "not wake_up_in_a_hundred and not bound_holds and not uno"
+	$(BIN)/python -m coverage run -m pytest --quiet tests/edge/safety tests/edge/policies tests/edge/test_loop.py tests/edge/test_gathering.py tests/edge/test_controller.py tests/edge/ui/test_hearing.py tests/edge/receivers/test_rules.py tests/firmware/test_receiver.py -m "not slow" -k "not wake_up_in_a_hundred and not bound_holds and not uno"
 	$(BIN)/python -m coverage report
 
 portable: .venv/dev-installed

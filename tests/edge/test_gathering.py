@@ -89,6 +89,12 @@ def test_at_rest_it_wakes_far_less_often_and_then_moves_just_as_soon(paced_model
     assert lags[1].max() < 0.01 < lags[0].max() < 0.1 * MOST_HOPS_AT_ONCE
 
 
+def test_a_policy_that_knows_of_no_spare_hops_gets_each_one_at_once(cued_model, monkeypatch):
+    bench = Bench(cued_model, monkeypatch)
+    bench.run_until(8)
+    assert np.diff(bench.told_at).max() < 0.11 and not bench.loop.policy.cues
+
+
 def test_the_rest_after_arming_is_followed_hop_by_hop(paced_model, monkeypatch):
     bench = Bench(paced_model, monkeypatch).move()
     waiting = [
