@@ -13,7 +13,7 @@ from mudrive.model.verdict import PLACES
 from mudrive.outputs.dispatcher import Dispatcher
 from mudrive.outputs.motions import sharing_a_line
 from mudrive.policies.interpreter import Interpreter, Reading
-from mudrive.policies.policy import Policy
+from mudrive.policies.policy import MOST_HOPS_AT_ONCE, Policy
 from mudrive.reasons import EMERGENCY_STOP, NO_INTENT, WARMING_UP, Code, Reason
 from mudrive.safety.guard import (
     BACKLOG,
@@ -45,9 +45,6 @@ from mudrive.status import ASLEEP, Status
 TICK_S = 0.025
 # With nothing to stop, the loop sleeps until the next hop, and at most for this long.
 DOZE_S = 0.13
-# After a sleep the processor's caches are cold, so a hop that follows another at once is far
-# cheaper. Where nothing can come of them, hops are left to gather, and are decoded together.
-MOST_HOPS_AT_ONCE = 4  # tuned by benchmarks.live: more saves little, and a cue would feel slow
 
 _LOST_PACKETS = Reason(Code.LOST_PACKETS, "lost packets")
 _SOURCE_IS_BACK = Reason(Code.NOT_ARMED, "not armed: the source was lost, and is back")
@@ -279,8 +276,7 @@ class Loop:
             observer(chunk)
 
     def _decide(self) -> None:
-        if self.policy.halt:
-            self._fault(self.policy.halt)
+        self._fault(self.policy.halt)
         self._follow_guard()
         _, intent, trouble, resting, _ = self._reading
         command = intent and self._commands.get(intent, intent)

@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from mudrive import Decoder
 from mudrive.clock import VirtualClock
 from mudrive.hardware.boards import CYTON
-from mudrive.loop import MOST_HOPS_AT_ONCE, TICK_S, Loop, Observers
+from mudrive.loop import TICK_S, Loop, Observers
 from mudrive.model.card import IntentRule
 from mudrive.policies.dialogue.steps import Dialogue
-from mudrive.policies.policy import Hop
+from mudrive.policies.policy import MOST_HOPS_AT_ONCE, Hop
 from mudrive.policies.self_paced import SelfPacedPolicy
 from mudrive.safety.requests import Request
 from mudrive.signal.montage import motor_montage

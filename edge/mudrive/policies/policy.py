@@ -9,6 +9,10 @@ from mudrive.reasons import Reason
 from mudrive.signal.info import Marker
 from mudrive.status import Scene
 
+# After a sleep the processor's caches are cold, so a hop that follows another at once is far
+# cheaper. Where nothing can come of them, hops are left to gather, and are decoded together.
+MOST_HOPS_AT_ONCE = 4  # tuned by benchmarks.live: more saves little, and a cue would feel slow
+
 
 class Hop(NamedTuple):
     """What the decoder made of one hop. Both rows are None while the signal is not trusted.

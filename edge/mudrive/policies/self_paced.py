@@ -4,12 +4,11 @@ import math
 from collections.abc import Sequence
 
 from mudrive.model.card import IntentRule
-from mudrive.policies.policy import Hop, Policy
+from mudrive.policies.policy import MOST_HOPS_AT_ONCE, Hop, Policy
 from mudrive.signal.names import is_rest
 
 # Derived: evidence takes about this long to build, so a shorter quiet spell does not show rest.
 _REST_AFTER_ARMING_S = 2.0
-_HOPS_AHEAD = 4  # derived: the loop lets no more than these gather
 
 
 class SelfPacedPolicy(Policy):
@@ -30,7 +29,7 @@ class SelfPacedPolicy(Policy):
     def spare_hops(self) -> int:
         """A level rises by at most a share of what is left above it, however certain the hop."""
         level, hops = max(self.levels), 0
-        while self.resting and hops < _HOPS_AHEAD:
+        while self.resting and hops < MOST_HOPS_AT_ONCE:
             level += self._share * (1 - level)
             if level >= self._rule.enter:
                 break
